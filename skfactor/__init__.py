@@ -1,0 +1,40 @@
+"""Exploratory factor analysis as scikit-learn transformers."""
+
+from skfactor._analyzer import FactorAnalyzer
+from skfactor._bootstrap import bootstrap
+from skfactor._comparison import congruence, schmid_leiman
+from skfactor._rotator import Rotator
+from skfactor._screening import (
+    anti_image,
+    describe,
+    kmo,
+    parallel_analysis,
+    partial_corr,
+    smc,
+    sphericity,
+)
+from skfactor.selection import InSample, aic_scorer, bic_scorer, loglik_scorer, simplicity_scorer
+from skfactor.selection.scorers import FactorScorer
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FactorAnalyzer",
+    "FactorScorer",
+    "InSample",
+    "Rotator",
+    "aic_scorer",
+    "anti_image",
+    "bic_scorer",
+    "bootstrap",
+    "congruence",
+    "describe",
+    "kmo",
+    "loglik_scorer",
+    "parallel_analysis",
+    "partial_corr",
+    "schmid_leiman",
+    "simplicity_scorer",
+    "smc",
+    "sphericity",
+]

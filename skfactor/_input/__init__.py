@@ -1,0 +1,1 @@
+"""From what users pass to numeric arrays, with errors that name the column."""

@@ -1,0 +1,144 @@
+"""Rows of data, in any accepted container."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_array, validate_data
+
+from skfactor._columns import Columns
+from skfactor._input import frames, lazy
+from skfactor._notes import Note
+from skfactor._typing import Array
+from skfactor.moments.rows import Rows, check_weights
+
+
+@dataclass(frozen=True)
+class Table:
+    """Numeric values, not copied where they were numeric already."""
+
+    values: Any
+    """A 2-D array, a CSR matrix or a Dask array."""
+    columns: Columns
+    categories: frames.Categories
+    notes: tuple[Note, ...] = ()
+
+
+def feature_names(X: Any) -> Array | None:
+    """The column names, where scikit-learn would record them."""
+    if isinstance(X, np.ndarray) or not hasattr(X, "columns"):
+        return None
+    labels = X.column_names if hasattr(X, "column_names") else list(X.columns)
+    repeated = [label for label, count in Counter(labels).items() if count > 1]
+    if repeated:
+        raise ValueError(
+            f"The column name {repeated[0]!r} is repeated. Rename or drop one of the columns."
+        )
+    if all(isinstance(label, str) for label in labels):
+        return np.array(labels, dtype=object)
+    if any(isinstance(label, str) for label in labels):
+        other = next(label for label in labels if not isinstance(label, str))
+        raise TypeError(
+            f"Feature names are only supported if all input features have string names, and the "
+            f"column {other!r} has none. Use X.columns = X.columns.astype(str)."
+        )
+    return None
+
+
+def read_table(X: Any, categories: frames.Categories | None = None) -> Table:
+    """Check ``X``. ``categories`` holds the training labels when ``X`` is new data."""
+    names = feature_names(X)
+    notes: tuple[Note, ...] = ()
+    found: frames.Categories = {}
+    if frames.is_frame(X):
+        values, found = frames.numeric_frame(X, Columns.all(X.shape[1], names), categories)
+        notes = frames.reading_doubts(values, names)
+    elif lazy.is_dask(X):
+        values, found = lazy.lazy_values(X, names, categories)
+    elif sparse.issparse(X):
+        values = check_array(X, accept_sparse="csr", ensure_all_finite=False)
+    else:
+        values = _numeric_array(X, names, categories)
+    if 0 in values.shape:
+        check_array(np.empty(values.shape))  # Raises in scikit-learn's words.
+    return Table(values, Columns.all(values.shape[1], names), found, notes)
+
+
+def read_new_table(estimator: BaseEstimator, X: Any, categories: frames.Categories) -> Table:
+    """Check that ``X`` has the columns that ``estimator`` was fitted to, and read it."""
+    feature_names(X)
+    if len(getattr(X, "shape", ())) != 2:
+        X = read_table(X, categories).values
+    validate_data(
+        estimator, lazy.empty_like(X) if lazy.is_dask(X) else X, reset=False, skip_check_array=True
+    )
+    return read_table(X, categories)
+
+
+def read_scores(X: Any, n_factors: int) -> Table:
+    """Check the input of an ``inverse_transform``."""
+    table = read_table(X)
+    if len(table.columns) != n_factors:
+        raise ValueError(f"X has {len(table.columns)} columns, but there are {n_factors} factors.")
+    return table
+
+
+def record_columns(estimator: BaseEstimator, columns: Columns) -> None:
+    """Set ``n_features_in_`` and ``feature_names_in_``, once a fit has succeeded."""
+    estimator.n_features_in_ = len(columns)
+    if columns.names is None:
+        vars(estimator).pop("feature_names_in_", None)
+    else:
+        estimator.feature_names_in_ = columns.names
+
+
+def _numeric_array(X: Any, names: Array | None, categories: frames.Categories | None) -> Array:
+    if isinstance(X, np.ma.MaskedArray):
+        X = np.ma.filled(X.astype(float), np.nan)
+    try:
+        values = np.asarray(X)
+    except ValueError:
+        raise ValueError("The rows of X differ in length. Pad them with NaN.") from None
+    if values.ndim != 2 or values.dtype.kind == "c":
+        check_array(values, dtype=None, ensure_all_finite=False)  # Raises in scikit-learn's words.
+    if values.dtype.kind in "fiub":
+        return values
+    if not isinstance(X, np.ndarray):
+        values = np.asarray(X, dtype=object)  # One text cell must not turn the rest to text.
+    columns = Columns.all(values.shape[1], names)
+    return frames.stack(
+        [
+            frames.numeric_cells(values[:, j], columns[[j]], (categories or {}).get(str(j)))
+            for j in range(len(columns))
+        ],
+        len(values),
+    )
+
+
+def read_rows(table: Table, sample_weight: Any) -> Rows:
+    """The table's rows with their frequency weights."""
+    if lazy.is_dask(table.values):
+        return lazy.lazy_rows(table.values, sample_weight)
+    return Rows(table.values, check_weights(sample_weight, table.values.shape[0]))
+
+
+def read_vector(name: str, given: Any, columns: Columns) -> Array:
+    """One finite number per column, matched by label where both sides have labels."""
+    if hasattr(given, "keys") and columns.names is not None:
+        labels = set(given.keys())
+        if any(isinstance(label, str) for label in labels):
+            absent = [j for j, label in enumerate(columns.labels) if label not in labels]
+            if absent:
+                raise ValueError(f"{name} has no entry for {columns[absent]}.")
+            given = [given[label] for label in columns.labels]
+    vector = np.array(given, dtype=float)
+    if vector.shape != (len(columns),):
+        raise ValueError(
+            f"{name} has shape {vector.shape}; it needs one value per column, ({len(columns)},)."
+        )
+    if not np.isfinite(vector).all():
+        raise ValueError(f"{name} is not finite for {columns[~np.isfinite(vector)]}.")
+    return vector

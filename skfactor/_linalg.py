@@ -1,0 +1,92 @@
+"""Small matrix functions.
+
+The kernels call NumPy's LAPACK only. NumPy and SciPy each carry their own OpenBLAS, and a
+loop that alternates between the two thread pools runs several times slower.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from skfactor._typing import Array
+
+
+def transpose(stack: Array) -> Array:
+    """Transpose the last two axes."""
+    return stack.swapaxes(-1, -2)
+
+
+def diagonal(stack: Array) -> Array:
+    """The diagonal of the last two axes."""
+    return stack.diagonal(axis1=-2, axis2=-1)
+
+
+def eigh_descending(matrix: Array) -> tuple[Array, Array]:
+    """Eigenvalues and eigenvectors of a symmetric matrix, largest first."""
+    values, vectors = np.linalg.eigh(matrix)
+    return values[::-1], np.ascontiguousarray(vectors[:, ::-1])
+
+
+def matrix_power(matrix: Array, power: float) -> Array:
+    """A power of a positive semi-definite matrix, taken on its range."""
+    values, vectors = np.linalg.eigh(matrix)
+    kept = values > 1e-14 * max(values[-1], 0.0)
+    return (vectors[:, kept] * values[kept] ** power) @ vectors[:, kept].T
+
+
+def polar(stack: Array) -> Array:
+    """The nearest orthogonal matrix, ``M (M'M)^(-1/2)``."""
+    left, _, right = np.linalg.svd(stack, full_matrices=False)
+    return left @ right
+
+
+def unit_diagonal(matrix: Array) -> Array:
+    """Scale a covariance matrix to a correlation matrix."""
+    scale = np.sqrt(diagonal(matrix))
+    return matrix / (scale[..., :, None] * scale[..., None, :])
+
+
+def column_signs(matrix: Array) -> Array:
+    """The signs that make each column sum to a positive number.
+
+    Where a column sums to zero, its first large entry is made positive, so that rounding
+    error does not pick the sign.
+    """
+    sums, size = matrix.sum(axis=0), np.abs(matrix)
+    first = np.argmax(size >= 0.5 * size.max(axis=0), axis=0)
+    balanced = np.abs(sums) <= 1e-7 * size.sum(axis=0)
+    return np.where(np.where(balanced, matrix[first, np.arange(len(sums))], sums) < 0, -1.0, 1.0)
+
+
+def leading_eigenpairs(
+    apply: Callable[[Array], Array], start: Array, count: int, tol: float, max_steps: int
+) -> tuple[Array, Array] | None:
+    """The top eigenpairs of a symmetric operator, by a block Krylov method from ``start``.
+
+    As many pairs come back as ``start`` has columns. The first ``count`` have a relative
+    residual below ``tol``. None means that ``max_steps`` products did not get there.
+    """
+    width = start.shape[1]
+    basis = _orthonormal(start)
+    image = apply(basis)
+    for _ in range(max_steps):
+        values, mix = eigh_descending(basis.T @ image)
+        values, mix = values[:width], mix[:, :width]
+        vectors = basis @ mix
+        residual = image @ mix - vectors * values
+        size = np.sqrt(np.einsum("ij,ij->j", residual, residual))
+        open_ = size > tol * np.abs(values) + 1e-14 * values[0]
+        if not open_[:count].any():
+            return values, vectors
+        new = residual[:, open_] / size[open_]
+        for _ in range(2):
+            new = _orthonormal(new - basis @ (basis.T @ new))
+        basis, image = np.hstack([basis, new]), np.hstack([image, apply(new)])
+    return None
+
+
+def _orthonormal(block: Array) -> Array:
+    """An orthonormal basis of a tall block, from its small Gram matrix."""
+    values, vectors = np.linalg.eigh(block.T @ block)
+    kept = values > 1e-12 * values[-1]
+    return block @ (vectors[:, kept] / np.sqrt(values[kept]))

@@ -1,0 +1,70 @@
+"""Finding the factor steps inside a fitted composite estimator."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.compose import ColumnTransformer
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.utils import _safe_indexing  # Public and documented, despite its name.
+
+
+class FactorStep:
+    """Marks the two estimators, so that they can be found without being imported."""
+
+    _extracts = False
+
+
+@dataclass(frozen=True)
+class Step:
+    """A factor step, and the transformations that lead from the outer input to its own."""
+
+    estimator: Any
+    before: tuple[Callable[[Any], Any], ...]
+
+    def input(self, X: Any) -> Any:
+        """``X`` as this step sees it."""
+        for transform in self.before:
+            X = transform(X)
+        return X
+
+
+def factor_steps(estimator: Any, before: tuple[Callable[[Any], Any], ...] = ()) -> Iterator[Step]:
+    """Every FactorAnalyzer and Rotator, in order."""
+    if isinstance(estimator, FactorStep):
+        yield Step(estimator, before)
+    elif isinstance(estimator, Pipeline):
+        for _, step in estimator.steps:
+            yield from factor_steps(step, before)
+            if hasattr(step, "transform"):
+                before = (*before, step.transform)
+    elif isinstance(estimator, FeatureUnion):
+        for _, branch in estimator.transformer_list:
+            yield from factor_steps(branch, before)
+    elif isinstance(estimator, ColumnTransformer):
+        for _, branch, columns in estimator.transformers_:
+            yield from factor_steps(branch, (*before, _selector(columns)))
+    elif hasattr(estimator, "best_estimator_"):
+        yield from factor_steps(estimator.best_estimator_, before)
+
+
+def _selector(columns: Any) -> Callable[[Any], Any]:
+    return lambda X: _safe_indexing(X, columns, axis=1)
+
+
+def analyzer_step(estimator: Any) -> Step:
+    """The one FactorAnalyzer."""
+    found = [step for step in factor_steps(estimator) if step.estimator._extracts]
+    if len(found) != 1:
+        raise ValueError(
+            f"Expected a fitted FactorAnalyzer, or a Pipeline that holds exactly one; this "
+            f"{type(estimator).__name__} holds {len(found)}."
+        )
+    return found[0]
+
+
+def rotated_analyzer(estimator: Any) -> Any:
+    """The one FactorAnalyzer, under the rotation of the Rotator steps that follow it."""
+    analyzer = analyzer_step(estimator).estimator
+    last = list(factor_steps(estimator))[-1].estimator
+    return analyzer._under(last) if not last._extracts and last._tag() else analyzer

@@ -1,0 +1,81 @@
+"""Small classic examples."""
+
+import csv
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from sklearn.utils import Bunch
+
+__all__ = ["load_harman74", "load_holzinger_swineford"]
+
+_HOLZINGER_SWINEFORD = """\
+Nine mental test scores of 301 seventh- and eighth-grade pupils of two Chicago-area schools,
+from Holzinger, K. J. and Swineford, F. (1939), A study in factor analysis: the stability of a
+bi-factor solution, Supplementary Educational Monographs 48, University of Chicago. Exported from
+the data set HolzingerSwineford1939 of the R package lavaan, where the tests are x1 to x9.
+"""
+
+_HARMAN74 = """\
+Correlations of 24 psychological tests given to 145 seventh- and eighth-grade pupils by Holzinger
+and Swineford, from Harman, H. H. (1976), Modern Factor Analysis, third edition, table 7.4,
+University of Chicago Press. Exported from the data set Harman74.cor of R's datasets package.
+"""
+
+
+def _read(name: str) -> tuple[list[str], Any]:
+    text = (files(__name__) / "data" / name).read_text(encoding="utf-8")
+    header, *rows = csv.reader(text.splitlines())
+    return header, np.array(rows, dtype=object)
+
+
+def load_holzinger_swineford(*, as_frame: bool = False) -> Bunch:
+    """Holzinger and Swineford's (1939) visual, verbal and speed tests, three of each.
+
+    Parameters
+    ----------
+    as_frame : bool, default=False
+        Return ``data`` as a pandas DataFrame.
+
+    Returns
+    -------
+    dataset : Bunch
+        ``data`` of shape (301, 9), ``feature_names``, each pupil's ``school`` and ``grade``
+        (one grade is NaN), and ``DESCR`` with the source.
+    """
+    header, rows = _read("holzinger_swineford.csv")
+    data: Any = rows[:, 2:].astype(float)
+    if as_frame:
+        import pandas as pd
+
+        data = pd.DataFrame(data, columns=header[2:])
+    return Bunch(
+        data=data,
+        feature_names=header[2:],
+        school=rows[:, 0].astype(str),
+        grade=rows[:, 1].astype(float),
+        DESCR=_HOLZINGER_SWINEFORD,
+    )
+
+
+def load_harman74(*, as_frame: bool = False) -> Bunch:
+    """Harman's correlations of 24 psychological tests, for ``fit_covariance``.
+
+    Parameters
+    ----------
+    as_frame : bool, default=False
+        Return ``corr`` as a labelled pandas DataFrame.
+
+    Returns
+    -------
+    dataset : Bunch
+        ``corr`` of shape (24, 24), ``n_samples`` (145), ``feature_names``, and ``DESCR`` with
+        the source.
+    """
+    header, rows = _read("harman74.csv")
+    corr: Any = rows.astype(float)
+    if as_frame:
+        import pandas as pd
+
+        corr = pd.DataFrame(corr, index=header, columns=header)
+    return Bunch(corr=corr, n_samples=145, feature_names=header, DESCR=_HARMAN74)

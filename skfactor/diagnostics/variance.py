@@ -1,0 +1,29 @@
+"""The variance that each factor explains, in the senses that the programs print."""
+
+import numpy as np
+
+from skfactor._model import Model
+from skfactor._typing import Array
+from skfactor.rotation.engine import explained_variance, reference_structure
+
+
+def variance_table(model: Model) -> dict[str, Array]:
+    """One entry per factor in each column."""
+    solution, pattern, phi = model.fit.solution, model.loadings, model.phi
+    tables = {
+        "unrotated": solution.loadings,
+        "pattern": pattern,
+        "ignoring_others": pattern @ phi,
+        "eliminating_others": reference_structure(pattern, phi),
+    }
+    weights = np.where(np.isinf(solution.weights), 0, solution.weights)  # As SAS skips them.
+    explained = explained_variance(pattern, phi)
+    trace = solution.priors.sum() if solution.method == "image" else (1 - solution.reduction).sum()
+    return {
+        "explained": explained,
+        "share_of_total": explained / len(pattern),
+        "share_of_common": explained / (explained.sum() or np.nan),
+        "share_of_trace": explained / (trace or np.nan),
+        **{name: (table**2).sum(axis=0) for name, table in tables.items()},
+        **{f"weighted_{name}": weights @ table**2 for name, table in tables.items()},
+    }

@@ -1,0 +1,1 @@
+"""From correlations to an unrotated solution."""

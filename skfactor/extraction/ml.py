@@ -1,0 +1,82 @@
+"""Maximum likelihood."""
+
+from functools import partial
+
+import numpy as np
+
+from skfactor._linalg import matrix_power
+from skfactor._typing import Array
+from skfactor.extraction.base import Extraction, Options
+from skfactor.extraction.likelihood import LikelihoodPoint
+from skfactor.extraction.newton import Run, minimize
+from skfactor.extraction.pencil import PencilPoint
+from skfactor.extraction.priors import prior_communalities
+from skfactor.extraction.starts import best_run
+from skfactor.moments.correlation import SMALL, Correlation
+
+
+def maximum_likelihood(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+    """Fit by Newton steps on the log-uniquenesses, from as many starts as the problem needs.
+
+    Logarithms cannot reach a bound of 0 or pass it. There the search runs to a small floor,
+    and the best solution is finished in the uniquenesses themselves.
+    """
+    if corr.is_indefinite:
+        corr.require_definite("Maximum likelihood")
+    max_iter = options.max_iter or 500
+    floor = max(options.lower, 1e-4 if corr.is_definite else 1e-6)
+    priors = _priors(corr, n_factors, options)
+    starts = (1 - priors).reshape(len(corr), -1).T
+    if options.priors is None:
+        starts = starts * (1 - 0.5 * n_factors / len(corr))  # Joreskog (1967)
+
+    def descend(start: Array, tol: float) -> Run[LikelihoodPoint]:
+        return minimize(
+            partial(LikelihoodPoint, corr, n_factors),
+            np.log(np.maximum(start, floor)),
+            np.log(floor),
+            max_step=2.0,
+            tol=max(tol, 1e-14 / floor),
+            max_iter=max_iter,
+        )
+
+    run, chosen, n_starts = best_run(descend, starts, floor, options)
+    point: LikelihoodPoint | PencilPoint = run.point
+    n_iter, converged = run.n_iter, run.converged
+    heywood = point.x <= np.log(floor)
+    uniquenesses = np.where(heywood, floor, point.uniquenesses)
+    if floor > options.lower and heywood.any() and corr.is_definite:
+        whitener = matrix_power(corr.matrix, -0.5)
+        finish: Run[PencilPoint] = minimize(
+            lambda x, _: PencilPoint(corr.matrix, whitener, n_factors, True, x),
+            uniquenesses,
+            options.lower,
+            max_step=0.5,
+            tol=options.tol,
+            max_iter=max_iter,
+        )
+        point, n_iter, converged = finish.point, n_iter + finish.n_iter, finish.converged
+        uniquenesses = point.uniquenesses
+        heywood = uniquenesses <= max(options.lower, 0)
+    with np.errstate(divide="ignore"):
+        weights = 1 / uniquenesses
+    return Extraction(
+        "ml",
+        point.loadings,
+        uniquenesses,
+        priors[:, chosen] if priors.ndim == 2 else priors,
+        heywood,
+        weights,
+        reduction=uniquenesses,
+        n_iter=n_iter,
+        converged=converged,
+        n_starts=n_starts,
+    )
+
+
+def _priors(corr: Correlation, n_factors: int, options: Options) -> Array:
+    """The user's priors; else the SMCs, or where those are 1 or costly, the components'."""
+    if options.priors is not None or (len(corr) <= SMALL and corr.is_definite):
+        return prior_communalities(corr, options)
+    values, vectors = corr.leading(np.ones(len(corr)), n_factors, tol=1e-3)
+    return np.minimum(vectors[:, :n_factors] ** 2 @ values[:n_factors], 0.95)

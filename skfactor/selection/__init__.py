@@ -1,0 +1,24 @@
+"""Rules for the number of factors, to pass as ``FactorAnalyzer(n_factors=...)``."""
+
+from skfactor.selection.rules import (
+    EigenvalueRule,
+    InformationCriterion,
+    KaiserRule,
+    MinimumAveragePartial,
+    ParallelAnalysis,
+)
+from skfactor.selection.scorers import aic_scorer, bic_scorer, loglik_scorer, simplicity_scorer
+from skfactor.selection.splitter import InSample
+
+__all__ = [
+    "EigenvalueRule",
+    "InSample",
+    "InformationCriterion",
+    "KaiserRule",
+    "MinimumAveragePartial",
+    "ParallelAnalysis",
+    "aic_scorer",
+    "bic_scorer",
+    "loglik_scorer",
+    "simplicity_scorer",
+]
