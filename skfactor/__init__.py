@@ -3,6 +3,7 @@
 from skfactor._analyzer import FactorAnalyzer
 from skfactor._bootstrap import bootstrap
 from skfactor._comparison import congruence, schmid_leiman
+from skfactor._pipelines import get_analyzer
 from skfactor._rotator import Rotator
 from skfactor._screening import (
     anti_image,
@@ -29,6 +30,7 @@ __all__ = [
     "bootstrap",
     "congruence",
     "describe",
+    "get_analyzer",
     "kmo",
     "loglik_scorer",
     "parallel_analysis",

@@ -21,6 +21,7 @@ from skfactor._model import Model
 from skfactor._notes import emit
 from skfactor._output import output_names
 from skfactor._prediction_methods import PredictionMethods
+from skfactor._report_methods import ReportMethods
 from skfactor._rotator import Rotator, as_rotator
 from skfactor._settings import read_settings
 from skfactor._typing import Array
@@ -33,6 +34,7 @@ class FactorAnalyzer(
     TagsItsOutput,
     PredictionMethods,
     InferenceMethods,
+    ReportMethods,
     DiagnosticAttributes,
     TransformerMixin,
     BaseEstimator,

@@ -14,7 +14,7 @@ from skfactor._fitting import fit_model
 from skfactor._input.lazy import is_dask
 from skfactor._input.table import read_rows, read_table
 from skfactor._notes import emit
-from skfactor._pipelines import analyzer_step, rotated_analyzer
+from skfactor._pipelines import analyzer_step, get_analyzer
 from skfactor._progress import progress
 from skfactor._settings import Settings, read_settings
 from skfactor._typing import Array
@@ -128,7 +128,7 @@ def bootstrap(
     fitted = clone(estimator).fit(
         X, y, **{} if sample_weight is None else {"sample_weight": sample_weight}
     )
-    analyzer, table = rotated_analyzer(fitted), read_table(analyzer_step(fitted).input(X))
+    analyzer, table = get_analyzer(fitted), read_table(analyzer_step(fitted).input(X))
     settings = read_settings(analyzer, table.columns)
     quiet = replace(settings.options, n_jobs=1, verbose=False)
     job = _Job(

@@ -9,6 +9,7 @@ from skfactor._settings import Settings
 from skfactor.exceptions import HeywoodError
 from skfactor.extraction.fiml import fit_incomplete
 from skfactor.extraction.fit import fit_notes, fit_sample, heywood_message
+from skfactor.extraction.methods import METHODS
 from skfactor.moments.evidence import Evidence
 from skfactor.selection.problem import Problem
 
@@ -39,6 +40,27 @@ def fit_model(evidence: Evidence, settings: Settings) -> Model:
         if settings.heywood == "raise":
             raise HeywoodError(f'{heywood_message(fit)} To go on regardless, set heywood="warn".')
         notes.append(("remark" if settings.heywood == "allow" else "heywood", heywood_message(fit)))
+    choices = _choices(settings, n_factors)
     return Model(
-        fit, np.eye(n_factors), settings.score_method, settings.prefix, table, tuple(notes)
+        fit, np.eye(n_factors), settings.score_method, settings.prefix, table, tuple(notes), choices
     )
+
+
+def _choices(settings: Settings, n_factors: int) -> dict[str, str]:
+    options, count, method = settings.options, settings.count, METHODS[settings.options.method]
+    choices = {
+        "Factors": f"{n_factors}, "
+        + ("as given" if isinstance(count, int) else f"by {count._title}")
+    }
+    if options.priors is not None:
+        choices["Priors"] = options.priors if isinstance(options.priors, str) else "as given"
+    if method.iterates:
+        choices["Uniquenesses"] = (
+            f"at least {options.lower:g}" if options.lower >= 0 else "unbounded"
+        )
+    if method.weighted and (not settings.standardize or options.weights is not None):
+        weights = ["the variances"] * (not settings.standardize) + ["as given"] * (
+            options.weights is not None
+        )
+        choices["Weights"] = ", times those ".join(weights)
+    return choices

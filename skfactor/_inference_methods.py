@@ -51,7 +51,9 @@ class InferenceMethods(SolutionAttributes):
             length 2, so ``lower, upper = intervals.loadings``.
         """
         level = check_number("level", level, 0, 1, closed="neither")
-        errors = self.standard_errors()
+        return self._intervals(self.standard_errors(), level)
+
+    def _intervals(self, errors: Bunch, level: float) -> Bunch:
         limits = {
             name: intervals.correlation_interval(getattr(self, f"{name}_"), errors[name], level)
             for name in ("loadings", "structure", "phi")

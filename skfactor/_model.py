@@ -1,6 +1,6 @@
 """A fitted model: the unrotated fit, its rotation, and the maps from rows to scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,8 @@ class Model:
     prefix: str
     selection: dict[str, Array] | None = None
     notes: tuple[Note, ...] = ()
+    choices: dict[str, str] = field(default_factory=dict)
+    """The settings that leave no other trace in the model, in words, for the report."""
 
     @cached_property
     def loadings(self) -> Array:
@@ -50,10 +52,12 @@ class Model:
     @cached_property
     def row_corr(self) -> Correlation:
         """The covariances of those rows."""
-        corr = self.fit.sample.corr
+        corr, codes = self.fit.sample.corr, self.fit.sample.code_cov
         if not self.noise.any():
             return corr
-        return Correlation(corr.columns, corr.matrix + np.diag(self.noise))
+        return Correlation(
+            corr.columns, corr.matrix + np.diag(self.noise) if codes is None else codes
+        )
 
     @cached_property
     def basis(self) -> ScoreBasis:

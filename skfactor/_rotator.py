@@ -82,7 +82,8 @@ default="variance"
         for oblique factors. A target fixes the order.
     n_init : int or "auto", default="auto"
         The number of starts: the unrotated position, then random ones. "auto" is 10 for the
-        quartic families and targets, 30 for geomin, 200 for simplimax and 50 for the rest.
+        quartic families and targets, 30 for geomin and 50 for the rest; simplimax takes
+        500, most of them beside the best optima found so far.
     tol : float, default=1e-9
         The size of the criterion's gradient, relative to its scale, at which a start stops.
     max_iter : int, default=5000

@@ -49,7 +49,8 @@ def read_settings(analyzer: Any, columns: Columns) -> Settings:
     params = vars(analyzer)
     if len(columns) < 2:
         raise ValueError(
-            f"Factor analysis needs at least 2 columns; got n_features={len(columns)}."
+            f"Factor analysis needs at least 2 columns; got n_features={len(columns)}. Give it "
+            "the related variables side by side."
         )
     name = check.check_choice("method", params["method"], [*METHODS, *ALIASES])
     name = ALIASES.get(name, name)

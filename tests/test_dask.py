@@ -67,7 +67,9 @@ def test_a_dataframe_stays_a_dataframe_through_a_pipeline():
     labels = pd.Categorical.from_codes(np.digitize(X[:, 0], [-1, 0, 1]), list("dcba"), ordered=True)
     frame = named(X).assign(v0=labels, w=WEIGHTS).set_axis(np.arange(1200) + 7)
     lazy = dd.from_pandas(frame, npartitions=12)
-    lazy = lazy[lazy.index > 150]  # Leaves an empty partition, and lengths that are not known.
+    lazy = lazy.map_partitions(
+        lambda part: part[part.index > 150]
+    )  # Leaves an empty partition, and lengths that are not known.
     frame, rows = frame[frame.index > 150], lazy.drop(columns="w")
     expected = (
         model()

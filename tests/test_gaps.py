@@ -69,12 +69,11 @@ def test_fiml_with_other_options_maximizes_its_own_score(params):
     assert fa.score(data) > FactorAnalyzer(2, missing="pairwise", **params).fit(data).score(data)
 
 
+@pytest.mark.filterwarnings("ignore::skfactor.exceptions.HeywoodWarning")
 @pytest.mark.parametrize("missing", ["fiml", "listwise", "pairwise"])
 def test_rows_are_scored_from_their_observed_entries(missing):
     regression, bartlett = (
-        FactorAnalyzer(
-            3, rotation="promax", missing=missing, score_method=method, heywood="allow"
-        ).fit(X)
+        FactorAnalyzer(3, rotation="promax", missing=missing, score_method=method).fit(X)
         for method in ("regression", "bartlett")
     )
     fa, covariance = regression, regression.get_covariance()
@@ -142,8 +141,8 @@ def test_missing_error():
 def test_a_pair_that_is_never_seen_together(params):
     full = battery(3000).round()
     data = full.copy()
-    data[:1500, 3] = data[1500:, 4] = np.nan
-    with pytest.warns(DataWarning, match="never vary.*'v3', 'v4'"):
+    data[:1500, 3] = data[1500:, 7] = np.nan
+    with pytest.warns(DataWarning, match="never vary.*'v3', 'v7'"):
         fa = FactorAnalyzer(3, rotation="varimax", **params).fit(named(data))
     close(fa.loadings_, FactorAnalyzer(3, rotation="varimax", **params).fit(full).loadings_, 0.15)
     assert np.isnan(fa.chi2_test_.pvalue)

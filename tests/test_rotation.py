@@ -13,12 +13,13 @@ from skfactor.rotation.catalogue import ROTATIONS, make_plan
 TARGET = np.zeros((24, 4))
 TARGET[np.arange(19), np.repeat(range(4), [4, 5, 4, 6])] = 0.6
 PARTIAL = np.where((TARGET == 0) & (np.arange(24) < 19)[:, None], 0, np.nan)
+COLLAPSING = ("covarimin", "oblimax")  # With correlated factors, on these loadings.
+SPECIAL = ("unrotated", "oblimax_oblique", "simplimax_oblique")
 GEOMETRIES = [
     (name, oblique)
     for name, entry in ROTATIONS.items()
     for oblique in ([False, True] if entry.either else [entry.oblique])
-    # With correlated factors covarimin has no minimum on these loadings.
-    if (name, oblique) != ("covarimin", True)
+    if not (oblique and name in COLLAPSING)
 ]
 
 
@@ -37,7 +38,7 @@ class Quartimax(Criterion):
         return -(loadings**4).sum() / 4, -(loadings**3)
 
 
-@pytest.mark.parametrize("key", [key for key in from_r()["rotations"] if key != "unrotated"])
+@pytest.mark.parametrize("key", [key for key in from_r()["rotations"] if key not in SPECIAL])
 def test_agrees_with_the_best_of_gparotation(key, unrotated):
     name, geometry = key.rsplit("_", 1)
     name, params = {
@@ -53,6 +54,19 @@ def test_agrees_with_the_best_of_gparotation(key, unrotated):
     close(aligned(found.fit_transform(unrotated), expected), expected, 1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:The oblimax rotation collapsed")
+@pytest.mark.parametrize("name", ["oblimax", "simplimax"])
+def test_rugged_criteria_are_gparotations_and_go_at_least_as_low(name, unrotated):
+    """Simplimax has very many optima, and GPArotation's best oblimax has dependent factors."""
+    expected = from_r()["rotations"][f"{name}_oblique"]
+    close(
+        CRITERIA[name].value_and_gradient(np.array(expected["loadings"]))[0],
+        expected["value"],
+        1e-6,
+    )
+    assert Rotator(name).fit(unrotated).criterion_ < expected["value"] + 1e-6
+
+
 CRITERIA = {
     name: make_plan(vars(Rotator(name, kappa=(0.1, 0.9, 0.3, -1.2)))).method.criterion
     for name, entry in ROTATIONS.items()
@@ -63,7 +77,8 @@ CRITERIA = {
 @pytest.mark.parametrize("name", CRITERIA)
 def test_gradient_and_its_complex_step_match_finite_differences(name):
     rng, evaluate = np.random.default_rng(0), CRITERIA[name].value_and_gradient
-    point, direction = rng.uniform(-1, 1, (2, 3, 7, 4))
+    # Away from zero, where the entropies' third derivatives would spoil the differences.
+    point, direction = rng.uniform(0.05, 1, (2, 3, 7, 4)) * rng.choice([-1, 1], (2, 3, 7, 4))
     (up, up_slope), (down, down_slope) = (evaluate(point + s * direction) for s in (1e-6, -1e-6))
     close((evaluate(point)[1] * direction).sum(axis=(1, 2)), (up - down) / 2e-6, 1e-6)
     curvature = evaluate(point + 1e-30j * direction)[1].imag / 1e-30
@@ -84,9 +99,10 @@ def test_the_fitted_matrix_does_not_move(name, oblique, unrotated):
         assert (np.diff(r.explained_variance_[name == "bifactor" :]) <= 0).all()
 
 
-@pytest.mark.parametrize("name", [name for name in ROTATIONS if name != "covarimin"])
+@pytest.mark.parametrize("name", ROTATIONS)
 def test_every_method_honours_normalize(name, unrotated):
-    raw, kaiser = (rotator(name, normalize=n).fit(unrotated).loadings_ for n in (False, True))
+    r = rotator(name, oblique=False if name in COLLAPSING else None)
+    raw, kaiser = (r.set_params(normalize=n).fit_transform(unrotated) for n in (False, True))
     assert np.abs(raw - kaiser).max() > 1e-3
 
 

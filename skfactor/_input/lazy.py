@@ -64,7 +64,9 @@ def lazy_rows(values: Any, sample_weight: Any) -> DaskRows:
         return DaskRows(values)
     if hasattr(sample_weight, "to_dask_array"):
         sample_weight = sample_weight.to_dask_array()
-    weights = sample_weight if is_dask(sample_weight) else np.asarray(sample_weight, dtype=float)
+    weights: Any = (
+        sample_weight if is_dask(sample_weight) else np.asarray(sample_weight, dtype=float)
+    )
     if (
         is_dask(weights)
         and np.isnan(weights.shape[0])

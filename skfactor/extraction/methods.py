@@ -21,6 +21,11 @@ class Method:
     multistart: bool = False
     fixed_priors: str | None = None
 
+    @property
+    def iterates(self) -> bool:
+        """Whether it iterates, and so has a bound on the uniquenesses."""
+        return not self.components and self.solve is not principal.principal_factors
+
 
 METHODS = {
     "ml": Method(ml.maximum_likelihood, "maximum likelihood", multistart=True),

@@ -13,7 +13,7 @@ def tucker_congruence(first: Array, second: Array) -> Array:
 
 
 def best_match(loadings: Array, reference: Array) -> Array:
-    """The signed permutation ``P`` that makes ``loadings @ P`` most congruent with ``reference``."""
+    """The signed permutation ``P`` that makes ``loadings @ P`` most like ``reference``."""
     cosines = tucker_congruence(loadings, reference)
     rows, columns = linear_sum_assignment(np.abs(cosines), maximize=True)
     matrix = np.zeros_like(cosines)

@@ -33,7 +33,7 @@ def check_square_fits(n_columns: int, purpose: str) -> None:
 
 @dataclass(frozen=True)
 class Correlation:
-    """``R``, given as ``dense`` or, with more columns than rows, as ``Z'Z`` for the rows ``Z`` in ``root``."""
+    """``R``, given as ``dense`` or, with more columns than rows, through its ``root``."""
 
     columns: Columns
     dense: Array | None = None
@@ -76,8 +76,10 @@ class Correlation:
         """
         p, scale = len(self), np.sqrt(weights)[:, None]
         width = min(count + 2, p)
-        side = p if self.root is None else min(self.root.n_rows, p)
-        max_steps = side // (4 * width)  # Past this the direct solver is cheaper.
+        # Past this many steps the direct solver is cheaper, or for wide data, smaller.
+        max_steps = (
+            p // (4 * width) if self.root is None else min(self.root.n_rows // (4 * width), 6)
+        )
         if p > SMALL and max_steps >= 3:
             if start is None:
                 start = np.random.default_rng(0).standard_normal((p, width))

@@ -102,6 +102,8 @@ def polychoric_evidence(
     # The codes' correlations, less the attenuation by their noise, are the starting values.
     stretch = np.sqrt(1 + coding.noise)
     undefined, corr = np.isnan(corr), corr * stretch * stretch[:, None]
+    code_spread = np.where(coding.noise > 0, spread, 1) / stretch
+    code_cov = corr * code_spread * code_spread[:, None]
     mean[items], spread[items] = 0, 1
     if items:
         _fill_polychoric(corr, rows, coding, thresholds)
@@ -112,7 +114,9 @@ def polychoric_evidence(
     corr[undefined] = np.nan
     np.fill_diagonal(corr, 1)
     evidence = from_estimates(mean, spread, corr, sums, columns, recipe)
-    sample = replace(evidence.sample, coding=coding)
+    code_cov = code_cov[np.ix_(evidence.sample.active, evidence.sample.active)]
+    usable = not len(recipe.partial) and not np.isnan(code_cov).any()
+    sample = replace(evidence.sample, coding=coding, code_cov=code_cov if usable else None)
     extreme = np.abs(np.triu(np.nan_to_num(corr), 1)) > latent.LIMIT - 1e-6
     extreme[np.ix_(others, others)] = False
     if extreme.any():

@@ -65,6 +65,8 @@ class Sample:
     gaps: Gaps | None = None
     coding: Coding | None = None
     """For ranks and ordinal items, the map from their values to the scale of ``corr``."""
+    code_cov: Array | None = None
+    """The covariances of ordinal items' standardized codes, which the scores are made from."""
 
     @property
     def active(self) -> Array:
@@ -194,8 +196,8 @@ def divisor_of(n: float, recipe: Recipe) -> float:
     if n < 2 + lost - 1e-9 or n <= recipe.ddof + lost:
         raise ValueError(
             f"Too few rows: n_samples={n:g}, with ddof={recipe.ddof:g} and {lost} partialled "
-            "columns. Any weights are frequencies, so they must not be all zero or scaled to a sum of "
-            '1. With missing="listwise", only complete rows count.'
+            "columns. Any weights are frequencies, so they must not be all zero or scaled to a "
+            'sum of 1. With missing="listwise", only complete rows count.'
         )
     return n - recipe.ddof - lost
 

@@ -28,6 +28,7 @@ class Entry:
     """Whether the other geometry is admissible too."""
     kaiser: bool = False
     n_init: int = 50
+    n_hops: int = 0
     fixes_gamma: bool = False
 
 
@@ -95,7 +96,7 @@ ROTATIONS = {
     "tandem1": Entry(lambda _: criteria.Tandem(second=False), either=False),
     "tandem2": Entry(lambda _: criteria.Tandem(second=True), either=False),
     "oblimax": Entry(lambda _: criteria.Oblimax(), oblique=True),
-    "simplimax": Entry(_simplimax, oblique=True, n_init=200),
+    "simplimax": Entry(_simplimax, oblique=True, n_init=100, n_hops=4),
 }
 
 
@@ -117,6 +118,7 @@ def make_plan(params: Params) -> Plan:
         check.check_number("tol", params["tol"], 0, closed="right"),
         check.check_integer("max_iter", params["max_iter"]),
         check.draw_seed(params["random_state"]),
+        entry.n_hops if params["n_init"] == "auto" else 0,
     )
     n_rotated = params["n_rotated"]
     plan = Plan(

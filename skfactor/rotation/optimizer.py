@@ -32,6 +32,8 @@ class Search:
     tol: float
     max_iter: int
     seed: int
+    n_hops: int = 0
+    """Rounds of fresh starts beside the best optima so far, for a criterion with very many."""
 
 
 @dataclass(frozen=True)
@@ -47,24 +49,29 @@ class Optimum:
 
 def optimize(loadings: Array, criterion: Criterion, geometry: Geometry, search: Search) -> Optimum:
     """Minimize the criterion from the unrotated position and from random ones."""
-    k = loadings.shape[1]
-    draws = np.random.default_rng(search.seed).standard_normal((search.n_init + 1, k, k))
+    k, rng = loadings.shape[1], np.random.default_rng(search.seed)
+    draws = rng.standard_normal((search.n_init + 1, k, k))
     # The unrotated loadings can be a stationary point, so the first start is nudged.
     draws[0] = np.eye(k) + 1e-3 * draws[0]
-    frames, size = polar(draws), max(_STACK_SIZE // loadings.size, 1)
+    starts, size = polar(draws), max(_STACK_SIZE // loadings.size, 1)
     # The gradient's size at the first start and at a random one frees tol of units.
-    patterns = loadings @ frames[:2]
+    patterns = loadings @ starts[:2]
     scale = np.linalg.norm(transpose(patterns) @ criterion.value_and_gradient(patterns)[1]) + 1e-300
     descend = partial(_descend, loadings, criterion, geometry, scale, search.max_iter)
     tol = max(search.tol, _SCREENING_TOL) if search.n_init > 1 else search.tol
-    batches = [
-        descend(frames[:-1][first : first + size], tol) for first in range(0, search.n_init, size)
-    ]
-    frames, values, counts, converged = map(np.concatenate, zip(*batches, strict=True))
-    if not np.isfinite(values).any():
-        raise ValueError("The rotation criterion is not finite for these loadings.")
-    sound = np.linalg.eigvalsh(transpose(frames) @ frames)[:, 0] >= COLLAPSED
-    ranked = np.where(np.isfinite(values) & (sound | ~sound.any()), values, np.inf)
+    starts, batches = starts[:-1], []
+    for hops_left in range(search.n_hops, -1, -1):
+        batches += [descend(starts[i : i + size], tol) for i in range(0, len(starts), size)]
+        frames, values, counts, converged = map(np.concatenate, zip(*batches, strict=True))
+        if not np.isfinite(values).any():
+            raise ValueError("The rotation criterion is not finite for these loadings.")
+        sound = np.linalg.eigvalsh(transpose(frames) @ frames)[:, 0] >= COLLAPSED
+        ranked = np.where(np.isfinite(values) & (sound | ~sound.any()), values, np.inf)
+        if hops_left:
+            distinct = np.unique((ranked / scale).round(8), return_index=True)[1]
+            parents = frames[np.resize(distinct[:10], search.n_init)]
+            steps = 0.15 * rng.standard_normal(parents.shape)
+            starts = geometry.move(parents, geometry.gradient(parents, parents, steps))
     best = int(np.argmax(ranked <= ranked.min() + 1e-9 * abs(ranked.min())))
     frame, n_iter, done = frames[best], int(counts[best]), bool(converged[best])
     if done and tol > search.tol:

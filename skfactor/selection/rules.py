@@ -30,6 +30,7 @@ class Rule(BaseEstimator):
     """The base of the count rules."""
 
     max_factors: int | None
+    _title: Any
 
     def _choose(self, problem: Problem) -> Choice:
         raise NotImplementedError
@@ -81,6 +82,10 @@ class InformationCriterion(Rule):
         self.max_factors = max_factors
         self.convention = convention
 
+    @property
+    def _title(self) -> str:
+        return self.criterion.upper()
+
     def _choose(self, problem: Problem) -> Choice:
         criterion = check.check_choice("criterion", self.criterion, ("aic", "bic"))
         convention = check.check_choice("convention", self.convention, CONVENTIONS)
@@ -126,6 +131,8 @@ class ParallelAnalysis(Rule):
     random_state : int, RandomState or None, default=None
         Seeds the draws. None takes the analyzer's ``random_state``.
     """
+
+    _title = "parallel analysis"
 
     def __init__(
         self,
@@ -178,6 +185,8 @@ class MinimumAveragePartial(Rule):
         after three counts with no improvement, or at 100.
     """
 
+    _title = "the minimum average partial correlation"
+
     def __init__(self, power: int = 2, max_factors: int | None = None) -> None:
         self.power = power
         self.max_factors = max_factors
@@ -220,6 +229,8 @@ class EigenvalueRule(Rule):
     max_factors : int, default=None
         The most factors to keep.
     """
+
+    _title = "the eigenvalues at the priors"
 
     def __init__(
         self,
@@ -268,6 +279,8 @@ class KaiserRule(Rule):
     max_factors : int, default=None
         The most factors to keep.
     """
+
+    _title = "Kaiser's rule"
 
     def __init__(self, max_factors: int | None = None) -> None:
         self.max_factors = max_factors

@@ -21,7 +21,7 @@ tight <- list(opt = list(factr = 1, pgtol = 0, maxit = 5000))
 # factanal, with the best of many varimax starts in the place of its single one.
 best_varimax <- function(x, ...) {
   x <- unclass(x)
-  fits <- lapply(1:40, function(i) varimax(x %*% Random.Start(ncol(x)), eps = 1e-15)$loadings)
+  fits <- lapply(1:15, function(i) varimax(x %*% Random.Start(ncol(x)), eps = 1e-15)$loadings)
   value <- function(l) sum(apply(l^2 / rowSums(l^2), 2, var))
   unclass(fits[[which.max(vapply(fits, value, 0))]])
 }
@@ -38,10 +38,11 @@ out$factanal$promax <- unclass(promax_fit$loadings)
 
 # GPArotation's best of many starts, on four ML factors of Harman's 24 tests.
 A <- unclass(factanal(covmat = Harman74.cor, factors = 4, rotation = "none", control = tight)$loadings)
-best <- function(method, oblique, args = NULL, normalize = FALSE, starts = 100) {
+start <- function() Random.Start(4) %*% diag(sample(c(-1, 1), 4, replace = TRUE))
+best <- function(method, oblique, args = NULL, normalize = FALSE, starts = 50) {
   run <- if (oblique) GPFoblq else GPForth
   fits <- lapply(seq_len(starts), function(i) try(silent = TRUE, suppressWarnings(
-    run(A, Random.Start(4), normalize, if (grepl("tandem", method)) 1e-5 else 1e-6, 3000, method, args))))
+    run(A, start(), normalize, if (grepl("tandem|simplimax", method)) 1e-5 else 1e-6, 3000, method, args))))
   fits <- Filter(function(f) is.list(f) && f$convergence, fits)
   values <- vapply(fits, function(f) f$Table[nrow(f$Table), 2], 0)
   list(loadings = unclass(fits[[which.min(values)]]$loadings), value = min(values))
@@ -62,9 +63,8 @@ for (oblique in c(FALSE, TRUE)) {
   add("kaiser", "oblimin", args = list(gam = 0), normalize = TRUE, starts = 20)
   add("target", "target", args = list(Target = target), starts = 20)
   add("partial", "pst", args = list(W = known, Target = target * known), starts = 20)
-  for (name in c("geomin", "bifactor", "infomax", "bentler")) add(name, name)
+  for (name in c("geomin", "bifactor", "infomax", "bentler", "oblimax")) add(name, name)
   if (oblique) {
-    add("oblimax", "oblimax")
     add("simplimax", "simplimax", starts = 300)
   } else {
     for (name in c("entropy", "mccammon", "tandemI", "tandemII")) add(name, name)
