@@ -61,32 +61,41 @@ def column_signs(matrix: Array) -> Array:
 def leading_eigenpairs(
     apply: Callable[[Array], Array], start: Array, count: int, tol: float, max_steps: int
 ) -> tuple[Array, Array] | None:
-    """The top eigenpairs of a symmetric operator, by a block Krylov method from ``start``.
+    """The top eigenpairs of a positive semi-definite operator, by a block Krylov method.
 
     As many pairs come back as ``start`` has columns. The first ``count`` have a relative
     residual below ``tol``. None means that ``max_steps`` products did not get there.
     """
+    # Vectors are rows in here, which keeps the long axis contiguous.
     width = start.shape[1]
-    basis = _orthonormal(start)
-    image = apply(basis)
+    basis = _orthonormal(start.T)
+    image = apply(basis.T).T
     for _ in range(max_steps):
-        values, mix = eigh_descending(basis.T @ image)
-        values, mix = values[:width], mix[:, :width]
-        vectors = basis @ mix
-        residual = image @ mix - vectors * values
-        size = np.sqrt(np.einsum("ij,ij->j", residual, residual))
-        open_ = size > tol * np.abs(values) + 1e-14 * values[0]
+        values, mix = eigh_descending(basis @ image.T)
+        values, mix = values[:width], mix[:, :width].T
+        if len(values) <= count or values[-1] <= 1e-12 * values[0]:
+            return None  # The operator's rank is too low to tell the pairs from the rest.
+        # The images are the Ritz vectors after one more power step, which is free and shrinks
+        # their error by about the ratio of the eigenvalues left out to their own.
+        vectors = (mix / values[:, None]) @ image
+        residual = vectors - mix @ basis
+        size = np.sqrt(np.einsum("ij,ij->i", residual, residual))
+        shrink = np.minimum(2 * values[-1] / values, 1)
+        open_ = (size * shrink > tol + 1e-14 * values[0] / values) | (size**2 > tol)
         if not open_[:count].any():
-            return values, vectors
-        new = residual[:, open_] / size[open_]
-        for _ in range(2):
-            new = _orthonormal(new - basis @ (basis.T @ new))
-        basis, image = np.hstack([basis, new]), np.hstack([image, apply(new)])
+            return values, (vectors / np.sqrt(1 + size**2)[:, None]).T
+        new = residual[open_] / size[open_, None]
+        new = _orthonormal(new - (new @ basis.T) @ basis)
+        basis, image = np.vstack([basis, new]), np.vstack([image, apply(new.T).T])
     return None
 
 
-def _orthonormal(block: Array) -> Array:
-    """An orthonormal basis of a tall block, from its small Gram matrix."""
-    values, vectors = np.linalg.eigh(block.T @ block)
-    kept = values > 1e-12 * values[-1]
-    return block @ (vectors[:, kept] / np.sqrt(values[kept]))
+def _orthonormal(rows: Array) -> Array:
+    """An orthonormal basis of some long rows, from their small Gram matrix."""
+    for _ in range(2):  # A second pass only where the first has lost digits.
+        values, vectors = np.linalg.eigh(rows @ rows.T)
+        kept = values > 1e-10 * values[-1]
+        rows = (vectors[:, kept] / np.sqrt(values[kept])).T @ rows
+        if values[0] > 1e-3 * values[-1]:
+            break
+    return rows

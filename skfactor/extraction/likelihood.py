@@ -21,10 +21,19 @@ _NEAR = 0.1
 
 
 class LikelihoodPoint:
-    """The profiled likelihood at ``x = ln psi``."""
+    """The profiled likelihood at ``x = ln psi``.
+
+    With many variables the eigensolver starts from the last point's vectors, or else from
+    ``guess``, the leading eigenvectors of ``R``.
+    """
 
     def __init__(
-        self, corr: Correlation, n_factors: int, x: Array, last: "LikelihoodPoint | None"
+        self,
+        corr: Correlation,
+        n_factors: int,
+        guess: Array | None,
+        x: Array,
+        last: "LikelihoodPoint | None",
     ) -> None:
         self.x, self.n_factors = x, n_factors
         self.weights = np.exp(-x)
@@ -34,8 +43,12 @@ class LikelihoodPoint:
             scale = np.sqrt(self.weights)
             self.values, self.vectors = eigh_descending(corr.matrix * scale * scale[:, None])
         else:
-            start = None if last is None else last.vectors
-            self.values, self.vectors = corr.leading(self.weights, n_factors, start)
+            # The loadings move far less than the eigenvectors do, so rescale the start. The
+            # next gradient is near the square of this step, and needs no more digits than that.
+            start, step = (guess, x) if last is None else (last.vectors, x - last.x)
+            start = None if start is None else start * np.exp(-step / 2)[:, None]
+            tol = 1e-3 if last is None else np.clip(1e-2 * np.abs(step).max() ** 2, 1e-11, 1e-3)
+            self.values, self.vectors = corr.leading(self.weights, n_factors, start, float(tol))
         self.kept = int(np.count_nonzero(self.values[:n_factors] > 1))
         top, total = self.values[: self.kept], self.weights.sum()
         self.value = float(x.sum() + total + (np.log(top) - top + 1).sum())

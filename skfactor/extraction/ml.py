@@ -25,14 +25,14 @@ def maximum_likelihood(corr: Correlation, n_factors: int, options: Options) -> E
         corr.require_definite("Maximum likelihood")
     max_iter = options.max_iter or 500
     floor = max(options.lower, 1e-4 if corr.is_definite else 1e-6)
-    priors = _priors(corr, n_factors, options)
+    priors, guess = _priors(corr, n_factors, options)
     starts = (1 - priors).reshape(len(corr), -1).T
     if options.priors is None:
         starts = starts * (1 - 0.5 * n_factors / len(corr))  # Joreskog (1967)
 
     def descend(start: Array, tol: float) -> Run[LikelihoodPoint]:
         return minimize(
-            partial(LikelihoodPoint, corr, n_factors),
+            partial(LikelihoodPoint, corr, n_factors, guess),
             np.log(np.maximum(start, floor)),
             np.log(floor),
             max_step=2.0,
@@ -74,9 +74,12 @@ def maximum_likelihood(corr: Correlation, n_factors: int, options: Options) -> E
     )
 
 
-def _priors(corr: Correlation, n_factors: int, options: Options) -> Array:
-    """The user's priors; else the SMCs, or where those are 1 or costly, the components'."""
+def _priors(corr: Correlation, n_factors: int, options: Options) -> tuple[Array, Array | None]:
+    """The user's priors; else the SMCs, or where those are 1 or costly, the components'.
+
+    Any eigenvectors that this takes come back too.
+    """
     if options.priors is not None or (len(corr) <= SMALL and corr.is_definite):
-        return prior_communalities(corr, options)
-    values, vectors = corr.leading(np.ones(len(corr)), n_factors, tol=1e-3)
-    return np.minimum(vectors[:, :n_factors] ** 2 @ values[:n_factors], 0.95)
+        return prior_communalities(corr, options), None
+    values, vectors = corr.leading(np.ones(len(corr)), n_factors, tol=1e-2)
+    return np.minimum(vectors[:, :n_factors] ** 2 @ values[:n_factors], 0.95), vectors

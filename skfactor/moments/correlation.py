@@ -86,7 +86,7 @@ class Correlation:
             pairs = leading_eigenpairs(
                 lambda block: scale * self.apply(scale * block), start, count, tol, max_steps
             )
-            if pairs is not None and len(pairs[0]) >= count:
+            if pairs is not None:
                 return pairs
         values, vectors = eigh_descending(self.small_side(weights))
         values, vectors = values[:width], vectors[:, :width]

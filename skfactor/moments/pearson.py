@@ -59,7 +59,7 @@ def block_moments(block: Array, weights: Array | None) -> Moments:
             pivot = np.zeros(p)
         mean = np.ones(n) @ block / n
         scatter = block.T @ block
-        scatter -= np.outer(mean, n * mean)
+        scatter -= np.einsum("i,j->ij", mean, n * mean)
         return Moments(float(n), pivot + mean, scatter)
 
 

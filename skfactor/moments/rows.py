@@ -22,7 +22,7 @@ _BLOCK_CELLS = 400_000
 def block_slices(shape: tuple[int, int], square: bool = False) -> list[slice]:
     """Cut rows into blocks. With ``square``, a block is tall enough to pay for p x p work."""
     n_rows, n_columns = shape
-    size = max(_BLOCK_CELLS // n_columns, min(2 * n_columns, 4096) if square else 1)
+    size = max(_BLOCK_CELLS // n_columns, min(8 * n_columns, 8192) if square else 1)
     return [slice(first, first + size) for first in range(0, max(n_rows, 1), size)]
 
 

@@ -76,8 +76,8 @@ def grid(
 ) -> Section:
     """One table's cells. ``n_rows`` cuts it shorter than the style does."""
     rows, columns = np.arange(len(table.index)), np.arange(len(table.columns))
-    rows = style.order if table.index is variables else rows
-    columns = (style.order if table.columns is variables else columns)[: style.max_rows]
+    rows = style.order if table.index == variables else rows
+    columns = (style.order if table.columns == variables else columns)[: style.max_rows]
     rows, lines = rows[: min(style.max_rows, n_rows or style.max_rows)], []
     if len(rows) < len(table.index):
         lines.append(

@@ -82,7 +82,13 @@ def summarize(
     if fa._sample.has_corr:
         sections += [Section("Adequacy", facts.adequacy(fa, numbers))]
         sections += [show("eigenvalues", max(fa.n_factors_ + 3, 10))]
-    sections.append(grid("variance", _shown_variance(fa, source), style, source.variables))
+    variance = grid("variance", _shown_variance(fa, source), style, source.variables)
+    if not facts.is_orthogonal(fa):
+        variance.lines.append(
+            "Correlated factors share variance: a factor explains more ignoring the others, and "
+            "less eliminating them."
+        )
+    sections.append(variance)
     title = "Loadings" if facts.is_orthogonal(fa) else "Loadings (pattern)"
     parts = [show("loadings"), show("communalities")]
     if compare:

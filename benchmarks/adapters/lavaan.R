@@ -1,0 +1,20 @@
+library(lavaan)
+model <- function(X, k) {
+  paste(paste0('efa("e")*f', 1:k, collapse = " + "), "=~", paste(colnames(X), collapse = " + "))
+}
+adapter <- list(
+  polychoric = function(X, k) list(
+    call = function() lavCor(as.data.frame(X), ordered = colnames(X)),
+    read = function(corr) mean(abs(corr))),
+  fiml = function(X, k) list(
+    call = function() {
+      X[is.nan(X)] <- NA
+      cfa(model(X, k), as.data.frame(X), missing = "ml", se = "none", rotation = "none")
+    },
+    read = function(fit) as.numeric(logLik(fit))),
+  errors = function(X, k) list(
+    call = function() {
+      standardizedSolution(cfa(model(X, k), as.data.frame(X), rotation = "geomin",
+                               rotation.args = list(geomin.epsilon = 0.01, rstarts = 30)))
+    },
+    read = function(table) mean(table$se[table$op == "=~"])))

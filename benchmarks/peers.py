@@ -1,0 +1,145 @@
+"""Time skfactor beside every peer that is installed, on the same data in one run.
+
+Each call runs in a process of its own, is warmed up, and is timed whole. skfactor has the
+machine's default threads; a peer has the better of one thread and all.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import duration, hardware, print_table
+from benchmarks.tasks import TASKS, Task, load, objective
+
+_R_PEERS = ("factanal", "psych", "gparotation", "lavaan")
+_NAMES = {"sklearn": "scikit-learn", "gparotation": "GPArotation", "numpy": "the matrix product"}
+_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+Ratio = tuple[str, str, float, float | None]
+
+
+def run(
+    peer: str, task: Task, data: Path, p: int, one_thread: bool, python: str
+) -> np.ndarray | str:
+    """The seconds, the peak bytes and the answer; or why there are none."""
+    if peer in _R_PEERS and not shutil.which("Rscript"):
+        return "skipped: not installed"
+    command = (
+        ["Rscript", "benchmarks/worker.R"]
+        if peer in _R_PEERS
+        else [python, "-m", "benchmarks.worker"]
+    )
+    environment = {name: value for name, value in os.environ.items() if name not in _THREADS}
+    environment.update(dict.fromkeys(_THREADS if one_thread else (), "1"))
+    out = data.with_name("answer")
+    command += map(str, [peer, task.kind, data, p, task.k, out])
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    if done.returncode == 3:
+        return "skipped: not installed"
+    return (
+        "failed: " + done.stderr.strip().splitlines()[-1] if done.returncode else np.fromfile(out)
+    )
+
+
+def rows(
+    task: Task, folder: Path, options: argparse.Namespace, ratios: list[Ratio]
+) -> Iterator[list[str]]:
+    """One table row for skfactor, and one for each peer."""
+    X = load(task.data)
+    if X is None:
+        yield [task.title, "", "skipped: needs R's psychTools or SKFACTOR_REFERENCE_DIR"]
+        return
+    data, ours = folder / "data", np.nan
+    X.tofile(data)
+    for peer in [
+        "skfactor",
+        *(peer for peer in task.peers if peer in (options.peers or task.peers)),
+    ]:
+        python = options.factor_analyzer_python if peer == "factor_analyzer" else sys.executable
+        settings = [False] if peer == "skfactor" else [False, True]
+        results = [run(peer, task, data, X.shape[1], one, python) for one in settings]
+        start = [task.title if peer == "skfactor" else "", _NAMES.get(peer, peer)]
+        if not (finished := [result for result in results if not isinstance(result, str)]):
+            yield [*start, results[0]]
+            continue
+        seconds, peak, *answer = min(finished, key=lambda result: result[0])
+        cells = [
+            duration(seconds),
+            f"{peak / 1e6:.1f}",
+            objective(task, X, np.array(answer)) if answer else "",
+        ]
+        if peer == "skfactor":
+            ours = seconds
+            yield [*start, *cells, "", ""]
+            continue
+        ratio, target = seconds / ours, task.peers[peer]
+        ratios.append((task.title, start[1], ratio, target))
+        verdict = (
+            "" if target is None else f"{target:g}, {'met' if ratio >= target else '**missed**'}"
+        )
+        yield [*start, *cells, f"{ratio:.3g}", verdict]
+
+
+def import_seconds() -> float:
+    """The median time of ``import skfactor`` once scikit-learn's Pipeline and search are in."""
+    code = (
+        "import time, sklearn.pipeline, sklearn.model_selection; start = time.perf_counter(); "
+        "import skfactor; print(time.perf_counter() - start)"
+    )
+    return float(
+        np.median([float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5)])
+    )
+
+
+def chart(ratios: list[Ratio], path: str) -> None:
+    """A dot for each comparison that has a target, with the target beside it."""
+    from matplotlib.figure import Figure
+
+    shown = [ratio for ratio in ratios if ratio[3] is not None]
+    figure = Figure(figsize=(8.5, 1.2 + 0.3 * len(shown)), layout="constrained")
+    ax, places = figure.subplots(), range(len(shown))
+    ax.axvline(1, color="0.6", linewidth=1)
+    ax.scatter([r[3] for r in shown], places, marker="|", s=160, color="#D55E00", label="target")
+    ax.scatter([r[2] for r in shown], places, color="#0072B2", label="measured", zorder=3)
+    ax.set_yticks(places, [f"{title}: {peer}" for title, peer, *_ in shown])
+    ax.set(xscale="log", xlabel="The peer's time over skfactor's", ylim=(len(shown) - 0.4, -0.6))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.grid(color="0.92")
+    ax.set_axisbelow(True)
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    figure.savefig(path, dpi=100)
+
+
+def main() -> None:
+    """Print the table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tasks", nargs="+", choices=TASKS, default=list(TASKS))
+    parser.add_argument("--peers", nargs="+", help="only these, by their adapters' names")
+    parser.add_argument("--factor-analyzer-python", default=sys.executable, metavar="PYTHON")
+    parser.add_argument("--chart", metavar="PNG")
+    options, ratios = parser.parse_args(), []
+    print(hardware())
+    header = ["Work", "Program", "Time", "Peak MB", "Answer", "Time over skfactor's", "Target"]
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(
+            header,
+            (
+                row
+                for name in options.tasks
+                for row in rows(TASKS[name], Path(folder), options, ratios)
+            ),
+        )
+    print(f"\nImport, beyond scikit-learn's own: {duration(import_seconds())}")
+    if options.chart:
+        chart(ratios, options.chart)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,21 @@
+"""Cluster wines on their factor scores, and compare the clusters with the known cultivars."""
+
+from sklearn.cluster import KMeans
+from sklearn.datasets import load_wine
+from sklearn.metrics import adjusted_rand_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from skfactor import FactorAnalyzer
+
+X, cultivars = load_wine(return_X_y=True)
+
+reductions = {
+    "13 raw columns": "passthrough",
+    "13 standardized columns": StandardScaler(),
+    "factors, counted by parallel analysis": FactorAnalyzer(rotation="varimax"),
+}
+for title, reduction in reductions.items():
+    pipe = make_pipeline(reduction, KMeans(3, n_init=10, random_state=0))
+    agreement = adjusted_rand_score(cultivars, pipe.fit_predict(X))
+    print(f"{title:<38} {pipe[-1].n_features_in_:>2} features, adjusted Rand index {agreement:.2f}")

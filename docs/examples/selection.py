@@ -1,0 +1,36 @@
+"""Choose the number of factors by held-out likelihood, then the rotation by simplicity."""
+
+import warnings
+
+from sklearn.model_selection import GridSearchCV, RepeatedKFold
+
+from skfactor import FactorAnalyzer, InSample, bic_scorer, loglik_scorer, simplicity_scorer
+from skfactor.datasets import load_holzinger_swineford
+from skfactor.exceptions import HeywoodWarning
+
+X = load_holzinger_swineford().data
+
+counts = GridSearchCV(
+    FactorAnalyzer(),
+    {"n_factors": [1, 2, 3, 4]},
+    scoring={"loglik": loglik_scorer, "bic": bic_scorer},
+    refit="loglik",
+    cv=RepeatedKFold(n_splits=5, n_repeats=2, random_state=0),
+)
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", HeywoodWarning)  # Expected of the counts that are too large.
+    results = counts.fit(X).cv_results_
+
+print("factors   held-out log-likelihood   BIC of the training folds")
+for count, loglik, bic in zip(
+    results["param_n_factors"], results["mean_test_loglik"], results["mean_test_bic"], strict=True
+):
+    print(f"{count:7}{loglik:26.3f}{-bic:28.1f}")
+
+# Every rotation has the same likelihood, so rotations are compared by how simple they are.
+grid = {"rotation": ["varimax", "oblimin", "promax", "geomin"]}
+rotations = GridSearchCV(
+    counts.best_estimator_, grid, scoring=simplicity_scorer, cv=InSample()
+).fit(X)
+print()
+print(rotations.best_estimator_.summary(reorder=True, fuzz=0.2))
