@@ -393,7 +393,8 @@ class FactorAnalyzer(
         Parameters
         ----------
         rotation : str, Rotator or None
-            As for the parameter. None gives the unrotated solution and its scores.
+            As for the parameter. None gives the unrotated solution and its scores. A name has
+            our defaults: to follow a program, pass ``Rotator.like(program, name)``.
 
         Returns
         -------
@@ -421,9 +422,9 @@ class FactorAnalyzer(
         if rotator is not None:
             sample = model.fit.sample
             loadings = sample.expand(model.fit.solution.loadings)
-            rotation = rotator._rotate(loadings, (sample.coding or sample).scale)
-            rotator._keep(loadings, rotation)
-            model, notes = replace(model, rotation=rotation.matrix), notes + rotation.notes
+            scale = (sample.coding or sample).scale
+            rotator._fit_model(loadings, scale, sample.columns.names, model.rotation)
+            model, notes = replace(model, rotation=rotator.rotation_matrix_), notes + rotator._notes
         emit(notes)
         self._fitted, self._stream, self._pending = model, None, None
         self._rotator, self._categories = rotator, categories
@@ -456,6 +457,7 @@ class FactorAnalyzer(
         return {
             "loadings": self.unrotated_loadings_,
             "scale": self.scale_,
+            "variables": self._sample.columns.names,
             "score_method": model.score_method,
             "core": model.basis.core,
             "mixing": model.mixing,

@@ -181,7 +181,7 @@ class DiagnosticAttributes(HasModel):
         reference structure's, and ``pattern`` the pattern's. A ``weighted_`` column weights
         the variables as the method does. ``share_of_total`` divides ``explained`` by the
         number of variables, ``share_of_common`` by its own total, and ``share_of_trace`` by the
-        trace of the reduced correlation matrix.
+        trace of the reduced matrix; for covariances or weights, both in their units.
         """
         return variance_table(self._model)
 

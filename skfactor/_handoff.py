@@ -17,7 +17,7 @@ from skfactor._pipelines import FactorStep
 from skfactor._typing import Array
 
 Tag = dict[str, Any]
-"""``loadings`` (unrotated), ``scale``, ``score_method``, ``core``, ``mixing`` and ``prefix``."""
+"""The unrotated loadings, the variables' names and scales, and how the scores were mixed."""
 
 _ATTRIBUTE = "_skfactor_solution"
 

@@ -59,6 +59,11 @@ class Predictor:
             density[some] = -0.5 * (constant + spread + misfit)
         return density
 
+    def residuals(self, block: Array) -> Array:
+        """The centred and partialled rows."""
+        rows, gaps = self._residuals(self._encode(block))
+        return self.sample.expand(np.where(gaps, np.nan, rows).T).T
+
     def reconstruct(self, scores: Array) -> Array:
         """The rows that these factor values predict."""
         rows = scores @ self.sample.expand(self.model.loadings * self.scale[:, None]).T

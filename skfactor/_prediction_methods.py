@@ -54,6 +54,22 @@ class PredictionMethods(HasModel):
 
         return map_rows(self, X, table, reconstruct, len(self._sample.columns))
 
+    def partial_out(self, X: Any) -> Any:
+        """What is left of each column, less its mean and its regression on the ``partial`` ones.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask collection of shape (n_samples, n_features)
+            The rows.
+
+        Returns
+        -------
+        residuals : ndarray of shape (n_samples, n_features)
+            NaN at the gaps, and 0 in the columns that are not analysed.
+        """
+        predictor, table = self._read(X)
+        return map_rows(self, X, table, predictor.residuals, len(table.columns))
+
     def score_samples(self, X: Any) -> Any:
         """The Gaussian log-likelihood of each row's observed entries.
 

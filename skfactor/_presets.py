@@ -16,7 +16,6 @@ _ANALYZER: dict[str, dict[str, Any]] = {
         "method": "principal_components",
         "n_factors": "eigenvalue",
         "min_uniqueness": 0,
-        "heywood": "raise",
     },
     "matlab": {"method": "ml", "rotation": "varimax", "score_method": "bartlett"},
     "spss": {"method": "principal_components", "n_factors": "kaiser", "min_uniqueness": 0.001},
@@ -52,13 +51,14 @@ def analyzer_params(program: str, given: Mapping[str, Any]) -> dict[str, Any]:
     program = _program(program)
     params = {"missing": "listwise", "n_init": 1, **_ANALYZER[program]}
     priors = given.get("priors")
-    if (
-        program == "sas"
-        and priors is not None
-        and not (isinstance(priors, str) and priors == "one")
-    ):
-        params["method"] = "principal_factors"
     method = given.get("method", params["method"])
+    reduced = priors is not None and not (isinstance(priors, str) and priors == "one")
+    if program == "sas" and method == "principal_components" and reduced:
+        method = "principal_factors"  # SAS has one METHOD=PRINCIPAL for both.
+    if program == "sas" and method in ("ml", "uls", "minres", *_ITERATED):
+        params["heywood"] = "raise"
+    if program == "spss" and given.get("standardize") is False:
+        params["n_factors"] = "eigenvalue"
     if program == "stata":
         components = method == "principal_components"
         params["n_factors"] = EigenvalueRule(min_eigenvalue=1 if components else 5e-6)
@@ -70,7 +70,7 @@ def analyzer_params(program: str, given: Mapping[str, Any]) -> dict[str, Any]:
         params["ddof"] = 0
     if program == "psych" and method == "principal_components":
         params["rotation"] = "varimax"
-    return {**params, **given}
+    return {**params, **given, "method": method}
 
 
 def rotator_params(program: str, method: Any) -> dict[str, Any]:

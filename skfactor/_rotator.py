@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from skfactor import _presets, _storage
 from skfactor._columns import Columns
 from skfactor._handoff import Tag, TagsItsOutput, doubts_about_loadings, read_tag
-from skfactor._input.matrix import read_loadings
+from skfactor._input.matrix import read_loadings, row_labels
 from skfactor._input.table import (
     Table,
     feature_names,
@@ -68,6 +68,7 @@ class Rotator(TagsItsOutput, TransformerMixin, BaseEstimator):
         cells. For pattern, a matrix with zeros where loadings should be small. For promax,
         how the target is made: "raw" (the default) raises the pattern to the power,
         "normalized" its unit-length rows, and "normalized_fit" also regresses on those rows.
+        A frame's rows are matched to the variables by name.
     prerotation : str or Rotator, default=None
         The first step of promax: varimax by default, or "none". For harris_kaiser, the name
         of an orthomax rotation.
@@ -214,27 +215,36 @@ default="variance"
         notes: tuple[Note, ...] = ()
         if tag is None:
             loadings = read_loadings(X)
-            notes = doubts_about_loadings(X, loadings)
+            notes, variables = doubts_about_loadings(X, loadings), row_labels(X)
         else:
             loadings, scale = tag["loadings"], tag["scale"] if scale is None else scale
+            variables = tag["variables"]
         if scale is not None:
             scale = read_vector("scale", scale, Columns.all(len(loadings)))
-        rotation = self._rotate(loadings, scale)
+        params = self._resolved(variables)
+        rotation = _rotate(params, loadings, scale)
         emit(notes + rotation.notes)
-        self._keep(loadings, rotation, names, tag)
+        self._keep(params, loadings, rotation, names, tag)
         return self
 
-    def _rotate(self, loadings: Array, scale: Array | None) -> engine.Rotation:
-        plan = make_plan(vars(self))
-        if scale is None and plan.method.normalize == "covariance":
-            raise ValueError(
-                'normalize="covariance" needs the variables\' standard deviations: pass them as '
-                "fit(loadings, scale=...)."
-            )
-        return engine.rotate(loadings, plan, scale)
+    def _resolved(self, variables: Array | None) -> dict[str, Any]:
+        """The parameters, with a labelled target's rows in the order of the variables."""
+        params = self.get_params(deep=False)
+        labels = None if isinstance(self.target, str) else row_labels(self.target)
+        if labels is not None and variables is not None:
+            if absent := sorted(set(variables) - set(labels)):
+                raise ValueError(f"target has no row {absent[0]!r}. Give it one for each variable.")
+            params["target"] = np.asarray(self.target.loc[list(variables)], dtype=float)
+        return params
+
+    def _fit_model(self, loadings: Array, scale: Array, variables: Array | None, start: Array) -> None:
+        """Fit for an analyzer, which gives the notes itself. ``start`` is its own rotation."""
+        params = self._resolved(variables)
+        self._keep(params, loadings, _rotate(params, loadings, scale, start))
 
     def _keep(
         self,
+        params: dict[str, Any],
         loadings: Array,
         rotation: engine.Rotation,
         names: Array | None = None,
@@ -249,7 +259,7 @@ default="variance"
         self.criterion_, self.start_criteria_ = optimum.value, optimum.start_values
         self.steps_ = rotation.steps
         # Standard errors differentiate the rotation as it was fitted, whatever is set later.
-        self._inner, self._params = optimum.matrix, self.get_params(deep=False)
+        self._inner, self._params = optimum.matrix, params
         self.n_iter_, self.converged_ = optimum.n_iter, optimum.converged
         self._notes, self._solution, self._map = rotation.notes, None, matrix
         if tag is not None:
@@ -358,6 +368,16 @@ default="variance"
 
 
 Rotator.__module__ = "skfactor"
+
+
+def _rotate(params: dict[str, Any], loadings: Array, scale: Array | None, start: Array | None = None) -> engine.Rotation:
+    plan = make_plan(params)
+    if scale is None and plan.method.normalize == "covariance":
+        raise ValueError(
+            'normalize="covariance" needs the variables\' standard deviations: pass them as '
+            "fit(loadings, scale=...)."
+        )
+    return engine.rotate(loadings, plan, scale, start)
 
 
 def as_rotator(rotation: Any) -> Rotator | None:

@@ -8,7 +8,7 @@ from sklearn.decomposition import PCA
 
 from skfactor import FactorAnalyzer, Rotator
 from skfactor.exceptions import DataWarning, ModelWarning
-from skfactor.selection import EigenvalueRule
+from skfactor.selection import EigenvalueRule, KaiserRule
 
 UNITS = np.array([1, 2, 3, 1.5, 2.5, 0.5, 1, 4, 2])
 WEIGHTED = [
@@ -63,6 +63,7 @@ def test_principal_components_of_covariances_are_scikit_learns():
     pca = PCA(3, whiten=True).fit(X)
     close(aligned(fa.transform(X), pca.transform(X)), pca.transform(X))
     close(fa.eigenvalues_[:3], pca.explained_variance_)
+    close(fa.variance_table_["share_of_trace"], pca.explained_variance_ratio_)
     close(fa.inverse_transform(fa.transform(X)), pca.inverse_transform(pca.transform(X)))
 
 
@@ -148,6 +149,7 @@ def test_partialling_equals_factoring_residuals(partial):
     plain = FactorAnalyzer(3, rotation="varimax", ddof=3).fit(residuals)
     close(fa.loadings_, np.vstack([plain.loadings_, np.zeros((2, 3))]))
     close(fa.transform(frame), plain.transform(residuals))
+    close(fa.partial_out(frame)[:, :9], residuals)
     close(fa.score(frame), plain.score(residuals))
     close(fa.chi2_test_.statistic, (497 - 23 / 6 - 2) * plain.discrepancy_)
 
@@ -159,7 +161,7 @@ def test_eigenvalue_limits():
         return FactorAnalyzer(rule, method=method).fit_covariance(harman()).n_factors_
 
     assert count("eigenvalue") == count("kaiser", "uls") == (values > 1).sum() == 5
-    assert count(EigenvalueRule(min_eigenvalue=1.6)) == 3
+    assert count(EigenvalueRule(min_eigenvalue=1.6)) == count(KaiserRule(1.6), "uls") == 3
     assert count(EigenvalueRule(proportion=0.5)) == count(EigenvalueRule(proportion=50)) == 4
     assert count(EigenvalueRule(1.6, 0.5, 2)) == 2
     assert count(EigenvalueRule(max_factors=9)) == 9
@@ -203,6 +205,19 @@ def test_from_loadings_rebuilds_a_fit():
     close(bare.transform(X), fa.transform(X), 1e-6)  # At the ML solution, R^-1 A = Sigma^-1 A.
     with pytest.raises(AttributeError, match="give corr"):
         _ = bare.kmo_
+
+
+def test_promax_with_no_prerotation_starts_from_a_given_oblique_pattern():
+    fa = FactorAnalyzer(3, rotation="quartimin").fit(holzinger())
+    given = FactorAnalyzer.from_loadings(fa.loadings_, phi=fa.phi_, rotation=Rotator("promax", prerotation="none"))
+    close(given.loadings_, fa.rotate(Rotator("promax", prerotation="quartimin")).loadings_)
+
+
+def test_presets_follow_the_method():
+    assert FactorAnalyzer.like("sas", method="principal_components", priors="smc").method == "principal_factors"
+    assert FactorAnalyzer.like("sas", priors="smc").heywood == "warn"
+    assert FactorAnalyzer.like("sas", method="alpha").heywood == "raise"
+    assert FactorAnalyzer.like("spss", standardize=False).fit(battery() * ([1] * 8 + [30])).n_factors_ == 1
 
 
 def test_from_score_weights():

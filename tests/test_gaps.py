@@ -126,6 +126,13 @@ def test_pairwise_correlations_that_do_not_fit_together_are_repaired():
     assert fa.corr_eigenvalues_.min() > 0
 
 
+def test_fiml_refuses_a_negative_uniqueness():
+    corr = np.array([[1, 0.8, 0.8], [0.8, 1, 0.5], [0.8, 0.5, 1]])
+    data = blanked(np.random.default_rng(0).multivariate_normal(np.zeros(3), corr, 500), 0.05)
+    with pytest.raises(ValueError, match=r"x0 .* goes negative"):
+        FactorAnalyzer(1, heywood="allow").fit(data)
+
+
 def test_missing_error():
     with pytest.raises(ValueError, match=r"NaN in 'v0'.*fiml"):
         FactorAnalyzer(3, missing="error").fit(named(X))

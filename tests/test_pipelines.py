@@ -3,9 +3,10 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import sklearn
-from helpers import SCORE_METHODS, battery, blanked, close, named
+from helpers import SCORE_METHODS, TRUE_LOADINGS, battery, blanked, close, named
 from sklearn.cluster import KMeans
 from sklearn.compose import make_column_transformer
 from sklearn.linear_model import Ridge
@@ -51,6 +52,15 @@ def test_nested_and_chained(score_method):
         make_pipeline(StandardScaler(), first), make_pipeline(Rotator(), Rotator("promax"))
     )
     close(pipe.fit(X).transform(NEW), direct(score_method=score_method))
+
+
+def test_a_labelled_target_is_matched_by_name():
+    target = pd.DataFrame(TRUE_LOADINGS, index=X.columns)
+    expected, reversed_ = direct(rotation=Rotator("target", target=TRUE_LOADINGS)), Rotator("target", target=target[::-1])
+    close(direct(rotation=reversed_), expected)
+    close(make_pipeline(FactorAnalyzer(3), reversed_).fit(X).transform(NEW), expected)
+    with pytest.raises(ValueError, match="no row 'v0'"):
+        direct(rotation=Rotator("target", target=target.rename({"v0": "other"})))
 
 
 def test_inverse_transform_through_both_steps():

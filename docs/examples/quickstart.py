@@ -1,5 +1,7 @@
 """Choose the number of factors by BIC, rotate them, and cluster pupils on their scores."""
 
+import warnings
+
 import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.model_selection import GridSearchCV
@@ -7,13 +9,16 @@ from sklearn.pipeline import make_pipeline
 
 from skfactor import FactorAnalyzer, InSample, Rotator, bic_scorer
 from skfactor.datasets import load_holzinger_swineford
+from skfactor.exceptions import HeywoodWarning
 
 tests = load_holzinger_swineford()
 pipe = make_pipeline(FactorAnalyzer(), Rotator("promax"), KMeans(3, n_init=10, random_state=0))
 grid = {"factoranalyzer__n_factors": range(1, 6)}
 
-# Four and five factors are too many for these tests, and each warns of a Heywood case.
-search = GridSearchCV(pipe, grid, scoring=bic_scorer, cv=InSample()).fit(tests.data)
+with warnings.catch_warnings():
+    # Four and five factors are too many for nine tests, and each would warn of a Heywood case.
+    warnings.simplefilter("ignore", HeywoodWarning)
+    search = GridSearchCV(pipe, grid, scoring=bic_scorer, cv=InSample()).fit(tests.data)
 analyzer, rotator, kmeans = search.best_estimator_
 
 print("BIC by number of factors")

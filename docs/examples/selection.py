@@ -1,4 +1,4 @@
-"""Choose the number of factors by held-out likelihood, then the rotation by simplicity."""
+"""Cross-validate the number of factors, then choose the rotation by its simplicity."""
 
 import warnings
 
@@ -14,7 +14,7 @@ counts = GridSearchCV(
     FactorAnalyzer(),
     {"n_factors": [1, 2, 3, 4]},
     scoring={"loglik": loglik_scorer, "bic": bic_scorer},
-    refit="loglik",
+    refit="bic",  # The held-out likelihood levels off, and BIC takes the smaller model.
     cv=RepeatedKFold(n_splits=5, n_repeats=2, random_state=0),
 )
 with warnings.catch_warnings():

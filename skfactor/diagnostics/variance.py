@@ -4,6 +4,7 @@ import numpy as np
 
 from skfactor._model import Model
 from skfactor._typing import Array
+from skfactor.extraction.methods import METHODS
 from skfactor.rotation.engine import explained_variance, reference_structure
 
 
@@ -18,12 +19,16 @@ def variance_table(model: Model) -> dict[str, Array]:
     }
     weights = np.where(np.isinf(solution.weights), 0, solution.weights)  # As SAS skips them.
     explained = explained_variance(pattern, phi)
-    trace = solution.priors.sum() if solution.method == "image" else (1 - solution.reduction).sum()
+    # A method that takes weights, or covariances, has its trace in their units.
+    weighted = solution.method in METHODS and METHODS[solution.method].weighted
+    units = weights if weighted else np.ones(len(pattern))
+    trace = units @ (solution.priors if solution.method == "image" else 1 - solution.reduction)
+
     return {
         "explained": explained,
         "share_of_total": explained / len(pattern),
         "share_of_common": explained / (explained.sum() or np.nan),
-        "share_of_trace": explained / (trace or np.nan),
+        "share_of_trace": units @ (pattern * (pattern @ phi)) / (trace or np.nan),
         **{name: (table**2).sum(axis=0) for name, table in tables.items()},
         **{f"weighted_{name}": weights @ table**2 for name, table in tables.items()},
     }

@@ -30,6 +30,12 @@ def fit_incomplete(rows: Incomplete, sample: Sample, n_factors: int, options: Op
         expected = rows.sample(mean, cov)
         priors = np.clip(1 - fit.solution.uniquenesses, 0, 1)
         fit = fit_sample(expected, n_factors, replace(options, priors=priors, n_init=1))
+        if fit.solution.uniquenesses.min() < 0:
+            names = expected.corr.columns[fit.solution.uniquenesses < 0]
+            raise ValueError(
+                f"The uniqueness of {names} goes negative, where the likelihood of rows with gaps "
+                'has no maximum. Use heywood="warn" with min_uniqueness=0, or missing="pairwise".'
+            )
         new_mean, new_cov, loglik = rows.expect(mean, _joint_covariance(rows, cov, fit))
         fit = replace(fit, observed_loglik=loglik - rows.given_loglik)
         if not rows.recipe.center:
@@ -53,13 +59,17 @@ def fit_incomplete(rows: Incomplete, sample: Sample, n_factors: int, options: Op
 
 
 def _joint_covariance(rows: Incomplete, cov: Array, fit: Fit) -> Array:
-    """``cov``, with the covariance that partialling leaves replaced by the model's."""
+    """The model's covariance, plus the part of ``cov`` that any partialled columns explain."""
     sample, solution = fit.sample, fit.solution
     at = np.searchsorted(rows.usable, sample.active)
     scale = sample.ml_scale / rows.expect.unit[at]
     model = solution.loadings @ solution.loadings.T + np.diag(
         np.maximum(solution.uniquenesses, 1e-9)
     )
-    joint = cov + 1e-12 * np.eye(len(cov))
-    joint[np.ix_(at, at)] += (model - sample.corr.matrix) * scale * scale[:, None]
+    joint = np.zeros_like(cov)
+    joint[np.ix_(at, at)] = model * scale * scale[:, None]
+    if len(at) < len(cov):
+        given = np.isin(rows.usable, rows.recipe.partial)
+        joint += cov[:, given] @ np.linalg.pinv(cov[np.ix_(given, given)], hermitian=True) @ cov[given]
+        joint += 1e-10 * np.diag(cov.diagonal())
     return joint

@@ -130,10 +130,12 @@ def fit_notes(fit: Fit, options: Options) -> list[Note]:
         )
         notes.append(("model", message))
     if not solution.converged:
-        message = (
-            f"The extraction did not converge in {solution.n_iter} iterations. Raise max_iter or "
-            "tol, or use fewer factors."
-        )
+        message = f"The extraction did not converge in {solution.n_iter} iterations. "
+        if (diverging := solution.uniquenesses < -1).any():
+            message += f"The uniqueness of {corr.columns[diverging]} falls without limit. "
+            message += 'Use fewer factors, or bound it with heywood="warn".'
+        else:
+            message += "Raise max_iter or tol, or use fewer factors."
         notes.append(("convergence", message))
     return notes
 

@@ -80,7 +80,8 @@ class Expectation:
         # ln|Sigma_oo| = ln|Sigma| + ln|P_mm|, and the filled row has the observed one's distance.
         log_det += 2 * self.n * np.log(root.diagonal()).sum()
         loglik = -0.5 * (self.constant + log_det + np.vdot(precision, second))
-        return mean + shift, (second + spread) / self.n - np.outer(shift, shift), float(loglik)
+        second += (spread + spread.T) / 2
+        return mean + shift, second / self.n - np.outer(shift, shift), float(loglik)
 
 
 def accelerate(

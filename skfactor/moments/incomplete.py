@@ -50,16 +50,11 @@ def estimate(
 ) -> tuple[Sample, Incomplete]:
     """Run EM. ``together`` counts the rows in which each pair of usable columns is seen."""
     divisor_of(expect.n, recipe)
-    usable, p = np.flatnonzero(tally.varies), len(together)
+    usable = np.flatnonzero(tally.varies)
     notes: list[Note] = []
-    settled = expect.n > p
-    if settled:
-        mean, cov, loglik, settled = saturated_moments(
-            expect, 1e-10 * expect.n, recipe.center, verbose
-        )
-        # With fewer complete rows than columns, a singular limit is the gaps' doing.
-        settled &= expect.complete.n > p or np.linalg.eigvalsh(cov)[0] > 1e-6
-    if not settled:
+    if (settled := _plain_em(expect, recipe.center, verbose)) is not None:
+        mean, cov, loglik = settled
+    else:
         mean, cov, _, converged = saturated_moments(expect, 1, recipe.center, verbose)
         message = (
             "Too few values are observed together to determine every correlation, so the EM "
@@ -80,3 +75,17 @@ def estimate(
     gaps = Gaps(loglik - incomplete.given_loglik, np.nan if len(recipe.partial) else independent)
     sample = replace(incomplete.sample(mean, cov), counts=tally.count, gaps=gaps)
     return sample.with_notes(*notes), incomplete
+
+
+def _plain_em(expect: Expectation, center: bool, verbose: bool) -> tuple[Array, Array, float] | None:
+    """The mean, covariance and log-likelihood, or None if the likelihood has no maximum."""
+    p = len(expect.unit)
+    if expect.n <= p:
+        return None
+    try:
+        mean, cov, loglik, converged = saturated_moments(expect, 1e-10 * expect.n, center, verbose)
+    except np.linalg.LinAlgError:
+        return None
+    # With fewer complete rows than columns, a singular limit is the gaps' doing.
+    sound = expect.complete.n > p or np.linalg.eigvalsh(cov)[0] > 1e-6
+    return (mean, cov, loglik) if converged and sound else None

@@ -132,6 +132,8 @@ def _shown_variance(fa: Any, source: Tables) -> Table:
         "cumulative": np.cumsum(table["share_of_total"]),
         "of common": table["share_of_common"],
     }
+    if "Weights" in fa._model.choices:
+        columns["weighted share"] = table["share_of_trace"]
     if not facts.is_orthogonal(fa):
         columns |= {
             "ignoring": table["ignoring_others"],

@@ -1,6 +1,6 @@
 """Run a rotation, then give its factors one order and one sign."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def moving_part(loadings: Array, plan: Plan, scale: Array | None) -> tuple[Array
     return rows, columns, Rows(np.ones(len(rows)) if scale is None else scale[rows], target)
 
 
-def rotate(loadings: Array, plan: Plan, scale: Array | None = None) -> Rotation:
+def rotate(loadings: Array, plan: Plan, scale: Array | None = None, start: Array | None = None) -> Rotation:
     """Rotate a p x k loading matrix. ``scale`` holds the variables' standard deviations."""
     rows, columns, known = moving_part(loadings, plan, scale)
     whole, block = np.eye(loadings.shape[1]), loadings[np.ix_(rows, columns)]
@@ -67,6 +67,8 @@ def rotate(loadings: Array, plan: Plan, scale: Array | None = None) -> Rotation:
         if len(columns):
             whole[columns, columns] = _signs(block, known.target)
         return Rotation(whole, Optimum(whole))
+    if start is not None and len(start) == len(columns):
+        known = replace(known, start=start)
     try:
         with np.errstate(all="ignore"):
             optimum = plan.method.solve(block, known)

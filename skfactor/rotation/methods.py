@@ -24,6 +24,8 @@ class Rows:
 
     scale: Array
     target: Array | None = None
+    start: Array | None = None
+    """The rotation of a given pattern, from which promax starts if it has no prerotation."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Method:
 
     def solve(self, loadings: Array, rows: Rows) -> Optimum:
         """The inner rotation."""
-        return Optimum(np.eye(loadings.shape[-1]))
+        return Optimum(np.eye(loadings.shape[-1]) if rows.start is None else rows.start)
 
     def matrix(self, loadings: Array, rows: Rows, inner: Array) -> Array:
         """The rotation matrix, before its columns are sorted and reflected."""

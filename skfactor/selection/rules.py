@@ -276,19 +276,23 @@ class KaiserRule(Rule):
 
     Parameters
     ----------
+    min_eigenvalue : float, default=1
+        The value to exceed, as SPSS's MINEIGEN.
     max_factors : int, default=None
         The most factors to keep.
     """
 
     _title = "Kaiser's rule"
 
-    def __init__(self, max_factors: int | None = None) -> None:
+    def __init__(self, min_eigenvalue: float = 1, max_factors: int | None = None) -> None:
+        self.min_eigenvalue = min_eigenvalue
         self.max_factors = max_factors
 
     def _choose(self, problem: Problem) -> Choice:
         values = problem.sample.corr.eigenvalues
         table = {"n_factors": np.arange(1, len(values) + 1), "eigenvalue": values.copy()}
-        count = self._limit(int(np.count_nonzero(values > 1 + 1e-10)))
+        minimum = check.check_number("min_eigenvalue", self.min_eigenvalue, 0)
+        count = self._limit(int(np.count_nonzero(values > minimum + 1e-10)))
         return _at_least_one("Kaiser's rule", count, table, ())
 
 

@@ -1,0 +1,72 @@
+"""Every public name has a numpydoc docstring, and the package imports nothing optional."""
+
+import inspect
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from numpydoc.docscrape import NumpyDocString
+
+MODULES = [
+    "",
+    ".selection",
+    ".rotation",
+    ".diagnostics",
+    ".report",
+    ".plot",
+    ".datasets",
+    ".exceptions",
+]
+
+
+def public_objects():
+    for suffix in MODULES:
+        module = import_module(f"skfactor{suffix}")
+        for name in module.__all__:
+            value = getattr(module, name)
+            yield name, value
+            for owner in getattr(value, "__mro__", ()):
+                if owner.__module__.startswith("skfactor"):
+                    members = (m for m in vars(owner) if not m.startswith(("_", "set_")))
+                    yield from ((f"{name}.{m}", getattr(value, m)) for m in members)
+
+
+OBJECTS = {
+    name: value
+    for name, value in public_objects()
+    if inspect.isclass(value) or inspect.isroutine(value) or isinstance(value, property)
+}
+
+
+def test_every_parameter_is_documented():
+    lacking = {}
+    for name, value in OBJECTS.items():
+        doc = NumpyDocString(inspect.getdoc(value) or "")
+        listed = {part.strip(" *") for p in doc["Parameters"] for part in p.name.split(",")}
+        listed |= {p.name for p in doc["Attributes"]}
+        plain = isinstance(value, property) or (
+            inspect.isclass(value) and issubclass(value, Exception | tuple)
+        )
+        parameters = set() if plain else set(inspect.signature(value).parameters) - {"self"}
+        if absent := {p for p in parameters - listed if p[0] != "_"} or not doc["Summary"]:
+            lacking[name] = absent
+    assert lacking == {}
+
+
+def test_the_api_page_lists_every_name():
+    page = (Path(__file__).parent.parent / "docs/api.md").read_text("utf-8")
+    assert [name for name in OBJECTS if name.split(".")[-1] not in page] == []
+
+
+def test_nothing_optional_is_needed():
+    code = """
+import sys
+sys.modules.update(dict.fromkeys(["pandas", "polars", "dask", "matplotlib", "pyarrow"]))
+from skfactor import FactorAnalyzer, datasets
+print(FactorAnalyzer(rotation="promax").fit(datasets.load_holzinger_swineford().data).summary())
+"""
+    result = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert "Factor correlations" in result.stdout

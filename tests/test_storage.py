@@ -1,0 +1,105 @@
+"""Stored models: round trips, and the files of every released format."""
+
+import io
+import pickle
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pytest
+import skops.io
+from helpers import battery, blanked, close, named
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from stored.make import behaviour, models
+
+import skfactor
+from skfactor import FactorAnalyzer, InSample, Rotator, bic_scorer
+from skfactor._storage import FORMAT
+
+pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarning")
+
+PUBLIC = {"skfactor", "skfactor.selection"}
+
+
+class PublicOnly(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert module in PUBLIC or module.split(".")[0] in ("numpy", "builtins"), module
+        return super().find_class(module, name)
+
+
+def by_joblib(model):
+    file = io.BytesIO()
+    joblib.dump(model, file)
+    return joblib.load(io.BytesIO(file.getvalue()))
+
+
+def by_skops(model):
+    data = skops.io.dumps(model)
+    unknown = skops.io.get_untrusted_types(data=data)
+    assert {name.rsplit(".", 1)[0] for name in unknown} <= PUBLIC
+    return skops.io.loads(data, trusted=unknown)
+
+
+def by_pickle(model):
+    return PublicOnly(io.BytesIO(pickle.dumps(model))).load()
+
+
+def same(model, rows, expected):
+    found = behaviour(model, rows)
+    for name, value in expected.items():
+        np.testing.assert_allclose(found[name], value, rtol=1e-6, atol=1e-7, err_msg=name)
+
+
+@pytest.mark.parametrize("store", [by_pickle, by_joblib, by_skops])
+def test_round_trip(store):
+    for model, rows in models().values():
+        same(store(model), rows, behaviour(model, rows))
+    assert not hasattr(store(FactorAnalyzer()), "loadings_")
+
+
+@pytest.mark.parametrize("store", [by_joblib, by_skops])
+def test_a_pipeline_with_frames(store):
+    X = named(battery())
+    pipe = make_pipeline(FactorAnalyzer(3), Rotator("promax")).set_output(transform="pandas").fit(X)
+    assert store(pipe).transform(X).equals(pipe.transform(X))
+
+
+def test_a_search_names_only_public_paths():
+    search = GridSearchCV(
+        FactorAnalyzer(), {"n_factors": [2, 3]}, scoring=bic_scorer, cv=InSample()
+    )
+    assert b"skfactor._" not in (data := pickle.dumps(search.fit(battery())))
+    assert b"skfactor.selection." not in data
+    assert pickle.loads(data).score(battery()) == search.best_score_
+
+
+@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+def test_every_released_format_opens_whole(number):
+    stored = pickle.loads((Path(__file__).parent / f"stored/format{number}.pickle").read_bytes())
+    for data, rows, expected in stored.values():
+        model = pickle.loads(data)
+        same(model, rows, expected)
+        if isinstance(model, FactorAnalyzer):
+            assert "Loadings" in str(model.summary(tables=["intervals", "structure"]))
+            close(model.rotate("varimax").communalities_, model.communalities_)
+
+
+@pytest.mark.parametrize("estimator", [FactorAnalyzer(), Rotator()])
+def test_a_newer_format_is_refused(estimator, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(skfactor._storage, "FORMAT", FORMAT + 1)
+        data = pickle.dumps(estimator)
+    with pytest.raises(ValueError, match="Upgrade skfactor"):
+        pickle.loads(data)
+
+
+@pytest.mark.parametrize("params", [{}, {"correlation": "spearman"}, {"correlation": "polychoric"}])
+def test_a_model_keeps_no_rows(params):
+    def size(n):
+        X = blanked(battery(n), 0.05)
+        X[:, :5] = X[:, :5].round().clip(-2, 2)
+        pipe = make_pipeline(FactorAnalyzer(3, **params), Rotator()).fit(X)
+        return len(pickle.dumps(pipe))
+
+    assert size(4000) < 1.01 * size(1000)
