@@ -25,8 +25,7 @@ from skfactor._report_methods import ReportMethods
 from skfactor._rotator import Rotator, as_rotator
 from skfactor._settings import read_settings
 from skfactor._typing import Array
-from skfactor.moments.collect import collect
-from skfactor.moments.evidence import Evidence
+from skfactor.moments.collect import Evidence, collect
 from skfactor.moments.stream import Stream
 
 
@@ -440,7 +439,7 @@ class FactorAnalyzer(
             stream, asked = self._stream, self._pending
             assert stream is not None and asked is not None
             settings = read_settings(asked, stream.columns)
-            model = fit_model(stream.evidence(settings.recipe), settings)
+            model = fit_model(Evidence(stream.sample(settings.recipe)), settings)
             self._keep(model, as_rotator(asked.rotation), self._categories)
             self._stream = stream
         assert self._fitted is not None

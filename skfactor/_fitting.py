@@ -10,7 +10,7 @@ from skfactor.exceptions import HeywoodError
 from skfactor.extraction.fiml import fit_incomplete
 from skfactor.extraction.fit import fit_notes, fit_sample, heywood_message
 from skfactor.extraction.methods import METHODS
-from skfactor.moments.evidence import Evidence
+from skfactor.moments.collect import Evidence
 from skfactor.selection.problem import Problem
 
 
@@ -21,7 +21,6 @@ def make_problem(evidence: Evidence, settings: Settings) -> Problem:
         evidence.sample,
         settings.options_for(evidence.sample),
         fit_sample if incomplete is None else partial(fit_incomplete, incomplete),
-        evidence.inflation,
     )
 
 

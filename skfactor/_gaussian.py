@@ -8,6 +8,30 @@ SMALLEST_UNIQUENESS = 1e-12
 """Stands in for a uniqueness of zero or less wherever a formula divides by it."""
 
 
+IMPROPER = "a negative uniqueness leaves the fitted matrix not positive definite"
+
+
+def proper_form(loadings: Array, uniquenesses: Array) -> tuple[Array, Array] | None:
+    """The same covariance with no negative uniqueness, or None if it is not positive definite."""
+    if uniquenesses.min() >= 0:
+        return loadings, uniquenesses
+    try:
+        root = np.linalg.cholesky(loadings @ loadings.T + np.diag(uniquenesses))
+    except np.linalg.LinAlgError:
+        return None
+    return root, np.zeros_like(uniquenesses)
+
+
+def require_proper(form: tuple[Array, Array] | None) -> tuple[Array, Array]:
+    """The result of ``proper_form``, or an error."""
+    if form is None:
+        raise ValueError(
+            f"The model has no distribution: {IMPROPER}. Use fewer factors, or a method that "
+            'bounds the uniquenesses, such as "uls" with heywood="warn".'
+        )
+    return form
+
+
 class FactorCovariance:
     """Solves and densities in O(pk) per vector.
 

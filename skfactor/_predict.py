@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skfactor._gaussian import FactorCovariance
+from skfactor._gaussian import FactorCovariance, proper_form, require_proper
 from skfactor._model import Model
 from skfactor._notes import Note
 from skfactor._typing import Array
@@ -49,11 +49,11 @@ class Predictor:
         density = self._covariance.log_density(rows) - log_scale.sum()
         if (some := gaps.any(axis=1)).any():
             rows, seen = rows[some], ~gaps[some]
-            noise = np.maximum(self.model.row_uniquenesses, _FLOOR)
-            information, pull = self._systems(rows, seen, noise)
+            loadings, noise = self._proper[0], np.maximum(self._proper[1], _FLOOR)
+            information, pull = _systems(loadings, rows, seen, noise)
             information += np.eye(pull.shape[1])
             factors = np.linalg.solve(information, pull[..., None])[..., 0]
-            misfit = (seen * (rows - factors @ self.loadings.T) ** 2) @ (1 / noise)
+            misfit = (seen * (rows - factors @ loadings.T) ** 2) @ (1 / noise)
             constant = seen @ (np.log(2 * np.pi * noise) + 2 * log_scale)
             spread = np.linalg.slogdet(information)[1] + (factors**2).sum(axis=1)
             density[some] = -0.5 * (constant + spread + misfit)
@@ -71,10 +71,9 @@ class Predictor:
 
     def draw(self, n_rows: int, rng: np.random.Generator) -> Array:
         """Rows from the Gaussian model."""
-        p, k = self.loadings.shape
-        unique = np.sqrt(np.maximum(self.model.fit.solution.uniquenesses, 0))
-        standard = rng.standard_normal((n_rows, k)) @ self.loadings.T
-        standard += rng.standard_normal((n_rows, p)) * unique
+        loadings, uniquenesses = require_proper(self.model.fit.proper)
+        standard = rng.standard_normal((n_rows, loadings.shape[1])) @ loadings.T
+        standard += rng.standard_normal(standard.shape) * np.sqrt(uniquenesses)
         sample, coding = self.sample, self.sample.coding
         rows = sample.expand((standard * sample.ml_scale).T).T + sample.mean
         return rows if coding is None else coding.observe(rows, sample.expand(standard.T).T)
@@ -102,8 +101,12 @@ class Predictor:
         return block if self.sample.coding is None else self.sample.coding.decode(block)
 
     @cached_property
+    def _proper(self) -> tuple[Array, Array]:
+        return require_proper(proper_form(self.loadings, self.model.row_uniquenesses))
+
+    @cached_property
     def _covariance(self) -> FactorCovariance:
-        return FactorCovariance(self.loadings, self.model.row_uniquenesses)
+        return FactorCovariance(*self._proper)
 
     @cached_property
     def _raw_weights(self) -> tuple[Array, Array | None]:
@@ -130,12 +133,6 @@ class Predictor:
             rows[gaps] = 0
         return rows, gaps
 
-    def _systems(self, rows: Array, seen: Array, noise: Array) -> tuple[Array, Array]:
-        """``A_o' N^-1 A_o`` and ``A_o' N^-1 z_o`` for each row's observed entries."""
-        weighted, k = self.loadings / noise[:, None], self.loadings.shape[1]
-        products = (weighted[:, :, None] * self.loadings[:, None, :]).reshape(len(noise), k * k)
-        return (seen @ products).reshape(-1, k, k), rows @ weighted
-
     def _basis_scores(self, rows: Array, gaps: Array) -> Array:
         """Scores of standardized rows with gaps.
 
@@ -148,15 +145,22 @@ class Predictor:
         if model.row_corr.is_definite:
             fill_gaps(rows, group_by_gaps(gaps), model.row_corr.inverse)
         else:
-            information, pull = self._systems(rows, ~gaps, noise)
+            information, pull = _systems(self.loadings, rows, ~gaps, noise)
             factors = np.linalg.solve(information + np.eye(pull.shape[1]), pull[..., None])
             rows += gaps * (factors[..., 0] @ self.loadings.T)
         scores = rows @ model.basis.weights
         if model.score_method in ("bartlett", "least_squares"):
             noise = noise if model.score_method == "bartlett" else np.ones_like(noise)
-            information, pull = self._systems(observed, ~gaps, noise)
+            information, pull = _systems(self.loadings, observed, ~gaps, noise)
             information += np.diag(~self.loadings.any(axis=0))  # An empty factor scores 0.
             spectrum = np.linalg.eigvalsh(information)
             full = spectrum[:, 0] > 1e-11 * spectrum[:, -1]
             scores[full] = np.linalg.solve(information[full], pull[full, :, None])[..., 0]
         return scores
+
+
+def _systems(loadings: Array, rows: Array, seen: Array, noise: Array) -> tuple[Array, Array]:
+    """``A_o' N^-1 A_o`` and ``A_o' N^-1 z_o`` for each row's observed entries."""
+    weighted, k = loadings / noise[:, None], loadings.shape[1]
+    products = (weighted[:, :, None] * loadings[:, None, :]).reshape(len(noise), k * k)
+    return (seen @ products).reshape(-1, k, k), rows @ weighted

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from skfactor._attributes import HasModel
+from skfactor._gaussian import FactorCovariance, require_proper
 from skfactor._input.frames import Categories
 from skfactor._input.table import Table, read_new_table, read_rows, read_scores
 from skfactor._notes import emit
@@ -188,7 +189,8 @@ class PredictionMethods(HasModel):
             Zero in the rows and columns that are not analysed.
         """
         check_square_fits(len(self._sample.columns), "get_precision")
-        precision = self._model.fit.covariance.precision() / self._unit / self._unit[:, None]
+        precision = FactorCovariance(*require_proper(self._model.fit.proper)).precision()
+        precision = precision / self._unit / self._unit[:, None]
         return self._sample.expand(precision, square=True)
 
     def sample(self, n_samples: int = 1, random_state: Any = None) -> Array:

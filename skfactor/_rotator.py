@@ -237,7 +237,9 @@ default="variance"
             params["target"] = np.asarray(self.target.loc[list(variables)], dtype=float)
         return params
 
-    def _fit_model(self, loadings: Array, scale: Array, variables: Array | None, start: Array) -> None:
+    def _fit_model(
+        self, loadings: Array, scale: Array, variables: Array | None, start: Array
+    ) -> None:
         """Fit for an analyzer, which gives the notes itself. ``start`` is its own rotation."""
         params = self._resolved(variables)
         self._keep(params, loadings, _rotate(params, loadings, scale, start))
@@ -370,7 +372,9 @@ default="variance"
 Rotator.__module__ = "skfactor"
 
 
-def _rotate(params: dict[str, Any], loadings: Array, scale: Array | None, start: Array | None = None) -> engine.Rotation:
+def _rotate(
+    params: dict[str, Any], loadings: Array, scale: Array | None, start: Array | None = None
+) -> engine.Rotation:
     plan = make_plan(params)
     if scale is None and plan.method.normalize == "covariance":
         raise ValueError(

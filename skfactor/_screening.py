@@ -17,7 +17,6 @@ from skfactor.diagnostics import adequacy
 from skfactor.extraction.base import Options
 from skfactor.moments.collect import checked_tally, collect
 from skfactor.moments.correlation import check_square_fits
-from skfactor.moments.evidence import Evidence
 from skfactor.moments.sample import Recipe, Sample
 from skfactor.selection.problem import Problem
 from skfactor.selection.rules import ParallelAnalysis
@@ -37,7 +36,7 @@ def _read(
     sample_weight: Any = None,
     correlation: str = "pearson",
     missing: str = "fiml",
-) -> Evidence:
+) -> Sample:
     of_rows = X is not None and cov is None and n_samples is None
     if not of_rows and (X is not None or cov is None or sample_weight is not None):
         raise ValueError("Give either rows X, with any sample_weight, or cov=, with n_samples=.")
@@ -46,17 +45,17 @@ def _read(
         table = read_table(X)
         emit(table.notes + mistaken_for_rows(table.values))
         recipe, declared = read_recipe(params, table.columns), list(map(int, table.categories))
-        evidence = collect(read_rows(table, sample_weight), table.columns, recipe, declared)
+        sample = collect(read_rows(table, sample_weight), table.columns, recipe, declared).sample
     else:
         matrix, columns = read_covariance(cov)
         recipe = read_recipe(params, columns)
-        evidence = Evidence(matrix_sample(matrix, columns, recipe, n_samples, None, None))
-    emit(evidence.sample.notes)
-    return evidence
+        sample = matrix_sample(matrix, columns, recipe, n_samples, None, None)
+    emit(sample.notes)
+    return sample
 
 
 def _invertible(X: Any, source: dict[str, Any], name: str) -> Sample:
-    sample = _read(X, **source).sample
+    sample = _read(X, **source)
     if not sample.corr.is_definite:
         emit([("data", f"{sample.corr.defect()} So {name} is undefined. Drop such columns.")])
     return sample
@@ -100,7 +99,7 @@ def sphericity(
         ``statistic``, ``df`` and ``pvalue``; NaN, with a warning, where it does not hold.
     """
     stata = check_choice("convention", convention, ("bartlett", "stata")) == "stata"
-    sample = _read(X, **source).sample
+    sample = _read(X, **source)
     if sample.why_no_test is not None:
         emit([("data", f"The sphericity test is withheld: {sample.why_no_test}.")])
     return adequacy.sphericity_test(sample, extra_rows=int(stata))
@@ -118,7 +117,7 @@ def smc(X: Any = None, **source: Any) -> Array:
     smc : ndarray of shape (n_features,)
         1 for a column that the others determine.
     """
-    sample = _read(X, **source).sample
+    sample = _read(X, **source)
     if sample.corr.is_indefinite:
         emit([("data", f"{sample.corr.defect()} So the SMCs are undefined. Check its entries.")])
     return sample.expand(sample.corr.smc, np.nan)
@@ -182,9 +181,9 @@ def parallel_analysis(
         ``n_factors``, which may be 0; and per eigenvalue, ``eigenvalue``, ``threshold`` and
         ``margin``.
     """
-    evidence = _read(X, **source)
+    sample = _read(X, **source)
     rule = ParallelAnalysis(n_draws, quantile, random_state=draw_seed(random_state))
-    choice = rule._choose(Problem(evidence.sample, Options(), inflation=evidence.inflation))
+    choice = rule._choose(Problem(sample, Options()))
     return Bunch(**{**choice.table, "n_factors": 0 if choice.notes else choice.n_factors})
 
 

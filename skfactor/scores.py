@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skfactor._gaussian import FactorCovariance
+from skfactor._gaussian import FactorCovariance, proper_form
 from skfactor._linalg import matrix_power, polar
 from skfactor._typing import Array
 from skfactor.moments.correlation import Correlation
@@ -44,7 +44,7 @@ def score_basis(
         return ScoreBasis(np.linalg.pinv(loadings).T, identity)
     if method in ("bartlett", "anderson_rubin"):
         # Sigma^-1 may stand in for Psi^-1 here, and stays finite at a uniqueness of 0.
-        weights = FactorCovariance(loadings, uniquenesses).solve(loadings)
+        weights = _by_precision(loadings, uniquenesses)
         weights = weights @ matrix_power(loadings.T @ weights, -1)
     elif component_weights is not None:
         weights = loadings * component_weights[:, None]
@@ -53,7 +53,7 @@ def score_basis(
     elif corr.is_definite:
         weights = np.linalg.solve(corr.matrix, loadings)
     else:
-        weights = FactorCovariance(loadings, uniquenesses).solve(loadings)
+        weights = _by_precision(loadings, uniquenesses)
     if method in ("regression", "bartlett"):
         return ScoreBasis(weights, identity)
     covariance = weights.T @ corr.apply(weights)
@@ -61,6 +61,13 @@ def score_basis(
     if method == "anderson_rubin":
         core = core @ (loadings.T / np.maximum(uniquenesses, 1e-8)) @ loadings
     return ScoreBasis(weights @ matrix_power(covariance, -0.5), core)
+
+
+def _by_precision(loadings: Array, uniquenesses: Array) -> Array:
+    """``Sigma^-1 A``. Where ``Sigma`` is no covariance, negative uniquenesses count as 0."""
+    return FactorCovariance(*proper_form(loadings, uniquenesses) or (loadings, uniquenesses)).solve(
+        loadings
+    )
 
 
 def mixing_matrix(method: str, core: Array, rotation: Array) -> Array:

@@ -209,15 +209,23 @@ def test_from_loadings_rebuilds_a_fit():
 
 def test_promax_with_no_prerotation_starts_from_a_given_oblique_pattern():
     fa = FactorAnalyzer(3, rotation="quartimin").fit(holzinger())
-    given = FactorAnalyzer.from_loadings(fa.loadings_, phi=fa.phi_, rotation=Rotator("promax", prerotation="none"))
+    given = FactorAnalyzer.from_loadings(
+        fa.loadings_, phi=fa.phi_, rotation=Rotator("promax", prerotation="none")
+    )
     close(given.loadings_, fa.rotate(Rotator("promax", prerotation="quartimin")).loadings_)
 
 
 def test_presets_follow_the_method():
-    assert FactorAnalyzer.like("sas", method="principal_components", priors="smc").method == "principal_factors"
+    assert (
+        FactorAnalyzer.like("sas", method="principal_components", priors="smc").method
+        == "principal_factors"
+    )
     assert FactorAnalyzer.like("sas", priors="smc").heywood == "warn"
     assert FactorAnalyzer.like("sas", method="alpha").heywood == "raise"
-    assert FactorAnalyzer.like("spss", standardize=False).fit(battery() * ([1] * 8 + [30])).n_factors_ == 1
+    assert (
+        FactorAnalyzer.like("spss", standardize=False).fit(battery() * ([1] * 8 + [30])).n_factors_
+        == 1
+    )
 
 
 def test_from_score_weights():

@@ -138,6 +138,26 @@ def test_a_variable_with_no_uniqueness_is_its_own_bartlett_score():
     close(fa.get_precision() @ fa.get_covariance(), np.eye(3))
 
 
+def test_a_negative_uniqueness_keeps_its_exact_likelihood():
+    X = np.random.default_rng(0).multivariate_normal(np.zeros(3), HEYWOOD, 400)
+    fa = FactorAnalyzer(1, heywood="allow").fit(X)
+    assert fa.uniquenesses_[0] < -0.1
+    saturated = multivariate_normal(X.mean(axis=0), np.cov(X.T, ddof=0))
+    close([fa.loglik_ / 400, fa.score(X)], saturated.logpdf(X).mean())
+    close(
+        fa.score([[np.nan, 1, 2]]),
+        multivariate_normal(saturated.mean[1:], saturated.cov[1:, 1:]).logpdf([1, 2]),
+        1e-6,
+    )
+    close(fa.get_precision(), np.linalg.inv(saturated.cov), 1e-5)
+    close(np.cov(fa.sample(100_000).T), saturated.cov, 0.02)
+    with pytest.warns(HeywoodWarning):
+        improper = FactorAnalyzer.from_loadings([[1.2], [0.95], [0.9]], corr=HEYWOOD, n_samples=50)
+    assert np.isnan(improper.loglik_)
+    with pytest.raises(ValueError, match="no distribution"):
+        improper.score(X)
+
+
 def test_running_out_of_iterations_warns():
     with pytest.warns(ConvergenceWarning, match="max_iter"):
         fa = FactorAnalyzer(3, max_iter=1).fit(holzinger())

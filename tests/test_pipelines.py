@@ -56,7 +56,10 @@ def test_nested_and_chained(score_method):
 
 def test_a_labelled_target_is_matched_by_name():
     target = pd.DataFrame(TRUE_LOADINGS, index=X.columns)
-    expected, reversed_ = direct(rotation=Rotator("target", target=TRUE_LOADINGS)), Rotator("target", target=target[::-1])
+    expected, reversed_ = (
+        direct(rotation=Rotator("target", target=TRUE_LOADINGS)),
+        Rotator("target", target=target[::-1]),
+    )
     close(direct(rotation=reversed_), expected)
     close(make_pipeline(FactorAnalyzer(3), reversed_).fit(X).transform(NEW), expected)
     with pytest.raises(ValueError, match="no row 'v0'"):

@@ -94,15 +94,16 @@ def test_scree_draws_the_eigenvalues(fa):
     assert "first 4 of 9" in bare.ax_.get_xlabel()
 
 
-@pytest.mark.parametrize(("share", "tolerance"), [(0, 1e-12), (0.3, 0.01)])
-def test_simulated_threshold_is_that_of_a_parallel_analysis(share, tolerance):
-    data = blanked(battery(), share)
-    chosen, given = (
-        FactorAnalyzer(k, method="principal_factors").fit(data) for k in ("parallel", 2)
+@pytest.mark.parametrize("correlation", ["pearson", "polychoric"])
+def test_simulated_threshold_is_that_of_a_parallel_analysis(correlation):
+    data, params = (
+        blanked(battery().round(), 0.2),
+        {"method": "principal_factors", "correlation": correlation},
     )
+    chosen, given = (FactorAnalyzer(k, **params).fit(data) for k in ("parallel", 2))
     expected = chosen.selection_["threshold"]
     close(scree(chosen).threshold_line_.get_ydata(), expected)
-    close(scree(given, parallel=True).threshold_line_.get_ydata(), expected, tolerance)
+    close(scree(given, parallel=True).threshold_line_.get_ydata(), expected)
     assert scree(chosen, parallel=False).threshold_line_ is None
 
 
@@ -260,6 +261,10 @@ def test_path_diagram_by_size_and_by_significance(fa):
         (paths(fa), np.abs(fa.loadings_) > 0.3),
         (paths(fa, threshold=0), np.ones((9, 3), bool)),
         (paths(fa, level=0.95), lower * upper > 0),
+        (
+            paths(fa, level=0.95, threshold=0.13),
+            (lower * upper > 0) & (np.abs(fa.loadings_) > 0.13),
+        ),
     ]:
         assert set(display.path_labels_) == set(map(tuple, np.argwhere(mask)))
         assert (len(display.correlation_labels_), len(display.error_labels_)) == (3, 9)
@@ -392,7 +397,6 @@ def test_a_real_questionnaire_is_legible():
         (scores, {"X": X, "groups": np.arange(301)}, "into bins"),
         (paths, {"threshold": -1}, "threshold must be"),
         (paths, {"level": 95}, "level must be"),
-        (paths, {"threshold": 0.5, "level": 0.9}, "Give one"),
     ],
 )
 def test_bad_arguments_are_refused_before_a_figure_opens(fa, draw, options, message):
@@ -406,11 +410,9 @@ def test_models_that_lack_what_is_asked(fa):
     with pytest.raises(NotFittedError):
         loadings(make_pipeline(FactorAnalyzer(), Rotator()))
     matrix = FactorAnalyzer(2).fit_covariance(fa.corr_)
-    ordinal = FactorAnalyzer(1, correlation="polychoric").fit(battery()[:, :3] > 0)
     for call, message in [
         (lambda: scree(StandardScaler()), "Expected a fitted FactorAnalyzer"),
         (lambda: scree(matrix, parallel=True), "sample size"),
-        (lambda: scree(ordinal, parallel=True), "polychoric"),
         (lambda: scree(FactorAnalyzer.from_loadings(fa.unrotated_loadings_)), "Pass corr"),
         (lambda: loadings(matrix, loadings="prerotated"), "promax"),
         (lambda: loadings(matrix, kind="scatter", oblique_axes=True), "Fit with a rotation"),

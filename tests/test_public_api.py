@@ -62,7 +62,13 @@ def test_the_api_page_lists_every_name():
 def test_nothing_optional_is_needed():
     code = """
 import sys
-sys.modules.update(dict.fromkeys(["pandas", "polars", "dask", "matplotlib", "pyarrow"]))
+
+class Absent:
+    def find_spec(self, name, path=None, target=None):
+        if name in ("pandas", "polars", "dask", "matplotlib", "pyarrow"):
+            raise ModuleNotFoundError(name)
+
+sys.meta_path.insert(0, Absent())
 from skfactor import FactorAnalyzer, datasets
 print(FactorAnalyzer(rotation="promax").fit(datasets.load_holzinger_swineford().data).summary())
 """

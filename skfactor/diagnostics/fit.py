@@ -21,6 +21,8 @@ def why_no_chi_square(fit: Fit) -> str | None:
         return 'it holds only for method="ml", and for "gls" on complete rows'
     if fit.sample.why_no_test is not None:
         return fit.sample.why_no_test
+    if fit.why_no_likelihood is not None:
+        return fit.why_no_likelihood
     if np.isnan(bartlett_multiplier(fit.sample, fit.n_factors)):
         return "there are too few rows for this many factors"
     return None if fit.solution.converged else "the extraction did not converge"

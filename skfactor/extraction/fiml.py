@@ -60,16 +60,17 @@ def fit_incomplete(rows: Incomplete, sample: Sample, n_factors: int, options: Op
 
 def _joint_covariance(rows: Incomplete, cov: Array, fit: Fit) -> Array:
     """The model's covariance, plus the part of ``cov`` that any partialled columns explain."""
-    sample, solution = fit.sample, fit.solution
+    sample = fit.sample
     at = np.searchsorted(rows.usable, sample.active)
     scale = sample.ml_scale / rows.expect.unit[at]
-    model = solution.loadings @ solution.loadings.T + np.diag(
-        np.maximum(solution.uniquenesses, 1e-9)
-    )
+    loadings, uniquenesses = fit.proper or (fit.solution.loadings, fit.solution.uniquenesses)
+    model = loadings @ loadings.T + np.diag(np.maximum(uniquenesses, 1e-9))
     joint = np.zeros_like(cov)
     joint[np.ix_(at, at)] = model * scale * scale[:, None]
     if len(at) < len(cov):
         given = np.isin(rows.usable, rows.recipe.partial)
-        joint += cov[:, given] @ np.linalg.pinv(cov[np.ix_(given, given)], hermitian=True) @ cov[given]
+        joint += (
+            cov[:, given] @ np.linalg.pinv(cov[np.ix_(given, given)], hermitian=True) @ cov[given]
+        )
         joint += 1e-10 * np.diag(cov.diagonal())
     return joint

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from skfactor._gaussian import FactorCovariance
+from skfactor._gaussian import IMPROPER, FactorCovariance, proper_form
 from skfactor._notes import Note
+from skfactor._typing import Array
 from skfactor.extraction.base import Extraction, Options, degrees_of_freedom, most_factors
 from skfactor.extraction.methods import METHODS, extract
 from skfactor.moments.correlation import SMALL
@@ -47,9 +48,16 @@ class Fit:
         return self.n_loadings + len(self.sample.corr) * (1 + recipe.center + len(recipe.partial))
 
     @cached_property
+    def proper(self) -> tuple[Array, Array] | None:
+        """``Sigma`` as loadings and uniquenesses that are not negative, if it is a covariance."""
+        return proper_form(self.solution.loadings, self.solution.uniquenesses)
+
+    @cached_property
     def covariance(self) -> FactorCovariance:
         """``Sigma``, in the standardized metric."""
-        return FactorCovariance(self.solution.loadings, self.solution.uniquenesses)
+        return FactorCovariance(
+            *self.proper or (self.solution.loadings, self.solution.uniquenesses)
+        )
 
     @cached_property
     def _deviance(self) -> float:
@@ -67,6 +75,8 @@ class Fit:
         """The reason why this fit has no likelihood, if it has none."""
         if self.sample.corr.is_indefinite:
             return "the correlation matrix is not positive definite"
+        if self.proper is None:
+            return IMPROPER
         return self.sample.why_no_likelihood
 
     @property
@@ -85,7 +95,7 @@ class Fit:
     def discrepancy(self) -> float:
         """``F = ln|Sigma| - ln|R| + tr(Sigma^-1 R) - p``: the likelihood ratio statistic over n."""
         sample = self.sample
-        if not sample.has_corr or not sample.corr.is_definite:
+        if not sample.has_corr or not sample.corr.is_definite or self.proper is None:
             return np.nan
         if sample.gaps is not None:
             return float(np.maximum(2 * (sample.gaps.saturated - self.loglik) / sample.n, 0))

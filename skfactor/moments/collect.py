@@ -1,16 +1,16 @@
 """From rows to a sample: one pass for complete data, and more only where there are gaps."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from skfactor._columns import Columns
 from skfactor._typing import Array
-from skfactor.moments import incomplete, ordinal
+from skfactor.moments import ordinal
 from skfactor.moments.correlation import SMALL, check_square_fits
 from skfactor.moments.em import Expectation
-from skfactor.moments.evidence import Evidence
+from skfactor.moments.incomplete import Incomplete, estimate
 from skfactor.moments.pairwise import PairSums, block_pairs, from_pairs, gap_inflation
 from skfactor.moments.pearson import Moments, block_moments, centre, complete_rows
 from skfactor.moments.rows import Rows
@@ -27,6 +27,14 @@ MAX_EM_COLUMNS = 2000
 """EM keeps several p x p matrices and inverts one at each step."""
 
 
+@dataclass(frozen=True)
+class Evidence:
+    """What reading the rows yields. Only ``sample`` outlives the fit, so a model keeps no rows."""
+
+    sample: Sample
+    incomplete: Incomplete | None = None
+
+
 def collect(
     rows: Rows, columns: Columns, recipe: Recipe, declared: list[int], verbose: bool = False
 ) -> Evidence:
@@ -40,12 +48,11 @@ def collect(
         rows = rows.then(lambda block, weights: complete_rows(block, weights, tally.varies))
         tally = checked_tally(rows, columns, recipe)
     if recipe.correlation == "polychoric":
-        return ordinal.polychoric_evidence(rows, tally, columns, recipe, declared)
+        return Evidence(ordinal.polychoric_sample(rows, tally, columns, recipe, declared))
     coding = ordinal.rank_coding(rows, tally, columns, recipe)
     ranks = rows.then(lambda block, weights: (coding.encode(block), weights))
-    evidence = _pearson(ranks, columns, recipe, verbose)
-    sample = replace(evidence.sample, coding=ordinal.thinned(coding), gaps=None)
-    return Evidence(sample, None, evidence.inflation)
+    sample = _pearson(ranks, columns, recipe, verbose).sample
+    return Evidence(replace(sample, coding=ordinal.thinned(coding), gaps=None))
 
 
 def checked_tally(rows: Rows, columns: Columns, recipe: Recipe) -> Tally:
@@ -111,7 +118,7 @@ def _with_gaps(
         )
     check_square_fits(p, "Data with gaps")
     if recipe.missing == "pairwise":
-        return from_pairs(rows.reduce(block_pairs, PairSums.merge), columns, recipe)
+        return Evidence(from_pairs(rows.reduce(block_pairs, PairSums.merge), columns, recipe))
     if len(usable) < p:
         rows = rows.select(usable)
     complete, n, together = rows.reduce(
@@ -125,9 +132,9 @@ def _with_gaps(
         return Evidence(sample)
     origin, unit = tally.mean[usable], tally.spread(0)[usable]
     expect = Expectation(rows, complete, tally.count[usable], origin, unit, n)
-    sample, source = incomplete.estimate(expect, together, tally, columns, recipe, verbose)
+    sample, source = estimate(expect, together, tally, columns, recipe, verbose)
     at = np.searchsorted(usable, sample.active)
-    return Evidence(sample, source, gap_inflation(together[np.ix_(at, at)], n))
+    return Evidence(replace(sample, inflation=gap_inflation(together[np.ix_(at, at)], n)), source)
 
 
 def _split(block: Array, weights: Array | None) -> tuple[Moments, float, Array]:

@@ -77,7 +77,9 @@ def estimate(
     return sample.with_notes(*notes), incomplete
 
 
-def _plain_em(expect: Expectation, center: bool, verbose: bool) -> tuple[Array, Array, float] | None:
+def _plain_em(
+    expect: Expectation, center: bool, verbose: bool
+) -> tuple[Array, Array, float] | None:
     """The mean, covariance and log-likelihood, or None if the likelihood has no maximum."""
     p = len(expect.unit)
     if expect.n <= p:

@@ -11,10 +11,9 @@ from skfactor._columns import Columns
 from skfactor._typing import Array
 from skfactor.moments import latent
 from skfactor.moments.coding import Coding
-from skfactor.moments.evidence import Evidence
 from skfactor.moments.pairwise import PairSums, block_pairs, from_estimates
 from skfactor.moments.rows import Rows
-from skfactor.moments.sample import Recipe, divisor_of
+from skfactor.moments.sample import Recipe, Sample, divisor_of
 from skfactor.moments.tally import Tally
 
 MOST_INFERRED_LEVELS = 12
@@ -86,9 +85,9 @@ def _thresholds(weights: Array) -> Array:
     return ndtri(np.cumsum(weights)[:-1] / (weights.sum() or 1))
 
 
-def polychoric_evidence(
+def polychoric_sample(
     rows: Rows, tally: Tally, columns: Columns, recipe: Recipe, declared: list[int]
-) -> Evidence:
+) -> Sample:
     """Polychoric, polyserial or Pearson correlations, by the kinds of each pair's columns."""
     divisor_of(tally.n, recipe)
     levels = count_levels(rows, MAX_LEVELS)
@@ -113,10 +112,10 @@ def polychoric_evidence(
         )
     corr[undefined] = np.nan
     np.fill_diagonal(corr, 1)
-    evidence = from_estimates(mean, spread, corr, sums, columns, recipe)
-    code_cov = code_cov[np.ix_(evidence.sample.active, evidence.sample.active)]
+    sample = from_estimates(mean, spread, corr, sums, columns, recipe)
+    code_cov = code_cov[np.ix_(sample.active, sample.active)]
     usable = not len(recipe.partial) and not np.isnan(code_cov).any()
-    sample = replace(evidence.sample, coding=coding, code_cov=code_cov if usable else None)
+    sample = replace(sample, coding=coding, code_cov=code_cov if usable else None)
     extreme = np.abs(np.triu(np.nan_to_num(corr), 1)) > latent.LIMIT - 1e-6
     extreme[np.ix_(others, others)] = False
     if extreme.any():
@@ -132,11 +131,9 @@ def polychoric_evidence(
         )
         sample = sample.with_notes(("data", message))
     stretch = stretch[sample.active]
-    inflation = (
-        stretch * stretch[:, None] * (1 if evidence.inflation is None else evidence.inflation)
-    )
+    inflation = stretch * stretch[:, None] * (1 if sample.inflation is None else sample.inflation)
     np.fill_diagonal(inflation, 1)
-    return Evidence(sample, None, inflation)
+    return replace(sample, inflation=inflation)
 
 
 def _ordinal_columns(levels: list[Levels], columns: Columns, declared: list[int]) -> list[int]:

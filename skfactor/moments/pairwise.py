@@ -9,9 +9,8 @@ from skfactor._linalg import unit_diagonal
 from skfactor._notes import Note
 from skfactor._typing import Array
 from skfactor.moments.correlation import SINGULAR
-from skfactor.moments.evidence import Evidence
 from skfactor.moments.pearson import Moments
-from skfactor.moments.sample import Recipe, divisor_of, from_covariance
+from skfactor.moments.sample import Recipe, Sample, divisor_of, from_covariance
 from skfactor.moments.tally import block_tally, unseen_note
 
 _REPAIRED = 1e-3
@@ -83,14 +82,14 @@ def block_pairs(block: Array, weights: Array | None) -> PairSums:
     )
 
 
-def from_pairs(sums: PairSums, columns: Columns, recipe: Recipe) -> Evidence:
+def from_pairs(sums: PairSums, columns: Columns, recipe: Recipe) -> Sample:
     """The sample of pairwise Pearson correlations."""
     return from_estimates(*sums.statistics(recipe), sums, columns, recipe)
 
 
 def from_estimates(
     mean: Array, spread: Array, corr: Array, sums: PairSums, columns: Columns, recipe: Recipe
-) -> Evidence:
+) -> Sample:
     """The sample of correlations that were estimated pair by pair, and may not fit together."""
     divisor_of(sums.n, recipe)
     varies, cov = spread > 0, np.zeros_like(corr)
@@ -98,10 +97,10 @@ def from_estimates(
     cov[block], notes = _repair(corr[block], columns[varies])
     sample = from_covariance(cov * spread * spread[:, None], sums.n, mean, columns, recipe)
     if sums.count[block].min() >= sums.n * (1 - 1e-13):
-        return Evidence(sample.with_notes(*notes))
-    sample = replace(sample.with_notes(*notes), counts=sums.count.diagonal().copy())
-    return Evidence(
-        sample, None, gap_inflation(sums.count[np.ix_(sample.active, sample.active)], sums.n)
+        return sample.with_notes(*notes)
+    inflation = gap_inflation(sums.count[np.ix_(sample.active, sample.active)], sums.n)
+    return replace(
+        sample.with_notes(*notes), counts=sums.count.diagonal().copy(), inflation=inflation
     )
 
 

@@ -63,6 +63,8 @@ class Sample:
     counts: Array | None = None
     """The observed weight of each column, where the rows used have gaps."""
     gaps: Gaps | None = None
+    inflation: Array | None = None
+    """Each correlation's standard error under independence, over Pearson's on all rows."""
     coding: Coding | None = None
     """For ranks and ordinal items, the map from their values to the scale of ``corr``."""
     code_cov: Array | None = None

@@ -7,7 +7,6 @@ import numpy as np
 from skfactor._columns import Columns
 from skfactor.moments.collect import checked_tally
 from skfactor.moments.correlation import check_square_fits
-from skfactor.moments.evidence import Evidence
 from skfactor.moments.pairwise import PairSums, block_pairs, from_pairs
 from skfactor.moments.pearson import Moments, block_moments, complete_rows
 from skfactor.moments.rows import Rows
@@ -51,12 +50,12 @@ class Stream:
         old = self.pairs if self.moments is None else PairSums.from_moments(self.moments)
         return Stream(self.columns, None, new if old is None else old.merge(new))
 
-    def evidence(self, recipe: Recipe) -> Evidence:
+    def sample(self, recipe: Recipe) -> Sample:
         """What one fit on all the rows would have read."""
         if self.pairs is not None:
             return from_pairs(self.pairs, self.columns, recipe)
         assert self.moments is not None
-        return Evidence(from_moments(self.moments, self.columns, recipe))
+        return from_moments(self.moments, self.columns, recipe)
 
     @classmethod
     def resume(cls, sample: Sample) -> "Stream":

@@ -86,7 +86,7 @@ class PathDiagramDisplay:
         cls,
         estimator: Any,
         *,
-        threshold: float = _THRESHOLD,
+        threshold: float | None = None,
         level: float | None = None,
         ax: Any = None,
     ) -> "PathDiagramDisplay":
@@ -96,10 +96,10 @@ class PathDiagramDisplay:
         ----------
         estimator : estimator
             A fitted FactorAnalyzer, or a Pipeline that holds one and perhaps a Rotator.
-        threshold : float, default=0.3
-            Draw the loadings above this size.
+        threshold : float, default=None
+            Draw the loadings above this size: by default 0.3, or with ``level``, any size.
         level : float, default=None
-            In place of ``threshold``, draw the loadings and correlations whose intervals at this
+            Draw only the loadings and correlations whose intervals at this
             confidence level leave out zero. The model must have standard errors.
         ax : matplotlib Axes, default=None
             Where to draw. By default, in a new figure.
@@ -120,15 +120,15 @@ class PathDiagramDisplay:
         )
         return display.plot(ax, threshold=threshold)
 
-    def plot(self, ax: Any = None, *, threshold: float = _THRESHOLD) -> "PathDiagramDisplay":
+    def plot(self, ax: Any = None, *, threshold: float | None = None) -> "PathDiagramDisplay":
         """Draw the plot.
 
         Parameters
         ----------
         ax : matplotlib Axes, default=None
             Where to draw. By default, in a new figure of the size that the diagram needs.
-        threshold : float, default=0.3
-            Draw the loadings above this size. A display with ``intervals`` takes no other value.
+        threshold : float, default=None
+            Draw the loadings above this size: by default 0.3, or with ``intervals``, any size.
 
         Returns
         -------
@@ -166,25 +166,21 @@ class PathDiagramDisplay:
         return self
 
     def _select(
-        self, loadings: Array, phi: Array, threshold: float
+        self, loadings: Array, phi: Array, threshold: float | None
     ) -> tuple[Array, Array, Array, list[str]]:
         """The variables in order, masks of the paths and correlations, and the caption."""
-        threshold = check_number("threshold", threshold, 0)
-        arcs = np.triu(np.abs(phi) > 1e-8, 1)
-        if self.intervals is None:
-            if self.level is not None:
-                raise ValueError("level describes intervals. Give those too, or leave it out.")
-            paths, caption = (
-                np.abs(loadings) > threshold,
-                [f"Loadings above {threshold:g} in size."],
-            )
-        elif threshold != _THRESHOLD:
-            raise ValueError("threshold and level are two ways to pick the paths. Give one.")
-        else:
-            paths = _excludes_zero(self.intervals["loadings"], loadings.shape)
+        if threshold is None:
+            threshold = _THRESHOLD if self.intervals is None else 0
+        paths = np.abs(loadings) > check_number("threshold", threshold, 0)
+        arcs, caption = np.triu(np.abs(phi) > 1e-8, 1), [f"Loadings above {threshold:g} in size."]
+        if self.intervals is not None:
+            paths &= _excludes_zero(self.intervals["loadings"], loadings.shape)
             arcs &= _excludes_zero(self.intervals["phi"], phi.shape)
             level = "" if self.level is None else f"{100 * self.level:g}% "
-            caption = [f"Paths whose {level}confidence intervals leave out zero."]
+            significant = f"Paths whose {level}confidence intervals leave out zero."
+            caption = [significant, *caption] if threshold else [significant]
+        elif self.level is not None:
+            raise ValueError("level describes intervals. Give those too, or leave it out.")
         if (loadings[paths] < 0).any() or (phi[arcs] < 0).any():
             caption[0] += " Dashed paths are negative."
         kept = np.sort(np.argsort(-np.abs(loadings).max(axis=1), kind="stable")[:_MOST_VARIABLES])

@@ -7,7 +7,6 @@ import numpy as np
 from skfactor import _parameters as check
 from skfactor._typing import Array
 from skfactor.extraction.base import Options
-from skfactor.moments.pairwise import gap_inflation
 from skfactor.plot import _curves
 from skfactor.plot._canvas import keep_inside, panel
 from skfactor.plot._inputs import fitted_analyzer, read_shaped
@@ -198,18 +197,10 @@ def _shares(values: Array) -> Array:
 
 
 def _simulated_threshold(analyzer: Any) -> Array:
-    sample, inflation = analyzer._sample, None
+    sample = analyzer._sample
     if np.isnan(sample.n):
         raise ValueError(
             "Parallel analysis needs the sample size. Fit with n_samples, or use parallel=False."
         )
-    if analyzer.ordinal_.any():
-        raise ValueError(
-            "Parallel analysis of polychoric correlations needs their standard errors, which a "
-            'fitted model does not keep. Fit with n_factors="parallel", or use parallel=False.'
-        )
-    if sample.counts is not None:
-        counts = sample.counts[sample.active]
-        inflation = gap_inflation(np.outer(counts, counts) / sample.n, sample.n)
     rule = ParallelAnalysis(random_state=check.draw_seed(analyzer.random_state))
-    return rule._choose(Problem(sample, Options(), inflation=inflation)).table["threshold"]
+    return rule._choose(Problem(sample, Options())).table["threshold"]

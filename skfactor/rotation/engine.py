@@ -59,7 +59,9 @@ def moving_part(loadings: Array, plan: Plan, scale: Array | None) -> tuple[Array
     return rows, columns, Rows(np.ones(len(rows)) if scale is None else scale[rows], target)
 
 
-def rotate(loadings: Array, plan: Plan, scale: Array | None = None, start: Array | None = None) -> Rotation:
+def rotate(
+    loadings: Array, plan: Plan, scale: Array | None = None, start: Array | None = None
+) -> Rotation:
     """Rotate a p x k loading matrix. ``scale`` holds the variables' standard deviations."""
     rows, columns, known = moving_part(loadings, plan, scale)
     whole, block = np.eye(loadings.shape[1]), loadings[np.ix_(rows, columns)]

@@ -17,8 +17,6 @@ class Problem:
     sample: Sample
     options: Options
     solve: Callable[[Sample, int, Options], Fit] = fit_sample
-    inflation: Array | None = None
-    """Each correlation's standard error under independence, over Pearson's on all rows."""
     _fits: dict[tuple[str, int], Fit] = field(default_factory=dict)
 
     def fit(self, n_factors: int) -> Fit:

@@ -156,7 +156,7 @@ class ParallelAnalysis(Rule):
         seed = self.random_state
         rng = np.random.default_rng(problem.options.seed if seed is None else check.draw_seed(seed))
         observed = sample.corr.eigenvalues
-        draws = null_eigenvalues(len(observed), sample.dof, n_draws, rng, problem.inflation)
+        draws = null_eigenvalues(len(observed), sample.dof, n_draws, rng, sample.inflation)
         if self.quantile == "mean":
             threshold = draws.mean(axis=0)
         else:
