@@ -24,10 +24,10 @@ def simulated(n: int, p: int, k: int, seed: int = 0, part: int = 0) -> np.ndarra
     return X
 
 
-def timed(call: Callable[[], Any], budget: float = 1.0) -> tuple[float, Any]:
-    """The median seconds of at least three calls after one to warm up, and the result."""
+def timed(call: Callable[[], Any], budget: float = 2.0) -> tuple[float, Any]:
+    """The median seconds of calls that fill the budget, after one to warm up, and the result."""
     result, times = call(), []
-    while len(times) < 3 or sum(times) < budget:
+    while sum(times) < budget:
         start = time.perf_counter()
         call()
         times.append(time.perf_counter() - start)

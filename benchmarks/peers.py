@@ -22,6 +22,8 @@ _R_PEERS = ("factanal", "psych", "gparotation", "lavaan")
 _NAMES = {"sklearn": "scikit-learn", "gparotation": "GPArotation", "numpy": "the matrix product"}
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
+_PATIENCE = 40
+
 Ratio = tuple[str, str, float, float | None]
 
 
@@ -40,7 +42,12 @@ def run(
     environment.update(dict.fromkeys(_THREADS if one_thread else (), "1"))
     out = data.with_name("answer")
     command += map(str, [peer, task.kind, data, p, task.k, out])
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    try:
+        done = subprocess.run(
+            command, env=environment, capture_output=True, text=True, timeout=_PATIENCE
+        )
+    except subprocess.TimeoutExpired:
+        return f"stopped: its calls took over {_PATIENCE} s together"
     if done.returncode == 3:
         return "skipped: not installed"
     return (
