@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from skfactor._linalg import row_products
 from skfactor._typing import Array
 
 SMALLEST_UNIQUENESS = 1e-12
@@ -65,7 +66,7 @@ class FactorCovariance:
         whitened = rows / self.root
         along = whitened @ self.basis
         whitened -= along @ self.basis.T
-        return np.einsum("ij,ij->i", whitened, whitened) + along**2 @ self.shrink
+        return row_products(whitened, whitened) + along**2 @ self.shrink
 
     def log_density(self, rows: Array) -> Array:
         """The Gaussian log-density of each centred row."""

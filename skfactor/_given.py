@@ -8,7 +8,7 @@ import numpy as np
 from skfactor._columns import Columns
 from skfactor._input.matrix import read_covariance, read_loadings, row_labels
 from skfactor._input.table import read_vector
-from skfactor._linalg import matrix_power, unit_diagonal
+from skfactor._linalg import matrix_power, row_products, unit_diagonal
 from skfactor._model import Model
 from skfactor._notes import Note
 from skfactor._parameters import check_number
@@ -116,7 +116,7 @@ def model_of_pattern(
 ) -> Model:
     """A model with these unrotated loadings, one row per input column."""
     loadings = loadings[sample.active]
-    communalities = np.einsum("ij,ij->i", loadings, loadings)
+    communalities = row_products(loadings, loadings)
     unique = 1 - communalities if uniquenesses is None else uniquenesses[sample.active]
     unique = np.where(np.abs(unique) < 1e-10, 0, unique)
     ones = np.ones_like(unique)

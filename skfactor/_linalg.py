@@ -21,6 +21,11 @@ def diagonal(stack: Array) -> Array:
     return stack.diagonal(axis1=-2, axis2=-1)
 
 
+def row_products(left: Array, right: Array) -> Array:
+    """The diagonal of ``left @ right.T``."""
+    return np.einsum("ij,ij->i", left, right)
+
+
 def eigh_descending(matrix: Array) -> tuple[Array, Array]:
     """Eigenvalues and eigenvectors of a symmetric matrix, largest first."""
     values, vectors = np.linalg.eigh(matrix)
@@ -58,6 +63,32 @@ def column_signs(matrix: Array) -> Array:
     return np.where(np.where(balanced, matrix[first, np.arange(len(sums))], sums) < 0, -1.0, 1.0)
 
 
+def refined_eigenpairs(
+    matrix: Array, values: Array, vectors: Array, count: int, tol: float
+) -> tuple[Array, Array] | None:
+    """The first ``count`` eigenpairs, to ``tol``, from all those of a nearby matrix.
+
+    First-order corrections are repeated until they vanish (Stewart, 1973). The other pairs
+    stay as approximate as they were, but orthogonal to these. None means no convergence.
+    """
+    top, rest = vectors[:, :count], vectors[:, count:]
+    gaps = values[:count] - values[count:, None]
+    span, mix, image = top, np.zeros_like(gaps), matrix @ top
+    for _ in range(8):
+        correction = rest.T @ (image - span @ (top.T @ image)) / gaps
+        mix += correction
+        span = top + rest @ mix
+        image = matrix @ span
+        if np.abs(correction).max() < 10 * tol:
+            unit = np.linalg.inv(np.linalg.cholesky(span.T @ span))
+            leading, turn = eigh_descending(unit @ (span.T @ image) @ unit.T)
+            return (
+                np.concatenate([leading, values[count:]]),
+                np.hstack([span @ (unit.T @ turn), rest - top @ mix.T]),
+            )
+    return None
+
+
 def leading_eigenpairs(
     apply: Callable[[Array], Array], start: Array, count: int, tol: float, max_steps: int
 ) -> tuple[Array, Array] | None:
@@ -79,7 +110,7 @@ def leading_eigenpairs(
         # their error by about the ratio of the eigenvalues left out to their own.
         vectors = (mix / values[:, None]) @ image
         residual = vectors - mix @ basis
-        size = np.sqrt(np.einsum("ij,ij->i", residual, residual))
+        size = np.sqrt(row_products(residual, residual))
         shrink = np.minimum(2 * values[-1] / values, 1)
         open_ = (size * shrink > tol + 1e-14 * values[0] / values) | (size**2 > tol)
         if not open_[:count].any():

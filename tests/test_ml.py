@@ -165,10 +165,11 @@ def test_running_out_of_iterations_warns():
     assert np.isnan(fa.chi2_test_.pvalue)
 
 
+@pytest.mark.parametrize("n_variables", [70, 150, 320])
 @pytest.mark.parametrize("count", [2, 4, 7])
-def test_many_variables_satisfy_the_likelihood_equations(count):
-    """Past 200 variables an iterative eigensolver and conjugate gradients take over."""
-    X = simulated(1500, 320, 4)
+def test_many_variables_satisfy_the_likelihood_equations(n_variables, count):
+    """These sizes take conjugate gradients, and refined or iterated eigenvectors."""
+    X = simulated(1500, n_variables, 4)
     fa = FactorAnalyzer(count).fit(X)
     close(fa.corr_ @ np.linalg.solve(fa.fitted_corr_, fa.loadings_), fa.loadings_, 1e-7)
     close(fa.fitted_corr_.diagonal(), 1, 1e-7)

@@ -48,7 +48,11 @@ def by_pickle(model):
 def same(model, rows, expected):
     found = behaviour(model, rows)
     for name, value in expected.items():
-        np.testing.assert_allclose(found[name], value, rtol=1e-6, atol=1e-7, err_msg=name)
+        # Past the factors, eigenvalues can tie, and then each processor finds other vectors.
+        part = np.s_[:, : model.n_factors_] if name == "eigenvectors_" else ...
+        np.testing.assert_allclose(
+            np.asarray(found[name])[part], np.asarray(value)[part], 1e-6, 1e-7, err_msg=name
+        )
 
 
 @pytest.mark.parametrize("store", [by_pickle, by_joblib, by_skops])

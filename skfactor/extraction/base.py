@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skfactor._linalg import column_signs
+from skfactor._linalg import column_signs, row_products
 from skfactor._typing import Array
 
 
@@ -57,7 +57,7 @@ class Extraction:
     @property
     def communalities(self) -> Array:
         """The rows' sums of squared loadings, held below the bound in a Heywood case."""
-        squares = np.einsum("ij,ij->i", self.loadings, self.loadings)
+        squares = row_products(self.loadings, self.loadings)
         return np.where(self.heywood, np.minimum(squares, 1 - self.uniquenesses), squares)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from skfactor._linalg import row_products
 from skfactor._typing import Array
 from skfactor.extraction.base import Extraction, Options
 from skfactor.extraction.principal import reduced_loadings
@@ -41,7 +42,7 @@ def _iterate(
         used, weights = communalities, weigh(communalities)
         np.fill_diagonal(reduced, used)
         loadings = reduced_loadings(reduced, weights, n_factors)
-        squares = np.einsum("ij,ij->i", loadings, loadings)
+        squares = row_products(loadings, loadings)
         communalities = np.minimum(squares, 1 - options.lower)
         n_iter, change = n_iter + 1, np.abs(communalities - used).max()
     return Extraction(

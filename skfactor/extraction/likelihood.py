@@ -10,51 +10,34 @@ No inverse of ``R`` appears, so singular and wide data have a fit.
 
 import numpy as np
 
-from skfactor._linalg import eigh_descending
+from skfactor._linalg import eigh_descending, refined_eigenpairs, row_products
 from skfactor._typing import Array
 from skfactor.extraction.base import scaled_vectors
-from skfactor.extraction.newton import coupling, newton_step
-from skfactor.moments.correlation import SMALL, Correlation
+from skfactor.extraction.steps import Coupling, conjugate_gradients, newton_step
+from skfactor.moments.correlation import Correlation
 
-_NEAR = 0.1
+_NEAR = 0.07
 """Below this gradient the exact Hessian takes over from the scoring Hessian."""
+
+_REACH = 0.1
+"""The most that a Newton step moves a uniqueness. Longer ones overshoot, near saddle points."""
+
+_WORTH_REFINING = 60
+"""From this many variables, refining the last eigenvectors beats a new decomposition."""
 
 
 class LikelihoodPoint:
-    """The profiled likelihood at ``x = ln psi``.
+    """The profiled likelihood at ``x = ln psi``, from at least its top k eigenpairs."""
 
-    With many variables the eigensolver starts from the last point's vectors, or else from
-    ``guess``, the leading eigenvectors of ``R``.
-    """
-
-    def __init__(
-        self,
-        corr: Correlation,
-        n_factors: int,
-        guess: Array | None,
-        x: Array,
-        last: "LikelihoodPoint | None",
-    ) -> None:
-        self.x, self.n_factors = x, n_factors
+    def __init__(self, n_factors: int, x: Array, values: Array, vectors: Array) -> None:
+        self.x, self.n_factors, self.values, self.vectors = x, n_factors, values, vectors
         self.weights = np.exp(-x)
-        self.values: Array
-        self.vectors: Array
-        if len(corr) <= SMALL:
-            scale = np.sqrt(self.weights)
-            self.values, self.vectors = eigh_descending(corr.matrix * scale * scale[:, None])
-        else:
-            # The loadings move far less than the eigenvectors do, so rescale the start. The
-            # next gradient is near the square of this step, and needs no more digits than that.
-            start, step = (guess, x) if last is None else (last.vectors, x - last.x)
-            start = None if start is None else start * np.exp(-step / 2)[:, None]
-            tol = 1e-3 if last is None else np.clip(1e-2 * np.abs(step).max() ** 2, 1e-11, 1e-3)
-            self.values, self.vectors = corr.leading(self.weights, n_factors, start, float(tol))
-        self.kept = int(np.count_nonzero(self.values[:n_factors] > 1))
-        top, total = self.values[: self.kept], self.weights.sum()
+        self.kept = int(np.count_nonzero(values[:n_factors] > 1))
+        top, total = values[: self.kept], self.weights.sum()
         self.value = float(x.sum() + total + (np.log(top) - top + 1).sum())
-        self.gradient = 1 - self.weights + self.vectors[:, : self.kept] ** 2 @ (top - 1)
+        self.gradient = 1 - self.weights + vectors[:, : self.kept] ** 2 @ (top - 1)
         self.noise = float(1e-14 * total)
-        self.rival = float(self.values[n_factors:].max(initial=1))
+        self.rival = float(values[n_factors:].max(initial=1))
 
     @property
     def uniquenesses(self) -> Array:
@@ -67,36 +50,94 @@ class LikelihoodPoint:
         return scaled_vectors(self.values - 1, self.vectors, self.weights, self.n_factors)
 
     def step(self, free: Array) -> Array:
-        """Fisher scoring, or the exact Newton step where it is near and affordable."""
-        top = self.vectors[:, : self.kept]
-        if len(self.x) > SMALL:
-            return _scoring_step(top[free], self.gradient[free])
-        rest, low = self.vectors[:, self.kept :], self.values[self.kept :]
-        projector = rest @ rest.T
-        if np.abs(self.gradient[free]).max() > _NEAR:
-            return newton_step(projector**2, self.gradient, free)
-        # Jennrich and Robinson (1969).
-        high, low = self.values[: self.kept], low[:, None]
-        hessian = ((rest * low.T) @ rest.T) * projector
-        hessian += coupling(rest, top, (low - 1) * (low + high), low - high)
-        return newton_step(hessian, self.gradient, free)
+        """A descent direction in the free coordinates."""
+        raise NotImplementedError
 
 
-def _scoring_step(top: Array, gradient: Array) -> Array:
-    """Solve ``((I - VV') ** 2) d = -g`` by conjugate gradients, in O(pk^2) a product."""
-    leverage = np.einsum("ij,ij->i", top, top)
-    damping = 1e-2 * np.abs(gradient).max() + 1e-13
-    direct, diagonal = 1 - 2 * leverage + damping, (1 - leverage) ** 2 + damping
-    step, residual = np.zeros_like(gradient), -gradient
-    search = residual / diagonal
-    size = residual @ search
-    goal = 1e-8 * size
-    for _ in range(50):
-        image = direct * search + np.einsum("ij,ij->i", top @ ((top.T * search) @ top), top)
-        length = size / (search @ image)
-        step, residual = step + length * search, residual - length * image
-        last, size = size, residual @ (residual / diagonal)
-        if size <= goal:
-            break
-        search = residual / diagonal + size / last * search
-    return step
+class DensePoint(LikelihoodPoint):
+    """With all p eigenpairs, which give the exact Hessian."""
+
+    def __init__(
+        self, corr: Correlation, n_factors: int, x: Array, last: "DensePoint | None"
+    ) -> None:
+        weights, pairs = np.exp(-x), None
+        self.matrix = corr.small_side(weights)
+        self.drift = 0.0
+        """How far ``x`` has moved since the discarded eigenpairs were exact."""
+        if last is None:
+            pairs = _first_eigenpairs(corr, weights)
+        elif len(corr) >= _WORTH_REFINING and n_factors < len(corr):
+            # No eigenvalue has changed by more than the factor exp(drift) (Ostrowski, 1959).
+            drift = last.drift + np.abs(x - last.x).max()
+            if 10 * drift < 1 - max(last.values[n_factors], 1) / max(last.values[n_factors - 1], 1):
+                tol = _accuracy(x - last.x)
+                pairs = refined_eigenpairs(self.matrix, last.values, last.vectors, n_factors, tol)
+                self.drift = 0.0 if pairs is None else drift
+        super().__init__(n_factors, x, *pairs or eigh_descending(self.matrix))
+
+    def step(self, free: Array) -> Array:
+        """Fisher scoring, and near the optimum Newton's step (Jennrich and Robinson, 1969)."""
+        top, rest = self.vectors[:, : self.kept], self.vectors[:, self.kept :]
+        projector, gradient = np.eye(len(top)) - top @ top.T.copy(), self.gradient[free]
+        if np.abs(gradient).max() > _NEAR:
+            return _bend(newton_step(projector**2, None, self.gradient, free), gradient)
+        high, low = self.values[: self.kept], self.values[self.kept :, None]
+        base = (self.matrix - (top * high) @ top.T) * projector
+        coupling = Coupling.over_gaps(rest, top, (low - 1) * (low + high), low - high)
+        step = newton_step(base, coupling, self.gradient, free)
+        return step / max(np.abs(step / self.weights[free]).max() / _REACH, 1)
+
+
+class KrylovPoint(LikelihoodPoint):
+    """With the top eigenpairs only, for many variables.
+
+    The eigensolver starts from the last point's vectors, or else from ``guess``, the leading
+    eigenvectors of ``R``.
+    """
+
+    def __init__(
+        self,
+        corr: Correlation,
+        n_factors: int,
+        guess: Array | None,
+        x: Array,
+        last: LikelihoodPoint | None,
+    ) -> None:
+        # The loadings move far less than the eigenvectors do, so rescale the start.
+        start, step = (guess, x) if last is None else (last.vectors, x - last.x)
+        start = None if start is None else start * np.exp(-step / 2)[:, None]
+        tol = 1e-3 if last is None else _accuracy(step)
+        super().__init__(n_factors, x, *corr.leading(np.exp(-x), n_factors, start, tol))
+
+    def step(self, free: Array) -> Array:
+        """Fisher scoring: solve ``((I - VV') ** 2) d = -g``, in O(pk^2) a product."""
+        top, gradient = self.vectors[free, : self.kept], self.gradient[free]
+        leverage = row_products(top, top)
+        step = conjugate_gradients(
+            lambda d: (1 - 2 * leverage) * d + row_products(top @ ((top.T * d) @ top), top),
+            (1 - leverage) ** 2,
+            gradient,
+        )
+        return _bend(step, gradient)
+
+
+def _first_eigenpairs(corr: Correlation, weights: Array) -> tuple[Array, Array] | None:
+    """The default start is a multiple of 1 - SMC, so all counts share its decomposition."""
+    if not corr.is_definite:
+        return None
+    multiples = weights * (1 - corr.smc)
+    if np.ptp(multiples) > 1e-14 * multiples[0]:
+        return None
+    values, vectors = corr.smc_eigenpairs
+    return multiples[0] * values, vectors
+
+
+def _accuracy(step: Array) -> float:
+    """The next gradient is near the square of this step, and needs no more digits than that."""
+    return min(max(1e-2 * float(np.abs(step).max()) ** 2, 1e-11), 1e-3)
+
+
+def _bend(step: Array, gradient: Array) -> Array:
+    """Take a scoring step in ``psi`` itself, where it is exact for a variable on its own."""
+    bent = np.log1p(np.maximum(step, -0.85))
+    return bent if bent @ gradient < 0 else step

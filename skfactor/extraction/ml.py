@@ -1,5 +1,6 @@
 """Maximum likelihood."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from skfactor._linalg import matrix_power
 from skfactor._typing import Array
 from skfactor.extraction.base import Extraction, Options
-from skfactor.extraction.likelihood import LikelihoodPoint
+from skfactor.extraction.likelihood import DensePoint, KrylovPoint, LikelihoodPoint
 from skfactor.extraction.newton import Run, minimize
 from skfactor.extraction.pencil import PencilPoint
 from skfactor.extraction.priors import prior_communalities
@@ -29,10 +30,15 @@ def maximum_likelihood(corr: Correlation, n_factors: int, options: Options) -> E
     starts = (1 - priors).reshape(len(corr), -1).T
     if options.priors is None:
         starts = starts * (1 - 0.5 * n_factors / len(corr))  # Joreskog (1967)
+    evaluate: Callable[..., LikelihoodPoint] = (
+        partial(DensePoint, corr, n_factors)
+        if len(corr) <= SMALL
+        else partial(KrylovPoint, corr, n_factors, guess)
+    )
 
     def descend(start: Array, tol: float) -> Run[LikelihoodPoint]:
         return minimize(
-            partial(LikelihoodPoint, corr, n_factors, guess),
+            evaluate,
             np.log(np.maximum(start, floor)),
             np.log(floor),
             max_step=2.0,

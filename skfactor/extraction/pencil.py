@@ -10,7 +10,7 @@ import numpy as np
 from skfactor._linalg import column_signs, eigh_descending
 from skfactor._typing import Array
 from skfactor.extraction.base import scaled_vectors
-from skfactor.extraction.newton import coupling, newton_step
+from skfactor.extraction.steps import Coupling, newton_step
 
 
 class ResidualPoint:
@@ -42,8 +42,9 @@ class ResidualPoint:
         """The Newton step, solved in the units of the weighted diagonal."""
         top, rest = self.vectors[:, : self.kept], self.vectors[:, self.kept :]
         high, low = self.values[: self.kept], self.values[self.kept :, None]
-        hessian = (rest @ rest.T) ** 2 + coupling(rest, top, 2 * low, low - high)
-        return newton_step(hessian, self.gradient / self.weights, free) / self.weights[free]
+        coupling = Coupling.over_gaps(rest, top, 2 * low, low - high)
+        step = newton_step((rest @ rest.T) ** 2, coupling, self.gradient / self.weights, free)
+        return step / self.weights[free]
 
 
 class PencilPoint:
@@ -96,5 +97,5 @@ class PencilPoint:
         else:
             hessian = (rest @ rest.T) ** 2
         gaps = gamma[:, None] - self.values[: self.kept]
-        hessian += coupling(rest, top, 2 * self.slopes[:, None], gaps)
-        return newton_step(hessian, self.gradient, free)
+        coupling = Coupling.over_gaps(rest, top, 2 * self.slopes[:, None], gaps)
+        return newton_step(hessian, coupling, self.gradient, free)

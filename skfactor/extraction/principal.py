@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skfactor._linalg import eigh_descending
+from skfactor._linalg import eigh_descending, row_products
 from skfactor._typing import Array
 from skfactor.extraction.base import Extraction, Options, scaled_vectors
 from skfactor.extraction.priors import prior_communalities
@@ -54,7 +54,7 @@ def _solution(
     method: str, loadings: Array, priors: Array, weights: Array, reduction: Array | None = None
 ) -> Extraction:
     """With no iteration there is no bound: a Heywood case is a communality above 1."""
-    uniquenesses = 1 - np.einsum("ij,ij->i", loadings, loadings)
+    uniquenesses = 1 - row_products(loadings, loadings)
     uniquenesses[np.abs(uniquenesses) < 1e-10] = 0
     if reduction is None:
         reduction = np.zeros_like(priors)

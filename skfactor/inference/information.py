@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
+from skfactor._linalg import row_products
 from skfactor._typing import Array
 
 MAX_PARAMETERS = 8000
@@ -50,7 +51,7 @@ def covariance_root(loadings: Array, uniquenesses: Array, precision: Array) -> A
     draws = solve_triangular(root, identity, overwrite_b=True, check_finite=False).T
     raw, unique = draws[:, :size].reshape(-1, p, k), draws[:, size:]
     # The standardized loading is a / sigma, and sigma^2 = a'a + psi moves too.
-    variance = np.einsum("ij,ij->i", loadings, loadings) + uniquenesses
+    variance = row_products(loadings, loadings) + uniquenesses
     change = (2 * np.einsum("mij,ij->mi", raw, loadings) + unique) / variance
     for first in range(0, len(raw), 256):
         raw[first : first + 256] -= change[first : first + 256, :, None] * loadings / 2

@@ -175,3 +175,8 @@ class Correlation:
             return np.ones(len(self))
         values, vectors = np.linalg.eigh(self.matrix)
         return np.maximum(1 - 1 / (vectors**2 @ (1 / np.maximum(values, 1e-15))), 0)
+
+    @cached_property
+    def smc_eigenpairs(self) -> tuple[Array, Array]:
+        """All eigenpairs of ``R`` weighted by ``1 / (1 - SMC)``, for a definite ``R``."""
+        return eigh_descending(self.small_side(1 / (1 - self.smc)))

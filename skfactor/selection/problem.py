@@ -1,7 +1,7 @@
 """What a count rule is given, and what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from skfactor._notes import Note
 from skfactor._typing import Array
@@ -27,8 +27,9 @@ class Problem:
         """The maximum likelihood fit, whatever the user's method."""
         if self.options.method == "ml":
             return self.fit(n_factors)
-        lower = max(self.options.lower, 0)
-        return self._fit(n_factors, replace(Options(), lower=lower, seed=self.options.seed))
+        own, limit = self.options, max(self.options.max_iter or 0, 1000)
+        options = Options(lower=max(own.lower, 0), max_iter=limit, seed=own.seed, n_jobs=own.n_jobs)
+        return self._fit(n_factors, options)
 
     def _fit(self, n_factors: int, options: Options) -> Fit:
         key = options.method, n_factors
