@@ -24,7 +24,7 @@ def simulated(n: int, p: int, k: int, seed: int = 0, part: int = 0) -> np.ndarra
     return X
 
 
-def timed(call: Callable[[], Any], budget: float = 2.0) -> tuple[float, Any]:
+def timed(call: Callable[[], Any], budget: float = 1.0) -> tuple[float, Any]:
     """The median seconds of calls that fill the budget, after one to warm up, and the result."""
     result, times = call(), []
     while sum(times) < budget:

@@ -1,7 +1,8 @@
 """Time skfactor beside every peer that is installed, on the same data in one run.
 
 Each call runs in a process of its own, is warmed up, and is timed whole. skfactor has the
-machine's default threads; a peer has the better of one thread and all.
+machine's default threads; a peer has the better of one thread and all. The programs take
+turns over several rounds and each keeps its best, so that a busy spell favours none.
 """
 
 import argparse
@@ -23,14 +24,15 @@ _NAMES = {"sklearn": "scikit-learn", "gparotation": "GPArotation", "numpy": "the
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 _PATIENCE = 40
+"""The seconds that one process may take."""
 
 Ratio = tuple[str, str, float, float | None]
+Outcome = np.ndarray | str
+"""The seconds, the peak bytes and the answer; or why there are none."""
 
 
-def run(
-    peer: str, task: Task, data: Path, p: int, one_thread: bool, python: str
-) -> np.ndarray | str:
-    """The seconds, the peak bytes and the answer; or why there are none."""
+def run(peer: str, task: Task, data: Path, p: int, one_thread: bool, python: str) -> Outcome:
+    """Time one program in one process."""
     if peer in _R_PEERS and not shutil.which("Rscript"):
         return "skipped: not installed"
     command = (
@@ -47,12 +49,31 @@ def run(
             command, env=environment, capture_output=True, text=True, timeout=_PATIENCE
         )
     except subprocess.TimeoutExpired:
-        return f"stopped: its calls took over {_PATIENCE} s together"
+        return f"stopped after {_PATIENCE} s"
     if done.returncode == 3:
         return "skipped: not installed"
     return (
         "failed: " + done.stderr.strip().splitlines()[-1] if done.returncode else np.fromfile(out)
     )
+
+
+def race(task: Task, data: Path, p: int, options: argparse.Namespace) -> dict[str, Outcome]:
+    """Each program's fastest outcome. A setting that gave none is not tried again."""
+    peers = [peer for peer in task.peers if peer in (options.peers or task.peers)]
+    settings = [("skfactor", False), *((peer, one) for peer in peers for one in (False, True))]
+    best: dict[str, Outcome] = {}
+    for _ in range(options.rounds):
+        for peer, one_thread in list(settings):
+            python = options.factor_analyzer_python if peer == "factor_analyzer" else sys.executable
+            outcome = run(peer, task, data, p, one_thread, python)
+            if isinstance(outcome, str):
+                settings.remove((peer, one_thread))
+            best[peer] = min(best.get(peer, outcome), outcome, key=_seconds)
+    return best
+
+
+def _seconds(outcome: Outcome) -> float:
+    return np.inf if isinstance(outcome, str) else outcome[0]
 
 
 def rows(
@@ -65,18 +86,12 @@ def rows(
         return
     data, ours = folder / "data", np.nan
     X.tofile(data)
-    for peer in [
-        "skfactor",
-        *(peer for peer in task.peers if peer in (options.peers or task.peers)),
-    ]:
-        python = options.factor_analyzer_python if peer == "factor_analyzer" else sys.executable
-        settings = [False] if peer == "skfactor" else [False, True]
-        results = [run(peer, task, data, X.shape[1], one, python) for one in settings]
+    for peer, outcome in race(task, data, X.shape[1], options).items():
         start = [task.title if peer == "skfactor" else "", _NAMES.get(peer, peer)]
-        if not (finished := [result for result in results if not isinstance(result, str)]):
-            yield [*start, results[0]]
+        if isinstance(outcome, str):
+            yield [*start, outcome]
             continue
-        seconds, peak, *answer = min(finished, key=lambda result: result[0])
+        seconds, peak, *answer = outcome
         cells = [
             duration(seconds),
             f"{peak / 1e6:.1f}",
@@ -100,9 +115,9 @@ def import_seconds() -> float:
         "import time, sklearn.pipeline, sklearn.model_selection; start = time.perf_counter(); "
         "import skfactor; print(time.perf_counter() - start)"
     )
-    return float(
-        np.median([float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5)])
-    )
+    compiled = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}  # As an installed package is.
+    command = [sys.executable, "-c", code]
+    return np.median([float(subprocess.check_output(command, env=compiled)) for _ in range(5)])
 
 
 def chart(ratios: list[Ratio], path: str) -> None:
@@ -130,6 +145,7 @@ def main() -> None:
     parser.add_argument("--tasks", nargs="+", choices=TASKS, default=list(TASKS))
     parser.add_argument("--peers", nargs="+", help="only these, by their adapters' names")
     parser.add_argument("--factor-analyzer-python", default=sys.executable, metavar="PYTHON")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--chart", metavar="PNG")
     options, ratios = parser.parse_args(), []
     print(hardware())

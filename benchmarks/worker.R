@@ -10,7 +10,7 @@ call <- function() suppressMessages(suppressWarnings(task$call()))
 
 result <- call()
 times <- c()
-while (sum(times) < 2) {
+while (sum(times) < 1) {
   start <- Sys.time()
   call()
   times <- c(times, as.numeric(Sys.time() - start, units = "secs"))
