@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import _safe_indexing  # Public and documented, despite its name.
 
@@ -41,7 +40,7 @@ def factor_steps(estimator: Any, before: tuple[Callable[[Any], Any], ...] = ()) 
     elif isinstance(estimator, FeatureUnion):
         for _, branch in estimator.transformer_list:
             yield from factor_steps(branch, before)
-    elif isinstance(estimator, ColumnTransformer):
+    elif hasattr(estimator, "transformers_"):  # A ColumnTransformer, which is slow to import.
         for _, branch, columns in estimator.transformers_:
             yield from factor_steps(branch, (*before, _selector(columns)))
     elif hasattr(estimator, "best_estimator_"):

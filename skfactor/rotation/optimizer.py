@@ -12,7 +12,7 @@ from skfactor.rotation.criteria import Criterion
 from skfactor.rotation.geometry import Geometry
 
 _SCREENING_TOL = 1e-5
-"""Every start runs this far, which fixes its criterion to about 1e-10. The best goes on."""
+"""Every start runs this far, which fixes its criterion to about 1e-7. The best goes on."""
 
 COLLAPSED = 1e-3
 """Factors are taken as dependent where their correlations have an eigenvalue below this."""
