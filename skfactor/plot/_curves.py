@@ -28,6 +28,9 @@ def count_axis(ax: Any, counts: Array, total: int, label: str) -> None:
     ax.xaxis.set_major_locator(
         MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
     )
+    # Ticks that follow the axes' height could widen after the layout, and push the label out.
+    if ax.get_yscale() == "linear":
+        ax.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     ax.set(xlabel=label + cut, xlim=(counts.min() - 0.5, counts.max() + 0.5))
     open_frame(ax)
 
