@@ -87,7 +87,7 @@ class FactorAnalyzer(
         change in the communalities.
     max_iter : int, default=None
         The most iterations: by default 500 Newton steps, or 10,000 passes of iterated
-        principal factors and alpha.
+        principal factors and alpha. By default alpha also stops once it cycles.
     n_jobs : int, default=None
         The number of joblib workers for the extra starts.
     random_state : int, RandomState or None, default=0

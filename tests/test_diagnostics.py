@@ -41,6 +41,17 @@ def test_the_rmsea_interval_inverts_the_noncentral_test():
     close(tails, [0.95, 0.05])
 
 
+def test_the_rmsea_interval_holds_for_a_huge_statistic():
+    fa = FactorAnalyzer(1).fit_covariance(harman(), 1e7)
+    statistic, df, _ = fa.chi2_test_
+    assert statistic > 1e7
+    close(
+        ncx2.cdf(statistic, df, np.square(fa.rmsea_interval_) * df * (1e7 - 1)), [0.95, 0.05], 1e-4
+    )
+    fa.fit_covariance(harman(), 1e12)
+    assert fa.rmsea_ - 1e-6 < fa.rmsea_interval_[0] < fa.rmsea_ < fa.rmsea_interval_[1]
+
+
 def test_functions_give_the_attributes():
     X = holzinger()
     fa = FactorAnalyzer().fit(X)

@@ -5,6 +5,7 @@ import pytest
 from helpers import METHODS, aligned, battery, close, from_r, harman, holzinger, named, real_data
 from scipy.optimize import minimize
 from sklearn.decomposition import PCA
+from sklearn.exceptions import ConvergenceWarning
 
 from skfactor import FactorAnalyzer, Rotator
 from skfactor.exceptions import DataWarning, ModelWarning
@@ -268,3 +269,11 @@ def test_like_is_only_parameters(program):
 def test_bad_parameters(params, message):
     with pytest.raises(ValueError, match=message):
         FactorAnalyzer(**params).fit(battery())
+
+
+def test_alpha_stops_cycling_and_names_the_column():
+    X = named(np.column_stack([battery(), np.random.default_rng(1).standard_normal((500, 3))]))
+    with pytest.warns(ConvergenceWarning, match="unstable for .*'v(9|10|11)'"):
+        fa = FactorAnalyzer(2, method="alpha").fit(X)
+    assert fa.n_iter_ < 2000
+    assert not fa.converged_

@@ -2,7 +2,18 @@
 
 import numpy as np
 import pytest
-from helpers import METHODS, TRUE_LOADINGS, aligned, battery, blanked, close, harman, named
+from helpers import (
+    METHODS,
+    TRUE_LOADINGS,
+    aligned,
+    battery,
+    blanked,
+    close,
+    harman,
+    named,
+    simulated,
+)
+from scipy.sparse import csr_array
 from sklearn.model_selection import GridSearchCV, KFold
 
 from skfactor import FactorAnalyzer, Rotator
@@ -131,6 +142,21 @@ def test_a_constant_or_empty_column_is_set_aside(value, params):
     close(fa.transform(X.assign(v2=5.0)), plain.transform(B), 1e-7)
     close([fa.score(X), fa.kmo_], [plain.score(B), plain.kmo_])
     np.testing.assert_allclose(fa.chi2_test_, plain.chi2_test_)
+
+
+@pytest.mark.parametrize("form", ["complete", "fiml", "pairwise", "listwise", "wide", "sparse"])
+def test_a_constant_column_is_set_aside_without_centring_too(form):
+    X, params = B + 0.3, {"center": False}
+    if form in ("wide", "sparse"):
+        X = simulated(40, 210, 3) + 0.3
+    elif form != "complete":
+        X, params["missing"] = blanked(X, 0.03), form
+    wider = np.insert(X, X.shape[1], 0.1, axis=1)
+    with pytest.warns(DataWarning, match="Constant"):
+        fa = FactorAnalyzer(3, **params).fit(csr_array(wider) if form == "sparse" else wider)
+    close(
+        fa.loadings_, np.pad(FactorAnalyzer(3, **params).fit(X).loadings_, ((0, 1), (0, 0))), 1e-7
+    )
 
 
 def test_a_column_constant_in_one_fold_does_not_end_a_search():

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chndtr
+from scipy.special import chndtr, ndtr
 
 from skfactor._typing import Array
 from skfactor.diagnostics.adequacy import (
@@ -70,7 +70,11 @@ def rmsea_interval(fit: Fit, level: float) -> tuple[float, float]:
 
     def limit(probability: float) -> float:
         def gap(noncentrality: float) -> float:
-            return float(chndtr(test.statistic, test.df, noncentrality) - probability)
+            if test.statistic < 1e7:
+                return float(chndtr(test.statistic, test.df, noncentrality) - probability)
+            # The series fails out here, where the distribution is normal.
+            spread = np.sqrt(2 * test.df + 4 * noncentrality)
+            return float(ndtr((test.statistic - test.df - noncentrality) / spread) - probability)
 
         top = test.statistic + 20 * np.sqrt(test.statistic) + 100
         noncentrality = brentq(gap, 0, top) if gap(0) > 0 else 0

@@ -9,6 +9,7 @@ from skfactor._gaussian import IMPROPER, FactorCovariance, proper_form
 from skfactor._notes import Note
 from skfactor._typing import Array
 from skfactor.extraction.base import Extraction, Options, degrees_of_freedom, most_factors
+from skfactor.extraction.iterated import FAINT
 from skfactor.extraction.methods import METHODS, extract
 from skfactor.moments.correlation import SMALL
 from skfactor.moments.sample import Sample
@@ -141,13 +142,25 @@ def fit_notes(fit: Fit, options: Options) -> list[Note]:
         notes.append(("model", message))
     if not solution.converged:
         message = f"The extraction did not converge in {solution.n_iter} iterations. "
-        if (diverging := solution.uniquenesses < -1).any():
-            message += f"The uniqueness of {corr.columns[diverging]} falls without limit. "
-            message += 'Use fewer factors, or bound it with heywood="warn".'
-        else:
-            message += "Raise max_iter or tol, or use fewer factors."
-        notes.append(("convergence", message))
+        notes.append(("convergence", message + _why_unsettled(fit)))
     return notes
+
+
+def _why_unsettled(fit: Fit) -> str:
+    solution, columns = fit.solution, fit.sample.corr.columns
+    if (diverging := solution.uniquenesses < -1).any():
+        return (
+            f"The uniqueness of {columns[diverging]} falls without limit. Use fewer factors, or "
+            'bound it with heywood="warn".'
+        )
+    if solution.method == "alpha" and (faint := solution.weights > 1 / FAINT).any():
+        return (
+            f"Alpha weights a variable by 1 / communality, which is unstable for {columns[faint]}, "
+            "with almost none. Drop such columns, or use another method."
+        )
+    if solution.method == "iterated_principal_factors":
+        return 'Raise max_iter or tol, or use method="uls", which reaches the same fit faster.'
+    return "Raise max_iter or tol, or use fewer factors."
 
 
 def heywood_message(fit: Fit) -> str:

@@ -5,11 +5,18 @@ from collections.abc import Callable
 import numpy as np
 
 from skfactor._linalg import row_products
+from skfactor._progress import progress
 from skfactor._typing import Array
 from skfactor.extraction.base import Extraction, Options
 from skfactor.extraction.principal import reduced_loadings
 from skfactor.extraction.priors import prior_communalities
 from skfactor.moments.correlation import Correlation
+
+FAINT = 0.05
+"""Alpha's weights can cycle for ever where a communality is below this."""
+
+_PATIENCE = 300
+"""It then stops after this many passes with no progress."""
 
 
 def iterated_principal_factors(corr: Correlation, n_factors: int, options: Options) -> Extraction:
@@ -37,14 +44,21 @@ def _iterate(
 ) -> Extraction:
     """The vendors' plain iteration, so that their stopping rules give their tables."""
     priors = communalities = prior_communalities(corr, options)
-    reduced, n_iter, change = corr.matrix.copy(), 0, np.inf
-    while change > options.tol and n_iter < (options.max_iter or 10_000):
+    reduced, least, least_at = corr.matrix.copy(), np.inf, 0
+    may_cycle = method == "alpha" and options.max_iter is None
+    passes = iter(range(1, 1 + (options.max_iter or 10_000)))
+    for n_iter in progress(passes, "Passes", options.verbose):
         used, weights = communalities, weigh(communalities)
         np.fill_diagonal(reduced, used)
         loadings = reduced_loadings(reduced, weights, n_factors)
         squares = row_products(loadings, loadings)
         communalities = np.minimum(squares, 1 - options.lower)
-        n_iter, change = n_iter + 1, np.abs(communalities - used).max()
+        change = np.abs(communalities - used).max()
+        if change < 0.99 * least:
+            least, least_at = change, n_iter
+        stalled = may_cycle and n_iter - least_at >= _PATIENCE and used.min() < FAINT
+        if change <= options.tol or stalled:
+            break
     return Extraction(
         method,
         loadings,

@@ -64,6 +64,7 @@ class PairSums:
         corr = (sums.cross - means * sums.first.T) / np.where(product > 0, product, np.nan)
         counts, lost = sums.count.diagonal(), recipe.ddof + len(recipe.partial)
         spread = np.sqrt(squares.diagonal() / np.where(counts > lost, counts - lost, 1))
+        spread *= self.second.diagonal() > 0  # A constant column stays out, centred or not.
         return sums.pivot + means.diagonal(), spread, np.clip((corr + corr.T) / 2, -1, 1)
 
 

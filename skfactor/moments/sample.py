@@ -129,6 +129,7 @@ def from_moments(moments: Moments, columns: Columns, recipe: Recipe) -> Sample:
     divisor = divisor_of(moments.n, recipe)
     scatter, mean = moments.scatter, moments.mean
     if not recipe.center:
+        mean = mean * (scatter.diagonal() > 0)  # A constant column stays out.
         scatter, mean = scatter + np.outer(mean, moments.n * mean), np.zeros_like(mean)
     return from_covariance(scatter / divisor, moments.n, mean, columns, recipe)
 
@@ -159,7 +160,7 @@ def from_centred_rows(
     """The same for more columns than rows, with no p x p matrix. ``rows`` is overwritten."""
     divisor = divisor_of(n, recipe)
     if not recipe.center:
-        rows, mean = np.vstack([rows, np.sqrt(n) * mean]), np.zeros_like(mean)
+        rows, mean = np.vstack([rows, np.sqrt(n) * mean * rows.any(axis=0)]), np.zeros_like(mean)
     scale, varies, notes = _spread(np.einsum("ij,ij->j", rows, rows) / divisor, columns, recipe)
     rows *= 1 / (scale * np.sqrt(divisor))
     given, slopes = recipe.partial, np.empty((0, len(columns)))
@@ -182,7 +183,7 @@ def from_sparse_rows(
 ) -> Sample:
     """The same for a wide sparse matrix, which stays sparse: its mean is taken off on use."""
     divisor, mean = divisor_of(tally.n, recipe), tally.mean * recipe.center
-    squares = tally.squares + tally.n * (tally.mean - mean) ** 2
+    squares = tally.squares + tally.n * (tally.mean - mean) ** 2 * tally.varies
     scale, varies, notes = _spread(squares / divisor, columns, recipe)
     row_scale = np.ones(values.shape[0]) if weights is None else np.sqrt(weights)
     unit = 1 / (scale[varies] * np.sqrt(divisor))
