@@ -172,3 +172,8 @@ def test_gaps_with_dependent_columns_or_few_rows():
     few = blanked(simulated(25, 40, 2), 0.05)
     with pytest.warns(DataWarning, match="pseudo-row"):
         assert np.isfinite(FactorAnalyzer(2).fit_transform(few)).all()
+
+
+def test_uncentred_gaps_far_from_the_origin_are_refused():
+    with pytest.raises(ValueError, match="x0.*center=True"):
+        FactorAnalyzer(2, center=False).fit(blanked(battery(), 0.05) + 1e9)

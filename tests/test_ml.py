@@ -173,3 +173,10 @@ def test_many_variables_satisfy_the_likelihood_equations(n_variables, count):
     fa = FactorAnalyzer(count).fit(X)
     close(fa.corr_ @ np.linalg.solve(fa.fitted_corr_, fa.loadings_), fa.loadings_, 1e-7)
     close(fa.fitted_corr_.diagonal(), 1, 1e-7)
+
+
+def test_competing_factors_of_many_variables_take_newton_steps():
+    X = simulated(2000, 240, 30)
+    assert FactorAnalyzer(10, max_iter=25).fit(X).converged_  # Scoring alone takes over 60.
+    with pytest.warns(ConvergenceWarning, match="in 9 iterations"):
+        FactorAnalyzer(10, max_iter=9).fit(X)

@@ -1,7 +1,8 @@
 """Maximum likelihood."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,10 @@ from skfactor.extraction.pencil import PencilPoint
 from skfactor.extraction.priors import prior_communalities
 from skfactor.extraction.starts import best_run
 from skfactor.moments.correlation import SMALL, Correlation
+
+_SCORING_STEPS = 8
+_MOST_FOR_NEWTON = 2000
+"""Past this many variables, a full eigendecomposition at each step costs more than it saves."""
 
 
 def maximum_likelihood(corr: Correlation, n_factors: int, options: Options) -> Extraction:
@@ -30,21 +35,9 @@ def maximum_likelihood(corr: Correlation, n_factors: int, options: Options) -> E
     starts = (1 - priors).reshape(len(corr), -1).T
     if options.priors is None:
         starts = starts * (1 - 0.5 * n_factors / len(corr))  # Joreskog (1967)
-    evaluate: Callable[..., LikelihoodPoint] = (
-        partial(DensePoint, corr, n_factors)
-        if len(corr) <= SMALL
-        else partial(KrylovPoint, corr, n_factors, guess)
-    )
 
     def descend(start: Array, tol: float) -> Run[LikelihoodPoint]:
-        return minimize(
-            evaluate,
-            np.log(np.maximum(start, floor)),
-            np.log(floor),
-            max_step=2.0,
-            tol=max(tol, 1e-14 / floor),
-            max_iter=max_iter,
-        )
+        return _descend(corr, n_factors, guess, start, floor, max(tol, 1e-14 / floor), max_iter)
 
     run, chosen, n_starts = best_run(descend, starts, floor, options)
     point: LikelihoodPoint | PencilPoint = run.point
@@ -78,6 +71,29 @@ def maximum_likelihood(corr: Correlation, n_factors: int, options: Options) -> E
         converged=converged,
         n_starts=n_starts,
     )
+
+
+def _descend(
+    corr: Correlation,
+    n_factors: int,
+    guess: Array | None,
+    start: Array,
+    floor: float,
+    tol: float,
+    max_iter: int,
+) -> Run[LikelihoodPoint]:
+    """One start. Scoring is cheap and settles clear factors; weak ones need the exact Hessian."""
+    x, n_scoring = np.log(np.maximum(start, floor)), 0
+    search = partial(minimize, lower=np.log(floor), max_step=2.0, tol=tol)
+    if len(corr) > SMALL:
+        can_finish = corr.root is None and len(corr) <= _MOST_FOR_NEWTON
+        n_scoring = min(max_iter, _SCORING_STEPS) if can_finish else max_iter
+        run: Run[Any] = search(partial(KrylovPoint, corr, n_factors, guess), x, max_iter=n_scoring)
+        if run.converged or n_scoring == max_iter:
+            return run
+        x, n_scoring = run.point.x, run.n_iter
+    run = search(partial(DensePoint, corr, n_factors), x, max_iter=max_iter - n_scoring)
+    return replace(run, n_iter=n_scoring + run.n_iter)
 
 
 def _priors(corr: Correlation, n_factors: int, options: Options) -> tuple[Array, Array | None]:

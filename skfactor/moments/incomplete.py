@@ -51,6 +51,11 @@ def estimate(
     """Run EM. ``together`` counts the rows in which each pair of usable columns is seen."""
     divisor_of(expect.n, recipe)
     usable = np.flatnonzero(tally.varies)
+    if not recipe.center and (remote := np.abs(expect.origin) > 1e4 * expect.unit).any():
+        raise ValueError(
+            f"The mean of {columns[usable[remote]]} dwarfs the spread, so with center=False EM has "
+            'no digits left to fill the gaps. Use center=True, or missing="listwise".'
+        )
     notes: list[Note] = []
     if (settled := _plain_em(expect, recipe.center, verbose)) is not None:
         mean, cov, loglik = settled
