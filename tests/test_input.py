@@ -225,3 +225,11 @@ def test_raw_rows_after_a_matrix_without_means_warn():
     assert fa.transform(FRAME).shape == (500, 3)
     with pytest.warns(DataWarning, match="given no means"):
         fa.transform(FRAME + 4)
+
+
+def test_gaps_saved_as_spaces():
+    text = named(blanked(battery(), 0.05)).to_csv(index=False, na_rep=" ")
+    with pytest.raises(ValueError, match="'v0'.*skipinitialspace=True"):
+        FactorAnalyzer(3).fit(pd.read_csv(io.StringIO(text)))
+    fa = FactorAnalyzer(3).fit(pd.read_csv(io.StringIO(text), skipinitialspace=True))
+    close(fa.loadings_, FactorAnalyzer(3).fit(blanked(battery(), 0.05)).loadings_)

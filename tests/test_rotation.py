@@ -1,8 +1,11 @@
 """One suite over all rotations."""
 
+import itertools
+
 import numpy as np
 import pytest
 from helpers import aligned, close, from_r, holzinger
+from sklearn.datasets import load_breast_cancer
 from sklearn.exceptions import ConvergenceWarning
 
 from skfactor import FactorAnalyzer, Rotator, schmid_leiman
@@ -234,3 +237,14 @@ def test_schmid_leiman_agrees_with_psych():
 def test_bad_parameters(r, message, unrotated):
     with pytest.raises(ValueError, match=message):
         r.fit(unrotated)
+
+
+@pytest.mark.filterwarnings("ignore::skfactor.exceptions.HeywoodWarning")
+def test_tiny_factors_are_placed_too():
+    """Stata keeps every positive eigenvalue, so these factors' sizes span five powers of ten."""
+    fa = FactorAnalyzer.like("stata", rotation="varimax").fit(load_breast_cancer().data)
+    assert fa.rotator_.n_iter_ < 1000
+    # Kaiser's (1958) angle for each pair of columns is zero at a varimax solution.
+    for x, y in itertools.combinations(fa.loadings_.T, 2):
+        z = (x + 1j * y) ** 2
+        close(np.angle((z**2).sum() - z.sum() ** 2 / len(z)) / 4, 0, 1e-3)

@@ -120,6 +120,8 @@ def _text_error(cells: list[str], column: Columns) -> ValueError:
             f"numbers stored as text, such as {cells[0]!r}. If it is an identifier, drop it; "
             "otherwise convert it with pandas.to_numeric"
         )
+    elif not any(word.strip() for word in words):
+        cause = "spaces in the place of its gaps. Read the file with skipinitialspace=True"
     elif len(commas) > len(words) / 2:
         cause = (
             f"text with decimal commas, such as {commas[0]!r}. Read the file with "
@@ -129,7 +131,7 @@ def _text_error(cells: list[str], column: Columns) -> ValueError:
         cause = (
             f"the text {words[-1]!r} above its numbers. The file seems to have a title row or a "
             "second header row: read it with skiprows= or header=. If that text marks a missing "
-            "value, use na_values="
+            "value, use na_values=; if it is a slip, correct the cell"
         )
     elif len(words) < len(cells) / 2:
         cause = (

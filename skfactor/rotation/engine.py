@@ -96,7 +96,7 @@ def rotate(
     elif not optimum.converged:
         message = (
             f"The {plan.name} rotation did not converge in {optimum.n_iter} iterations. "
-            "Raise the Rotator's max_iter or tol."
+            "Raise the Rotator's max_iter or tol, or leave out any factor with tiny loadings."
         )
         notes.append(("convergence", message))
     steps = plan.method.steps(block, known, optimum.matrix)

@@ -25,6 +25,9 @@ class Geometry(Protocol):
     def move(self, frame: Array, step: Array) -> Array:
         """The frame after a step."""
 
+    def metric(self, sizes: Array) -> Array:
+        """The curvature along each entry of the gradient, roughly, from the factors' sizes."""
+
     def conditions(self, matrix: Array, moment: Array) -> Array:
         """k x k equations that are zero at a stationary rotation (Jennrich, 1973)."""
 
@@ -40,6 +43,10 @@ class Orthogonal:
 
     def move(self, frame: Array, step: Array) -> Array:
         return 2 * frame @ np.linalg.inv(np.eye(step.shape[-1]) - step / 2) - frame
+
+    def metric(self, sizes: Array) -> Array:
+        # A quartic criterion bends with the square of a pair's size, and a target with the size.
+        return ((sizes[..., None, :] + sizes[..., :, None]) / 2) ** 1.5
 
     def conditions(self, matrix: Array, moment: Array) -> Array:
         return transpose(matrix) @ matrix - np.eye(matrix.shape[-1]) + moment - transpose(moment)
@@ -57,6 +64,9 @@ class Oblique:
     def move(self, frame: Array, step: Array) -> Array:
         moved = frame + step
         return moved / np.sqrt(np.einsum("...ij,...ij->...j", moved, moved))[..., None, :]
+
+    def metric(self, sizes: Array) -> Array:
+        return sizes[..., None, :]
 
     def conditions(self, matrix: Array, moment: Array) -> Array:
         identity, inverse_phi = np.eye(matrix.shape[-1]), transpose(matrix) @ matrix

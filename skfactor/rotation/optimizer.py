@@ -20,6 +20,10 @@ COLLAPSED = 1e-3
 _RUNAWAY = 1e3
 """An entry of ``T`` this large means that the factors are collapsing onto each other."""
 
+_REWEIGH = 10
+"""Every so many passes the steps are rescaled by the factors' sizes. A small factor bends the
+criterion so little that unscaled steps would need thousands of passes to place it."""
+
 _STACK_SIZE = 200_000
 """The most loadings in one stack, which bounds the memory for many variables."""
 
@@ -104,35 +108,34 @@ def _descend(
         return values, geometry.gradient(frames, matrices, moments), matrices
 
     values, gradients, _ = evaluate(frames)
-    ends, end_values = frames.copy(), values.copy()
+    ends, end_values, ceiling = frames.copy(), values.copy(), values
     counts, converged = np.zeros(len(frames), int), np.zeros(len(frames), bool)
-    squares, ceiling, lengths = (
-        _inner(gradients, gradients),
-        values,
-        np.full(len(frames), 1 / scale),
-    )
+    lengths, metric = np.full(len(frames), 1 / scale), np.ones((len(frames), 1, 1))
     alive, runaway = np.arange(len(frames)), np.zeros(len(frames), bool)
     for n_iter in range(max_iter + 1):
-        small = squares <= (tol * scale) ** 2
-        over = small | runaway | (n_iter == max_iter) | ~np.isfinite(squares + values)
+        if n_iter and n_iter % _REWEIGH == 0:
+            metric = geometry.metric(_relative_sizes(loadings @ geometry.matrix(frames)))
+        norms = _inner(gradients, gradients)
+        small = norms <= (tol * scale) ** 2
+        over = small | runaway | (n_iter == max_iter) | ~np.isfinite(norms + values)
         if over.any():
             done = alive[over]
             ends[done], end_values[done] = frames[over], values[over]
             counts[done], converged[done] = n_iter, (small & ~runaway)[over]
             if over.all():
                 break
-            alive, frames, values, gradients, squares, ceiling, lengths = (
+            alive, frames, values, gradients, metric, ceiling, lengths = (
                 array[~over]
-                for array in (alive, frames, values, gradients, squares, ceiling, lengths)
+                for array in (alive, frames, values, gradients, metric, ceiling, lengths)
             )
-        lengths = np.minimum(lengths, 0.7 / np.sqrt(squares))
-        trial = geometry.move(frames, -lengths[:, None, None] * gradients)
+        directions = gradients / metric
+        squares = _inner(gradients, directions)
+        lengths = np.minimum(lengths, 0.7 / np.sqrt(_inner(directions, directions)))
+        trial = geometry.move(frames, -lengths[:, None, None] * directions)
         new_values, new_gradients, matrices = evaluate(trial)
         good = new_values <= ceiling - 1e-4 * lengths * squares + 1e-14 * (scale + np.abs(values))
-        new_squares, overlap = (
-            _inner(new_gradients, new_gradients),
-            _inner(gradients, new_gradients),
-        )
+        new_squares = _inner(new_gradients, new_gradients / metric)
+        overlap = _inner(new_gradients, directions)
         # The two Barzilai-Borwein lengths in turn, as multiples of the last length.
         curvature = squares - overlap
         top, bottom = (
@@ -145,10 +148,15 @@ def _descend(
         if not good.all():
             bad = ~good
             trial[bad], new_gradients[bad] = frames[bad], gradients[bad]
-            new_values[bad], new_squares[bad] = values[bad], squares[bad]
-        frames, values, gradients, squares = trial, new_values, new_gradients, new_squares
+            new_values[bad] = values[bad]
+        frames, values, gradients = trial, new_values, new_gradients
         ceiling = 0.85 * ceiling + 0.15 * values
     return ends, end_values, counts, converged
+
+
+def _relative_sizes(pattern: Array) -> Array:
+    sizes = np.einsum("sij,sij->sj", pattern, pattern)
+    return np.fmax(sizes / sizes.max(axis=-1, keepdims=True), 1e-6)
 
 
 def _inner(left: Array, right: Array) -> Array:
