@@ -14,6 +14,7 @@ from helpers import (
     holzinger,
     named,
     real_data,
+    simulated,
 )
 from scipy.stats import spearmanr
 
@@ -103,6 +104,13 @@ def test_parallel_analysis_uses_the_null_of_polychoric_correlations(n, cut):
     found = parallel_analysis(samples[0], correlation="polychoric", n_draws=1000).threshold
     close(found[:3], np.quantile(spectra, 0.95, axis=0)[:3], 0.06)
     assert found[0] > parallel_analysis(samples[0]).threshold[0] + 0.1
+
+
+@pytest.mark.filterwarnings("ignore::skfactor.exceptions.DataWarning")
+def test_a_few_rare_answers_do_not_hide_the_factors():
+    rare = np.eye(2000, 6)  # Each is answered once.
+    X = np.column_stack([simulated(2000, 18, 3) > 0, rare])
+    assert parallel_analysis(X, correlation="polychoric").n_factors >= 3
 
 
 def test_spearman():

@@ -28,6 +28,9 @@ MAX_TOTAL_LEVELS = 20_000
 _KNOTS = 256
 """The most points of a column's ranks that a model keeps."""
 
+_MOST_ERROR = 0.5
+"""The cap on a correlation's large-sample standard error, which for rare answers passes 1."""
+
 Levels = tuple[Array, Array]
 """A column's sorted values and their weights."""
 
@@ -132,6 +135,7 @@ def polychoric_sample(
         sample = sample.with_notes(("data", message))
     stretch = stretch[sample.active]
     inflation = stretch * stretch[:, None] * (1 if sample.inflation is None else sample.inflation)
+    inflation = np.minimum(inflation, max(_MOST_ERROR * np.sqrt(sample.n), 1))
     np.fill_diagonal(inflation, 1)
     return replace(sample, inflation=inflation)
 

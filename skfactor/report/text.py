@@ -42,7 +42,9 @@ def _width(text: str) -> int:
 
 
 def _pad(texts: list[str], right: bool) -> list[str]:
-    gaps = [max(map(_width, texts)) - _width(text) for text in texts]
+    widths = list(map(_width, texts))
+    widest = max(widths)
+    gaps = [widest - width for width in widths]
     return [
         " " * gap + text if right else text + " " * gap
         for text, gap in zip(texts, gaps, strict=True)
