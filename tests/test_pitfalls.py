@@ -221,3 +221,11 @@ def test_parallel_analysis_repeats():
     margin = first.selection_["margin"]
     close(margin, second.selection_["margin"], 0)
     assert margin[first.n_factors_ - 1] > 0 > margin[first.n_factors_]
+
+
+def test_wide_data_with_few_columns_that_vary():
+    """Constant columns take these data onto the wide path, and leave too few for its solver."""
+    X = simulated(60, 190, 3)
+    with pytest.warns(DataWarning):
+        wide, plain = FactorAnalyzer(3).fit(np.pad(X, ((0, 0), (0, 20)))), FactorAnalyzer(3).fit(X)
+    close(wide.loadings_[:190], plain.loadings_, 1e-7)

@@ -61,7 +61,8 @@ class DensePoint(LikelihoodPoint):
         self, corr: Correlation, n_factors: int, x: Array, last: "DensePoint | None"
     ) -> None:
         weights, pairs = np.exp(-x), None
-        self.matrix = corr.small_side(weights)
+        scale = np.sqrt(weights)
+        self.matrix = corr.matrix * scale * scale[:, None]  # p x p, even for wide data.
         self.drift = 0.0
         """How far ``x`` has moved since the discarded eigenpairs were exact."""
         if last is None:
