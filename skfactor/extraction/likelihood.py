@@ -14,7 +14,7 @@ from skfactor._linalg import eigh_descending, refined_eigenpairs, row_products
 from skfactor._typing import Array
 from skfactor.extraction.base import scaled_vectors
 from skfactor.extraction.steps import Coupling, conjugate_gradients, newton_step
-from skfactor.moments.correlation import Correlation
+from skfactor.moments.correlation import SMALL, Correlation
 
 _NEAR = 0.07
 """Below this gradient the exact Hessian takes over from the scoring Hessian."""
@@ -124,7 +124,7 @@ class KrylovPoint(LikelihoodPoint):
 
 def _first_eigenpairs(corr: Correlation, weights: Array) -> tuple[Array, Array] | None:
     """The default start is a multiple of 1 - SMC, so all counts share its decomposition."""
-    if not corr.is_definite:
+    if len(corr) > SMALL or not corr.is_definite:  # These start elsewhere, and need no inverse.
         return None
     multiples = weights * (1 - corr.smc)
     if np.ptp(multiples) > 1e-14 * multiples[0]:
