@@ -45,11 +45,11 @@ def by_pickle(model):
     return PublicOnly(io.BytesIO(pickle.dumps(model))).load()
 
 
-def same(model, rows, expected):
+def same(model, rows, expected, made_here=True):
     found = behaviour(model, rows)
     for name, value in expected.items():
         # Past the factors, eigenvalues can tie, and then each processor finds other vectors.
-        part = np.s_[:, : model.n_factors_] if name == "eigenvectors_" else ...
+        part = np.s_[:, : model.n_factors_] if name == "eigenvectors_" and not made_here else ...
         np.testing.assert_allclose(
             np.asarray(found[name])[part], np.asarray(value)[part], 1e-6, 1e-7, err_msg=name
         )
@@ -83,7 +83,7 @@ def test_every_released_format_opens_whole(number):
     stored = pickle.loads((Path(__file__).parent / f"stored/format{number}.pickle").read_bytes())
     for data, rows, expected in stored.values():
         model = pickle.loads(data)
-        same(model, rows, expected)
+        same(model, rows, expected, made_here=False)
         if isinstance(model, FactorAnalyzer):
             assert "Loadings" in str(model.summary(tables=["intervals", "structure"]))
             close(model.rotate("varimax").communalities_, model.communalities_)
