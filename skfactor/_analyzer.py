@@ -517,20 +517,20 @@ class FactorAnalyzer(
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
-        state.update({name: _storage.flatten(state[name]) for name in _STORED if name in state})
+        state.update({k: record.write(state[k]) for k, record in _STORED.items() if k in state})
         return _storage.stamp(state)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = _storage.upgrade(state)
-        for name, kind in _STORED.items():
+        for name, record in _STORED.items():
             if state.get(name) is not None:
-                state[name] = _storage.rebuild(kind, state[name])
+                state[name] = record.read(state[name])
         super().__setstate__(state)
 
 
 FactorAnalyzer.__module__ = "skfactor"
 
-_STORED = {"_fitted": Model, "_stream": Stream}
+_STORED = {"_fitted": _storage.MODEL, "_stream": _storage.STREAM}
 _MOST_DISPLAYED = 500
 _CHEAP_ATTRIBUTES = (
     *("components_", "noise_variance_", "mean_", "scale_", "n_factors_", "loadings_", "phi_"),

@@ -1,14 +1,141 @@
-"""The stored form of an estimator: a format number, plain arrays and builtins."""
+"""The stored form of an estimator: a format number, plain arrays and builtins.
 
-from dataclasses import fields, is_dataclass
-from typing import Any, TypeVar, get_args, get_type_hints
+This module is the whole schema. In each record the names on the left are the stored keys,
+which never change within a format. Those on the right are fields in the code, and may.
+"""
+
+from typing import Any
 
 import numpy as np
 
-FORMAT = 1
-"""Raise this, and migrate in ``upgrade``, whenever a stored field changes its name or meaning."""
+from skfactor._columns import Columns
+from skfactor._model import Model
+from skfactor.extraction.base import Extraction
+from skfactor.extraction.fit import Fit
+from skfactor.moments.coding import Coding
+from skfactor.moments.correlation import Correlation
+from skfactor.moments.pairwise import PairSums
+from skfactor.moments.pearson import Moments
+from skfactor.moments.root import Root
+from skfactor.moments.sample import Gaps, Recipe, Sample
+from skfactor.moments.stream import Stream
 
-T = TypeVar("T")
+FORMAT = 1
+"""Raise this, and migrate in ``upgrade``, whenever a stored key is added or changes its meaning."""
+
+
+class Record:
+    """How one dataclass is stored: each key's field, or its field and that field's own record."""
+
+    def __init__(self, kind: type, /, **keys: "str | tuple[str, Record]") -> None:
+        self.kind = kind
+        self.keys = {key: (to, None) if isinstance(to, str) else to for key, to in keys.items()}
+
+    def write(self, value: Any) -> dict[str, Any] | None:
+        """The object as a dict that names no private class."""
+        if value is None:
+            return None
+        return {
+            key: _plain(getattr(value, name))
+            if inner is None
+            else inner.write(getattr(value, name))
+            for key, (name, inner) in self.keys.items()
+        }
+
+    def read(self, stored: dict[str, Any] | None, **more: Any) -> Any:
+        """Undo ``write``. A key that an older format lacks leaves its field at the default."""
+        if stored is None:
+            return None
+        fields = {
+            name: stored[key] if inner is None else inner.read(stored[key])
+            for key, (name, inner) in self.keys.items()
+            if key in stored
+        }
+        return self.kind(**fields, **more)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+COLUMNS = Record(Columns, positions="positions", names="names")
+WIDE_ROWS = Record(
+    Root,
+    values="values",
+    indices="indices",
+    pointers="pointers",
+    row_scale="row_scale",
+    centre="centre",
+)
+CORRELATION = Record(
+    Correlation, columns=("columns", COLUMNS), dense="dense", root=("root", WIDE_ROWS)
+)
+CORRELATION_OPTIONS = Record(
+    Recipe,
+    correlation="correlation",
+    missing="missing",
+    center="center",
+    ddof="ddof",
+    partial="partial",
+)
+REFERENCE_LOGLIKS = Record(Gaps, saturated="saturated", independent="independent")
+CODING = Record(
+    Coding, knots="knots", codes="codes", cuts="cuts", mean="mean", scale="scale", noise="noise"
+)
+SAMPLE = Record(
+    Sample,
+    columns=("columns", COLUMNS),
+    corr=("corr", CORRELATION),
+    n="n",
+    mean="mean",
+    scale="scale",
+    recipe=("recipe", CORRELATION_OPTIONS),
+    slopes="slopes",
+    notes="notes",
+    has_mean="has_mean",
+    has_corr="has_corr",
+    counts="counts",
+    gaps=("gaps", REFERENCE_LOGLIKS),
+    inflation="inflation",
+    coding=("coding", CODING),
+    code_cov="code_cov",
+)
+SOLUTION = Record(
+    Extraction,
+    method="method",
+    loadings="loadings",
+    uniquenesses="uniquenesses",
+    priors="priors",
+    heywood="heywood",
+    weights="weights",
+    reduction="reduction",
+    n_iter="n_iter",
+    converged="converged",
+    n_starts="n_starts",
+)
+FIT = Record(
+    Fit,
+    sample=("sample", SAMPLE),
+    solution=("solution", SOLUTION),
+    observed_loglik="observed_loglik",
+)
+MODEL = Record(
+    Model,
+    fit=("fit", FIT),
+    rotation="rotation",
+    score_method="score_method",
+    prefix="prefix",
+    selection="selection",
+    notes="notes",
+    choices="choices",
+)
+MOMENTS = Record(Moments, n="n", mean="mean", scatter="scatter")
+PAIR_SUMS = Record(
+    PairSums, n="n", pivot="pivot", count="count", first="first", second="second", cross="cross"
+)
+STREAM = Record(
+    Stream, columns=("columns", COLUMNS), moments=("moments", MOMENTS), pairs=("pairs", PAIR_SUMS)
+)
 
 
 def stamp(state: dict[str, Any]) -> dict[str, Any]:
@@ -26,20 +153,3 @@ def upgrade(state: dict[str, Any]) -> dict[str, Any]:
             f"formats up to {FORMAT}. Upgrade skfactor to open it."
         )
     return state
-
-
-def flatten(value: Any) -> Any:
-    """Turn nested dataclasses into dicts, so that no private class is stored by name."""
-    if is_dataclass(value):
-        return {field.name: flatten(getattr(value, field.name)) for field in fields(value)}
-    return value.item() if isinstance(value, np.generic) else value
-
-
-def rebuild(kind: type[T], stored: dict[str, Any]) -> T:
-    """Undo ``flatten``. A field that the file lacks takes its default."""
-    hints, values = get_type_hints(kind), dict(stored)
-    for name, value in stored.items():
-        nested = [hint for hint in (hints[name], *get_args(hints[name])) if is_dataclass(hint)]
-        if nested and value is not None:
-            values[name] = rebuild(nested[0], value)  # type: ignore[arg-type]
-    return kind(**values)

@@ -1,5 +1,6 @@
 """Stored models: round trips, and the files of every released format."""
 
+import dataclasses
 import io
 import pickle
 from pathlib import Path
@@ -14,7 +15,7 @@ from sklearn.pipeline import make_pipeline
 from stored.make import behaviour, models
 
 import skfactor
-from skfactor import FactorAnalyzer, InSample, Rotator, bic_scorer
+from skfactor import FactorAnalyzer, InSample, Rotator, _storage, bic_scorer
 from skfactor._storage import FORMAT
 
 pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarning")
@@ -107,3 +108,38 @@ def test_a_model_keeps_no_rows(params):
         return len(pickle.dumps(pipe))
 
     assert size(4000) < 1.01 * size(1000)
+
+
+def test_the_schema_stores_every_field():
+    records = [value for value in vars(_storage).values() if isinstance(value, _storage.Record)]
+    assert len(records) > 10
+    for record in records:
+        stored = {name for name, _ in record.keys.values()}
+        assert stored == {field.name for field in dataclasses.fields(record.kind)}
+
+
+def stored_keys(value):
+    """The nested keys of a stored value."""
+    if isinstance(value, RawState):
+        return value.keys
+    return {k: stored_keys(v) for k, v in value.items()} if isinstance(value, dict) else None
+
+
+class RawState:
+    """Stands in for an estimator, and keeps its stored state as the file has it."""
+
+    def __setstate__(self, state):
+        self.keys = stored_keys(state)
+
+
+class Raw(pickle.Unpickler):
+    def find_class(self, module, name):
+        return RawState if module == "skfactor" else super().find_class(module, name)
+
+
+def test_no_stored_key_changes_within_a_format():
+    stored = pickle.loads((Path(__file__).parent / f"stored/format{FORMAT}.pickle").read_bytes())
+    for name, (model, _) in models().items():
+        assert Raw(io.BytesIO(pickle.dumps(model))).load().keys == (
+            Raw(io.BytesIO(stored[name][0])).load().keys
+        )
