@@ -9,8 +9,8 @@ from joblib import Parallel, delayed
 
 from benchmarks.common import print_table
 from skfactor import FactorAnalyzer
+from skfactor._inference.alignment import best_match
 from skfactor.exceptions import FactorWarning
-from skfactor.inference.alignment import best_match
 
 ROTATIONS = ("varimax", "oblimin", "promax")
 RULES = ("parallel", "bic", "aic", "map", "kaiser")

@@ -1,11 +1,11 @@
 """Exploratory factor analysis as scikit-learn transformers."""
 
-from skfactor._analyzer import FactorAnalyzer
-from skfactor._bootstrap import bootstrap
-from skfactor._comparison import congruence, schmid_leiman
-from skfactor._pipelines import get_analyzer
-from skfactor._rotator import Rotator
-from skfactor._screening import (
+from skfactor._estimators.analyzer import FactorAnalyzer
+from skfactor._estimators.rotator import Rotator
+from skfactor._input.composites import get_analyzer
+from skfactor._tools.bootstrap import bootstrap
+from skfactor._tools.congruence import congruence, schmid_leiman
+from skfactor._tools.screening import (
     anti_image,
     describe,
     kmo,
@@ -15,7 +15,7 @@ from skfactor._screening import (
     sphericity,
 )
 from skfactor.selection import InSample, aic_scorer, bic_scorer, loglik_scorer, simplicity_scorer
-from skfactor.selection.scorers import FactorScorer
+from skfactor.selection._scorers import FactorScorer
 
 __version__ = "0.1.0"
 

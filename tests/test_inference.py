@@ -8,7 +8,7 @@ from sklearn.preprocessing import StandardScaler
 
 from skfactor import FactorAnalyzer, Rotator, bootstrap, congruence
 from skfactor.exceptions import ModelWarning
-from skfactor.rotation.catalogue import ROTATIONS
+from skfactor.rotation._catalogue import ROTATIONS
 
 TABLES = ("loadings", "structure", "phi", "uniquenesses")
 

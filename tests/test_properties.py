@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skfactor import FactorAnalyzer, Rotator
 from skfactor.exceptions import FactorWarning
-from skfactor.rotation.catalogue import ROTATIONS
+from skfactor.rotation._catalogue import ROTATIONS
 
 
 def seeded(count):

@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from skfactor import FactorAnalyzer, Rotator, get_analyzer
 from skfactor.datasets import load_holzinger_swineford
 from skfactor.exceptions import HeywoodWarning
-from skfactor.report.tables import OPTIONAL
+from skfactor.report._tables import OPTIONAL
 
 X = load_holzinger_swineford(as_frame=True).data
 

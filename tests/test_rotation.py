@@ -10,8 +10,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skfactor import FactorAnalyzer, Rotator, schmid_leiman
 from skfactor.exceptions import ModelWarning
-from skfactor.rotation import Criterion, criteria
-from skfactor.rotation.catalogue import ROTATIONS, make_plan
+from skfactor.rotation import Criterion
+from skfactor.rotation import _criteria as criteria
+from skfactor.rotation._catalogue import ROTATIONS, make_plan
 
 TARGET = np.zeros((24, 4))
 TARGET[np.arange(19), np.repeat(range(4), [4, 5, 4, 6])] = 0.6

@@ -8,7 +8,8 @@ import pytest
 from helpers import SCORE_METHODS, battery, blanked, close, named, simulated
 from scipy import sparse
 
-from skfactor import FactorAnalyzer, Rotator, _fitting
+from skfactor import FactorAnalyzer, Rotator
+from skfactor._model import fitting as _fitting
 from skfactor.exceptions import HeywoodWarning
 
 

@@ -5,8 +5,8 @@ import pytest
 from helpers import close, simulated
 
 from skfactor import FactorAnalyzer
-from skfactor._linalg import eigh_descending, refined_eigenpairs
-from skfactor.extraction import likelihood, steps
+from skfactor._base.linalg import eigh_descending, refined_eigenpairs
+from skfactor._extraction.solver import likelihood, steps
 from skfactor.selection import InformationCriterion
 
 

@@ -14,9 +14,9 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from stored.make import behaviour, models
 
-import skfactor
-from skfactor import FactorAnalyzer, InSample, Rotator, _storage, bic_scorer
-from skfactor._storage import FORMAT
+from skfactor import FactorAnalyzer, InSample, Rotator, bic_scorer
+from skfactor._estimators import storage as _storage
+from skfactor._estimators.storage import FORMAT
 
 pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarning")
 
@@ -93,7 +93,7 @@ def test_every_released_format_opens_whole(number):
 @pytest.mark.parametrize("estimator", [FactorAnalyzer(), Rotator()])
 def test_a_newer_format_is_refused(estimator, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(skfactor._storage, "FORMAT", FORMAT + 1)
+        patch.setattr(_storage, "FORMAT", FORMAT + 1)
         data = pickle.dumps(estimator)
     with pytest.raises(ValueError, match="Upgrade skfactor"):
         pickle.loads(data)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from skfactor._columns import Columns
-from skfactor._notes import Note
-from skfactor._typing import Array
+from skfactor._base.columns import Columns
+from skfactor._base.notes import Note
+from skfactor._base.typing import Array
 
 Categories = dict[str, list[Any]]
 """The ordered labels of each categorical column, by its position written as text."""

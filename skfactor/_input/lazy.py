@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from skfactor._columns import Columns
+from skfactor._base.columns import Columns
+from skfactor._base.typing import Array
 from skfactor._input import frames
-from skfactor._typing import Array
-from skfactor.moments.distributed import DaskRows
+from skfactor._moments.blocks.distributed import DaskRows
 
 
 def is_dask(X: Any) -> bool:

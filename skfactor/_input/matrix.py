@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from skfactor._columns import Columns
+from skfactor._base.columns import Columns
+from skfactor._base.notes import Note
+from skfactor._base.typing import Array
 from skfactor._input.table import read_table
-from skfactor._notes import Note
-from skfactor._typing import Array
-from skfactor.moments.correlation import check_square_fits
+from skfactor._moments.correlation import check_square_fits
 
 
 def row_labels(matrix: Any) -> Array | None:

@@ -9,11 +9,11 @@ from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, validate_data
 
-from skfactor._columns import Columns
+from skfactor._base.columns import Columns
+from skfactor._base.notes import Note
+from skfactor._base.typing import Array
 from skfactor._input import frames, lazy
-from skfactor._notes import Note
-from skfactor._typing import Array
-from skfactor.moments.rows import Rows, check_weights
+from skfactor._moments.blocks.rows import Rows, check_weights
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import Formatter, Locator
 
-from skfactor._typing import Array
+from skfactor._base.typing import Array
 from skfactor.plot._canvas import points
 from skfactor.plot._placement import place
 from skfactor.plot._style import FONT, GREY, INK

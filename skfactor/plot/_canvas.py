@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skfactor._typing import Array
+from skfactor._base.typing import Array
 
 
 def require_matplotlib() -> None:

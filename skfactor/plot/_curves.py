@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from skfactor._parameters import check_integer
-from skfactor._typing import Array
+from skfactor._base.parameters import check_integer
+from skfactor._base.typing import Array
 from skfactor.plot._style import GREEN, GREY, INK, open_frame, series
 
 Entry = tuple[Any, str]

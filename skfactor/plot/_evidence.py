@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from skfactor._parameters import is_integer
+from skfactor._base.parameters import is_integer
 from skfactor.plot._text import shown
-from skfactor.selection.rules import EigenvalueRule
+from skfactor.selection._rules import EigenvalueRule
 
 
 def of_rule(analyzer: Any) -> dict[str, Any]:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skfactor._parameters import is_integer
-from skfactor._pipelines import analyzer_step, get_analyzer
-from skfactor._typing import Array
+from skfactor._base.parameters import is_integer
+from skfactor._base.typing import Array
+from skfactor._input.composites import analyzer_step, get_analyzer
 from skfactor.plot._text import shown
 
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from skfactor import _parameters as check
-from skfactor._typing import Array
+from skfactor._base import parameters as check
+from skfactor._base.typing import Array
 from skfactor.plot import _inputs, _pairs, _tables
 from skfactor.plot._canvas import keep_inside
 from skfactor.plot._style import BLUE, GREY, VERMILION
 from skfactor.plot._text import LITERAL, legend
-from skfactor.report.layout import variable_order
+from skfactor.report._layout import variable_order
 
 _MATRICES = {
     "rotated": ("loadings_", "Loadings"),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skfactor._typing import Array
+from skfactor._base.typing import Array
 from skfactor.plot._canvas import panels
 from skfactor.plot._style import FAINT
 from skfactor.plot._text import LITERAL

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from skfactor._parameters import check_number
-from skfactor._typing import Array
+from skfactor._base.parameters import check_number
+from skfactor._base.typing import Array
 from skfactor.plot import _inputs
 from skfactor.plot._canvas import panel
 from skfactor.plot._path_layout import (
@@ -18,7 +18,7 @@ from skfactor.plot._path_layout import (
 )
 from skfactor.plot._style import BLUE, FONT, GREY, INK, VERMILION
 from skfactor.plot._text import LITERAL, number, widest
-from skfactor.report.layout import variable_order
+from skfactor.report._layout import variable_order
 
 _THRESHOLD = 0.3
 _MOST_VARIABLES, _MOST_PATHS, _MOST_ARCS = 150, 500, 21

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skfactor._typing import Array
+from skfactor._base.typing import Array
 
 ROW, LANE, FACTOR_HEIGHT = 14.0, 32.0, 34.0
 _BOX_PAD, _BOX_GAP, _FACTOR_STEP = 4.0, 6.0, 48.0

@@ -5,7 +5,7 @@ A box is ``(left, bottom, right, top)`` and a segment ``(x0, y0, x1, y1)``.
 
 import numpy as np
 
-from skfactor._typing import Array
+from skfactor._base.typing import Array
 
 _ANGLES = np.arange(24) * np.pi / 12
 _GAPS = np.array([4.0, 9, 15, 22, 30, 40, 52, 66])

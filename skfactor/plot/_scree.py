@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from skfactor import _parameters as check
-from skfactor._typing import Array
-from skfactor.extraction.base import Options
+from skfactor._base import parameters as check
+from skfactor._base.typing import Array
+from skfactor._extraction.solution import Options
 from skfactor.plot import _curves
 from skfactor.plot._canvas import keep_inside, panel
 from skfactor.plot._inputs import fitted_analyzer, read_shaped
 from skfactor.plot._style import BLUE
 from skfactor.plot._text import legend
-from skfactor.selection.problem import Problem
-from skfactor.selection.rules import ParallelAnalysis
+from skfactor.selection._candidates import Problem
+from skfactor.selection._rules import ParallelAnalysis
 
 
 class ScreeDisplay:

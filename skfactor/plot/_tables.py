@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skfactor._typing import Array
+from skfactor._base.typing import Array
 from skfactor.plot._canvas import panel, points
 from skfactor.plot._style import BLUE, FAINT, FONT, VERMILION, open_frame
 from skfactor.plot._text import number, widest

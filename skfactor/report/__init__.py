@@ -1,6 +1,6 @@
 """The report that ``FactorAnalyzer.summary`` returns."""
 
-from skfactor.report.summary import Summary
-from skfactor.report.tables import Table
+from skfactor.report._summary import Summary
+from skfactor.report._tables import Table
 
 __all__ = ["Summary", "Table"]

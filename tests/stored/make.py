@@ -12,7 +12,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 from helpers import battery, blanked, simulated
 
 from skfactor import FactorAnalyzer, Rotator
-from skfactor._storage import FORMAT
+from skfactor._estimators.storage import FORMAT
 from skfactor.selection import InformationCriterion
 
 

@@ -1,0 +1,1 @@
+"""scikit-learn's face: the two estimators, their presets, the hand-off, output and storage."""

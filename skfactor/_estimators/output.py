@@ -1,0 +1,64 @@
+"""The names and containers of transformed data."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn import get_config
+from sklearn.base import BaseEstimator
+
+from skfactor._base.typing import Array
+from skfactor._input.lazy import is_dask, numeric_partition
+from skfactor._input.table import Table, read_rows
+from skfactor._moments.blocks.rows import Rows
+
+
+def factor_names(prefix: str, n_factors: int) -> Array:
+    """``factor0``, ``factor1``, ..."""
+    return np.array([f"{prefix}{j}" for j in range(n_factors)], dtype=object)
+
+
+def output_names(estimator: BaseEstimator, input_features: Any, prefix: str, count: int) -> Array:
+    """The factors' names, after scikit-learn's checks of ``input_features``."""
+    if input_features is not None:
+        known = getattr(estimator, "feature_names_in_", None)
+        if known is not None and not np.array_equal(known, input_features):
+            raise ValueError("input_features is not equal to feature_names_in_")
+        if len(input_features) != estimator.n_features_in_:
+            raise ValueError(
+                "input_features should have length equal to number of features "
+                f"({estimator.n_features_in_}), got {len(input_features)}"
+            )
+    return factor_names(prefix, count)
+
+
+def map_rows(
+    estimator: BaseEstimator,
+    X: Any,
+    table: Table,
+    function: Callable[[Array], Array],
+    width: int | None,
+    names: Array | None = None,
+) -> Any:
+    """Apply a function of blocks of rows to ``table``, which was read from ``X``.
+
+    Dask input gives lazy output; with ``names``, a DataFrame gives a DataFrame.
+    """
+    if not is_dask(X) or names is None:
+        return read_rows(table, None).apply(function, width)
+    # set_output has no public getter; this is the attribute that scikit-learn's clone copies.
+    output = getattr(estimator, "_sklearn_output_config", {}).get("transform")
+    if (output or get_config()["transform_output"]) != "default":
+        raise ValueError(
+            "set_output would collect the scores of Dask data in memory. Use "
+            'set_output(transform="default"): a Dask DataFrame then gives a Dask DataFrame.'
+        )
+    if not hasattr(X, "columns"):
+        return read_rows(table, None).apply(function, width)
+    columns, categories = table.columns, getattr(estimator, "_categories", {})
+
+    def on_partition(partition: Any) -> Any:
+        values = Rows(numeric_partition(columns, categories, partition)).apply(function, width)
+        return type(partition)(values, index=partition.index, columns=names)
+
+    return X.map_partitions(on_partition, meta=dict.fromkeys(names, float))

@@ -1,0 +1,92 @@
+"""Other programs' defaults, as ordinary parameters."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from skfactor._base.parameters import check_choice
+from skfactor.selection._rules import EigenvalueRule
+
+PROGRAMS = ("stata", "sas", "matlab", "spss", "r", "psych")
+
+_ITERATED = ("iterated_principal_factors", "alpha")
+
+_ANALYZER: dict[str, dict[str, Any]] = {
+    "stata": {"method": "principal_factors", "min_uniqueness": 0},
+    "sas": {
+        "method": "principal_components",
+        "n_factors": "eigenvalue",
+        "min_uniqueness": 0,
+    },
+    "matlab": {"method": "ml", "rotation": "varimax", "score_method": "bartlett"},
+    "spss": {"method": "principal_components", "n_factors": "kaiser", "min_uniqueness": 0.001},
+    "r": {"method": "ml", "rotation": "varimax"},
+    "psych": {"method": "uls", "n_factors": 1, "rotation": "oblimin", "missing": "pairwise"},
+}
+
+_ROTATOR: dict[str, dict[str, Any]] = {
+    "stata": {"normalize": False, "order": "structure"},
+    "sas": {"order": "reference"},
+    "matlab": {"order": "pattern"},
+    "spss": {},
+    "r": {"order": "pattern"},
+    "psych": {},
+}
+
+_PROMAX: dict[str, dict[str, Any]] = {
+    "stata": {"power": 3, "target": "raw"},
+    "sas": {"power": 3, "target": "normalized"},
+    "matlab": {"power": 4, "target": "raw"},
+    "spss": {"power": 4, "target": "normalized", "order": "prerotation"},
+    "r": {"power": 4, "target": "raw"},
+    "psych": {"power": 4, "target": "normalized_fit"},
+}
+
+
+def analyzer_params(program: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The program's defaults for the method in ``given``, overridden by ``given``.
+
+    Every program runs one start, so its optimum may be a local one. Their iteration limits
+    are not copied: those decide only whether a run fails.
+    """
+    program = _program(program)
+    params = {"missing": "listwise", "n_init": 1, **_ANALYZER[program]}
+    priors = given.get("priors")
+    method = given.get("method", params["method"])
+    reduced = priors is not None and not (isinstance(priors, str) and priors == "one")
+    if program == "sas" and method == "principal_components" and reduced:
+        method = "principal_factors"  # SAS has one METHOD=PRINCIPAL for both.
+    if program == "sas" and method in ("ml", "uls", "minres", *_ITERATED):
+        params["heywood"] = "raise"
+    if program == "spss" and given.get("standardize") is False:
+        params["n_factors"] = "eigenvalue"
+    if program == "stata":
+        components = method == "principal_components"
+        params["n_factors"] = EigenvalueRule(min_eigenvalue=1 if components else 5e-6)
+    if program in ("sas", "spss") and method in _ITERATED:
+        params.update(tol=1e-3, min_uniqueness=0)
+    if program == "sas" and method == "iterated_principal_factors":
+        params["priors"] = "one"
+    if program == "sas" and given.get("center") is False:
+        params["ddof"] = 0
+    if program == "psych" and method == "principal_components":
+        params["rotation"] = "varimax"
+    return {**params, **given, "method": method}
+
+
+def rotator_params(program: str, method: Any) -> dict[str, Any]:
+    """The program's defaults for a rotation."""
+    program = _program(program)
+    params = {"n_init": 1, **_ROTATOR[program]}
+    if method == "promax":
+        params.update(_PROMAX[program])
+    elif program == "stata" and method != "harris_kaiser":
+        params["oblique"] = False
+    elif program in ("r", "psych") and method != "varimax":
+        params["normalize"] = False  # These come from GPArotation.
+    return params
+
+
+def _program(program: Any) -> str:
+    return check_choice(
+        "program", program.lower() if isinstance(program, str) else program, PROGRAMS
+    )

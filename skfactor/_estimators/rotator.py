@@ -1,0 +1,394 @@
+"""The Rotator estimator."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.utils.validation import check_is_fitted
+
+from skfactor._base.columns import Columns
+from skfactor._base.notes import Note, emit
+from skfactor._base.typing import Array
+from skfactor._estimators import presets as _presets
+from skfactor._estimators import storage as _storage
+from skfactor._estimators.handoff import Tag, TagsItsOutput, doubts_about_loadings, read_tag
+from skfactor._estimators.output import map_rows, output_names
+from skfactor._input.matrix import read_loadings, row_labels
+from skfactor._input.table import (
+    Table,
+    feature_names,
+    read_new_table,
+    read_scores,
+    read_vector,
+    record_columns,
+)
+from skfactor._moments.column_stats import check_finite
+from skfactor._scoring.weights import mixing_matrix
+from skfactor.rotation import _engine as engine
+from skfactor.rotation._catalogue import make_plan
+from skfactor.rotation._geometry import factor_correlations
+from skfactor.rotation._indices import simplicity
+
+
+class Rotator(TagsItsOutput, TransformerMixin, BaseEstimator):
+    """Rotate a loading matrix, or the solution of the FactorAnalyzer before it in a Pipeline.
+
+    ``transform`` rotates the kind of matrix that ``fit`` saw. Fitted to loadings, it returns
+    the rotated pattern. Fitted to what a FactorAnalyzer's ``fit_transform`` returned, it
+    rotates that analyzer's loadings and returns the scores of the rotated factors.
+
+    A parameter that belongs to another method is not used, so one grid can span methods.
+
+    Parameters
+    ----------
+    method : str, criterion object or callable, default="varimax"
+        One of "orthomax", "varimax", "quartimax", "biquartimax", "equamax", "parsimax",
+        "factor_parsimax", "crawford_ferguson", "oblimin", "quartimin", "biquartimin",
+        "covarimin", "promax", "harris_kaiser", "procrustes", "pattern", "target", "geomin",
+        "bifactor", "infomax", "entropy", "mccammon", "bentler", "tandem1", "tandem2",
+        "oblimax" and "simplimax"; a :class:`skfactor.rotation.Criterion`; or a function
+        from loadings to ``(rotated, T)`` with ``rotated == loadings @ T``.
+    oblique : bool, default=None
+        Whether the factors may correlate. None is True for the oblimin family, promax,
+        harris_kaiser, geomin, oblimax, simplimax, procrustes and pattern.
+    normalize : bool or {"auto", "kaiser", "cureton_mulaik", "covariance"}, default="auto"
+        Weights on the rows while the rotation is chosen. True is "kaiser". "auto" is Kaiser's
+        for the orthomax, oblimin, Crawford-Ferguson and promax families and for
+        harris_kaiser, and none for the rest.
+    gamma : float, default=None
+        The weight of orthomax (1), of oblimin (0), and of the orthomax step of promax and
+        harris_kaiser (1).
+    kappa : float or four floats, default=None
+        The weight of crawford_ferguson (0), or its four generalized weights.
+    power : float, default=None
+        The power of promax (4) or of harris_kaiser (0).
+    epsilon : float, default=None
+        The constant that geomin adds to each squared loading (0.01).
+    target : array-like of shape (n_variables, n_factors) or str, default=None
+        For procrustes, the matrix to approach. For target, the same, with NaN in unspecified
+        cells. For pattern, a matrix with zeros where loadings should be small. For promax,
+        how the target is made: "raw" (the default) raises the pattern to the power,
+        "normalized" its unit-length rows, and "normalized_fit" also regresses on those rows.
+        A frame's rows are matched to the variables by name.
+    prerotation : str or Rotator, default=None
+        The first step of promax: varimax by default, or "none". For harris_kaiser, the name
+        of an orthomax rotation.
+    n_rotated : int, default=None
+        Rotate only this many leading factors.
+    n_zeros : int, default=None
+        How many loadings simplimax drives toward zero; by default one per variable.
+    order : {"variance", "pattern", "structure", "reference", "prerotation"}, \
+default="variance"
+        Sort the factors by explained variance, or by the sums of squares of the pattern, the
+        structure, the reference structure or promax's prerotated loadings. These differ only
+        for oblique factors. A target fixes the order.
+    n_init : int or "auto", default="auto"
+        The number of starts: the unrotated position, then random ones. "auto" is 10 for the
+        quartic families and targets, 30 for geomin and 50 for the rest; simplimax takes
+        500, most of them beside the best optima found so far.
+    tol : float, default=1e-9
+        The size of the criterion's gradient, relative to its scale, at which a start stops.
+    max_iter : int, default=5000
+        The most steps for each start.
+    random_state : int, RandomState or None, default=0
+        Seeds the random starts.
+
+    Attributes
+    ----------
+    loadings_ : ndarray of shape (n_variables, n_factors)
+        The rotated pattern, ``unrotated_loadings_ @ rotation_matrix_``.
+    unrotated_loadings_ : ndarray of shape (n_variables, n_factors)
+        The loadings before rotation.
+    rotation_matrix_ : ndarray of shape (n_factors, n_factors)
+        ``T``, after sorting and reflection.
+    phi_ : ndarray of shape (n_factors, n_factors)
+        The factor correlations, ``inv(T.T @ T)``.
+    structure_ : ndarray of shape (n_variables, n_factors)
+        The correlations of variables with factors, ``loadings_ @ phi_``.
+    reference_structure_ : ndarray of shape (n_variables, n_factors)
+        Their correlations with the reference axes.
+    explained_variance_ : ndarray of shape (n_factors,)
+        The diagonal of ``phi_ @ loadings_.T @ loadings_``.
+    criterion_ : float
+        The lowest criterion reached; for promax, by its prerotation. NaN if there is none.
+    start_criteria_ : ndarray of shape (n_starts,)
+        The criterion that each start reached.
+    steps_ : dict of ndarray
+        Intermediate tables: the normalization's ``row_weights``; and for promax the
+        ``prerotated`` loadings, the ``target``, and its ``regression`` on those loadings.
+    n_iter_ : int
+        The steps that the best start took.
+    converged_ : bool
+        Whether it converged.
+    n_features_in_ : int
+        The number of factors.
+    feature_names_in_ : ndarray of shape (n_factors,)
+        Their names, if ``X`` had names.
+
+    Examples
+    --------
+    >>> from skfactor import Rotator
+    >>> unrotated = [[0.6, 0.5], [0.6, 0.4], [0.7, -0.4], [0.7, -0.5]]
+    >>> Rotator("varimax").fit_transform(unrotated).round(1)
+    array([[0.1, 0.8],
+           [0.2, 0.7],
+           [0.8, 0.2],
+           [0.9, 0.1]])
+    """
+
+    def __init__(
+        self,
+        method: Any = "varimax",
+        *,
+        oblique: bool | None = None,
+        normalize: bool | str = "auto",
+        gamma: float | None = None,
+        kappa: Any = None,
+        power: float | None = None,
+        epsilon: float | None = None,
+        target: Any = None,
+        prerotation: Any = None,
+        n_rotated: int | None = None,
+        n_zeros: int | None = None,
+        order: str = "variance",
+        n_init: int | str = "auto",
+        tol: float = 1e-9,
+        max_iter: int = 5000,
+        random_state: Any = 0,
+    ) -> None:
+        self.method = method
+        self.oblique = oblique
+        self.normalize = normalize
+        self.gamma = gamma
+        self.kappa = kappa
+        self.power = power
+        self.epsilon = epsilon
+        self.target = target
+        self.prerotation = prerotation
+        self.n_rotated = n_rotated
+        self.n_zeros = n_zeros
+        self.order = order
+        self.n_init = n_init
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+
+    @classmethod
+    def like(cls, program: str, method: Any = "varimax", **params: Any) -> "Rotator":
+        """A Rotator whose parameters hold another program's defaults.
+
+        Parameters
+        ----------
+        program : {"stata", "sas", "matlab", "spss", "r", "psych"}
+            The program to follow.
+        method : str, default="varimax"
+            The rotation, by its name here.
+        **params : dict
+            Other parameters, which override the program's defaults.
+
+        Returns
+        -------
+        rotator : Rotator
+            An unfitted estimator.
+        """
+        return cls(method, **{**_presets.rotator_params(program, method), **params})
+
+    def fit(self, X: Any, y: Any = None, scale: Any = None) -> "Rotator":
+        """Find the rotation.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_variables, n_factors) or (n_samples, n_factors)
+            Loadings of uncorrelated factors, or the result of a FactorAnalyzer's
+            ``fit_transform``.
+        y : None
+            Ignored.
+        scale : array-like of shape (n_variables,), default=None
+            The variables' standard deviations, which ``normalize="covariance"`` needs for a
+            loading matrix. An analyzer supplies its own.
+
+        Returns
+        -------
+        self : Rotator
+            The fitted estimator.
+        """
+        tag, names = read_tag(X), feature_names(X)
+        notes: tuple[Note, ...] = ()
+        if tag is None:
+            loadings = read_loadings(X)
+            notes, variables = doubts_about_loadings(X, loadings), row_labels(X)
+        else:
+            loadings, scale = tag["loadings"], tag["scale"] if scale is None else scale
+            variables = tag["variables"]
+        if scale is not None:
+            scale = read_vector("scale", scale, Columns.all(len(loadings)))
+        params = self._resolved(variables)
+        rotation = _rotate(params, loadings, scale)
+        emit(notes + rotation.notes)
+        self._keep(params, loadings, rotation, names, tag)
+        return self
+
+    def _resolved(self, variables: Array | None) -> dict[str, Any]:
+        """The parameters, with a labelled target's rows in the order of the variables."""
+        params = self.get_params(deep=False)
+        labels = None if isinstance(self.target, str) else row_labels(self.target)
+        if labels is not None and variables is not None:
+            if absent := sorted(set(variables) - set(labels)):
+                raise ValueError(f"target has no row {absent[0]!r}. Give it one for each variable.")
+            params["target"] = np.asarray(self.target.loc[list(variables)], dtype=float)
+        return params
+
+    def _fit_model(
+        self, loadings: Array, scale: Array, variables: Array | None, start: Array
+    ) -> None:
+        """Fit for an analyzer, which gives the notes itself. ``start`` is its own rotation."""
+        params = self._resolved(variables)
+        self._keep(params, loadings, _rotate(params, loadings, scale, start))
+
+    def _keep(
+        self,
+        params: dict[str, Any],
+        loadings: Array,
+        rotation: engine.Rotation,
+        names: Array | None = None,
+        tag: Tag | None = None,
+    ) -> None:
+        matrix, optimum = rotation.matrix, rotation.optimum
+        self.unrotated_loadings_, self.rotation_matrix_ = loadings, matrix
+        self.loadings_, self.phi_ = loadings @ matrix, factor_correlations(matrix)
+        self.structure_ = self.loadings_ @ self.phi_
+        self.reference_structure_ = engine.reference_structure(self.loadings_, self.phi_)
+        self.explained_variance_ = engine.explained_variance(self.loadings_, self.phi_)
+        self.criterion_, self.start_criteria_ = optimum.value, optimum.start_values
+        self.steps_ = rotation.steps
+        # Standard errors differentiate the rotation as it was fitted, whatever is set later.
+        self._inner, self._params = optimum.matrix, params
+        self.n_iter_, self.converged_ = optimum.n_iter, optimum.converged
+        self._notes, self._solution, self._map = rotation.notes, None, matrix
+        if tag is not None:
+            mixing = mixing_matrix(tag["score_method"], tag["core"], matrix)
+            self._solution = {**tag, "mixing": mixing}
+            self._map = np.linalg.solve(tag["mixing"], mixing)
+        record_columns(self, Columns.all(len(matrix), names))
+
+    def _tag(self) -> Tag | None:
+        return self._solution
+
+    def transform(self, X: Any) -> Any:
+        """Rotate a matrix of the kind that ``fit`` saw.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_factors)
+            Loadings, or the preceding analyzer's scores.
+
+        Returns
+        -------
+        rotated : ndarray of shape (n_rows, n_factors)
+            The rotated pattern, or the scores of the rotated factors.
+        """
+        check_is_fitted(self)
+        if self._solution is None and read_tag(X) is not None:
+            raise ValueError(
+                "This Rotator was fitted to loadings, and X holds factor scores, which rotate in "
+                "another way. Fit it to the scores, or use the analyzer's rotate method."
+            )
+        return self._multiply(
+            X, read_new_table(self, X, {}), self._map, self.get_feature_names_out()
+        )
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Undo the rotation.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_factors)
+            What ``transform`` returned.
+
+        Returns
+        -------
+        unrotated : ndarray of shape (n_rows, n_factors)
+            What it was given.
+        """
+        check_is_fitted(self)
+        return self._multiply(X, read_scores(X, len(self._map)), np.linalg.inv(self._map), None)
+
+    def _multiply(self, X: Any, table: Table, matrix: Array, names: Array | None) -> Any:
+        def product(block: Array) -> Array:
+            check_finite(block, table.columns)
+            return block @ matrix
+
+        return map_rows(self, X, table, product, len(matrix), names)
+
+    def score(self, X: Any = None, y: Any = None) -> float:
+        """Kaiser's (1974) index of factorial simplicity, from 0 to 1.
+
+        All rotations of a solution have the same likelihood, so this is what compares them.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_factors), default=None
+            Loadings to rotate and judge. Without them, and after a FactorAnalyzer, the
+            fitted ``loadings_`` are judged.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        simplicity : float
+            1 where each variable loads on one factor only. With one factor, 0.
+        """
+        check_is_fitted(self)
+        loadings = self.loadings_
+        if X is not None and self._solution is None:
+            loadings = np.asarray(self.transform(X))
+        elif X is not None:
+            read_new_table(self, X, {})
+        return simplicity(loadings)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """The factors' names: the preceding analyzer's, or ``factor0``, ``factor1``, ...
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Only checked against the names seen in ``fit``.
+
+        Returns
+        -------
+        names : ndarray of str objects
+            One name per factor.
+        """
+        check_is_fitted(self)
+        prefix = "factor" if self._solution is None else self._solution["prefix"]
+        return output_names(self, input_features, prefix, len(self._map))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _storage.stamp(super().__getstate__())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(_storage.upgrade(state))
+
+
+Rotator.__module__ = "skfactor"
+
+
+def _rotate(
+    params: dict[str, Any], loadings: Array, scale: Array | None, start: Array | None = None
+) -> engine.Rotation:
+    plan = make_plan(params)
+    if scale is None and plan.method.normalize == "covariance":
+        raise ValueError(
+            'normalize="covariance" needs the variables\' standard deviations: pass them as '
+            "fit(loadings, scale=...)."
+        )
+    return engine.rotate(loadings, plan, scale, start)
+
+
+def as_rotator(rotation: Any) -> Rotator | None:
+    """A fresh Rotator for an analyzer's ``rotation``, with its parameters checked."""
+    if rotation is None:
+        return None
+    rotator = clone(rotation) if isinstance(rotation, Rotator) else Rotator(rotation)
+    make_plan(vars(rotator))
+    return rotator

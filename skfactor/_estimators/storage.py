@@ -1,0 +1,155 @@
+"""The stored form of an estimator: a format number, plain arrays and builtins.
+
+This module is the whole schema. In each record the names on the left are the stored keys,
+which never change within a format. Those on the right are fields in the code, and may.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from skfactor._base.columns import Columns
+from skfactor._extraction.fit import Fit
+from skfactor._extraction.solution import Extraction
+from skfactor._model.model import Model
+from skfactor._moments.correlation import Correlation
+from skfactor._moments.missing.pairwise import PairSums
+from skfactor._moments.ordinal.coding import Coding
+from skfactor._moments.pearson import Moments
+from skfactor._moments.sample import Gaps, Recipe, Sample
+from skfactor._moments.stream import Stream
+from skfactor._moments.wide import Root
+
+FORMAT = 1
+"""Raise this, and migrate in ``upgrade``, whenever a stored key is added or changes its meaning."""
+
+
+class Record:
+    """How one dataclass is stored: each key's field, or its field and that field's own record."""
+
+    def __init__(self, kind: type, /, **keys: "str | tuple[str, Record]") -> None:
+        self.kind = kind
+        self.keys = {key: (to, None) if isinstance(to, str) else to for key, to in keys.items()}
+
+    def write(self, value: Any) -> dict[str, Any] | None:
+        """The object as a dict that names no private class."""
+        if value is None:
+            return None
+        return {
+            key: _plain(getattr(value, name))
+            if inner is None
+            else inner.write(getattr(value, name))
+            for key, (name, inner) in self.keys.items()
+        }
+
+    def read(self, stored: dict[str, Any] | None, **more: Any) -> Any:
+        """Undo ``write``. A key that an older format lacks leaves its field at the default."""
+        if stored is None:
+            return None
+        fields = {
+            name: stored[key] if inner is None else inner.read(stored[key])
+            for key, (name, inner) in self.keys.items()
+            if key in stored
+        }
+        return self.kind(**fields, **more)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+COLUMNS = Record(Columns, positions="positions", names="names")
+WIDE_ROWS = Record(
+    Root,
+    values="values",
+    indices="indices",
+    pointers="pointers",
+    row_scale="row_scale",
+    centre="centre",
+)
+CORRELATION = Record(
+    Correlation, columns=("columns", COLUMNS), dense="dense", root=("root", WIDE_ROWS)
+)
+CORRELATION_OPTIONS = Record(
+    Recipe,
+    correlation="correlation",
+    missing="missing",
+    center="center",
+    ddof="ddof",
+    partial="partial",
+)
+REFERENCE_LOGLIKS = Record(Gaps, saturated="saturated", independent="independent")
+CODING = Record(
+    Coding, knots="knots", codes="codes", cuts="cuts", mean="mean", scale="scale", noise="noise"
+)
+SAMPLE = Record(
+    Sample,
+    columns=("columns", COLUMNS),
+    corr=("corr", CORRELATION),
+    n="n",
+    mean="mean",
+    scale="scale",
+    recipe=("recipe", CORRELATION_OPTIONS),
+    slopes="slopes",
+    notes="notes",
+    has_mean="has_mean",
+    has_corr="has_corr",
+    counts="counts",
+    gaps=("gaps", REFERENCE_LOGLIKS),
+    inflation="inflation",
+    coding=("coding", CODING),
+    code_cov="code_cov",
+)
+SOLUTION = Record(
+    Extraction,
+    method="method",
+    loadings="loadings",
+    uniquenesses="uniquenesses",
+    priors="priors",
+    heywood="heywood",
+    weights="weights",
+    reduction="reduction",
+    n_iter="n_iter",
+    converged="converged",
+    n_starts="n_starts",
+)
+FIT = Record(
+    Fit,
+    sample=("sample", SAMPLE),
+    solution=("solution", SOLUTION),
+    observed_loglik="observed_loglik",
+)
+MODEL = Record(
+    Model,
+    fit=("fit", FIT),
+    rotation="rotation",
+    score_method="score_method",
+    prefix="prefix",
+    selection="selection",
+    notes="notes",
+    choices="choices",
+)
+MOMENTS = Record(Moments, n="n", mean="mean", scatter="scatter")
+PAIR_SUMS = Record(
+    PairSums, n="n", pivot="pivot", count="count", first="first", second="second", cross="cross"
+)
+STREAM = Record(
+    Stream, columns=("columns", COLUMNS), moments=("moments", MOMENTS), pairs=("pairs", PAIR_SUMS)
+)
+
+
+def stamp(state: dict[str, Any]) -> dict[str, Any]:
+    """Add the format number."""
+    return {**state, "_skfactor_format": FORMAT}
+
+
+def upgrade(state: dict[str, Any]) -> dict[str, Any]:
+    """Bring a stored state to the current format."""
+    state = dict(state)
+    found = state.pop("_skfactor_format")
+    if found > FORMAT:
+        raise ValueError(
+            f"This model was stored in format {found} by a newer skfactor, and this version reads "
+            f"formats up to {FORMAT}. Upgrade skfactor to open it."
+        )
+    return state

@@ -1,0 +1,73 @@
+"""The covariance ``A A' + diag(psi)`` of a factor model, used without forming it."""
+
+import numpy as np
+
+from skfactor._base.linalg import row_products
+from skfactor._base.typing import Array
+
+SMALLEST_UNIQUENESS = 1e-12
+"""Stands in for a uniqueness of zero or less wherever a formula divides by it."""
+
+
+IMPROPER = "a negative uniqueness leaves the fitted matrix not positive definite"
+
+
+def proper_form(loadings: Array, uniquenesses: Array) -> tuple[Array, Array] | None:
+    """The same covariance with no negative uniqueness, or None if it is not positive definite."""
+    if uniquenesses.min() >= 0:
+        return loadings, uniquenesses
+    try:
+        root = np.linalg.cholesky(loadings @ loadings.T + np.diag(uniquenesses))
+    except np.linalg.LinAlgError:
+        return None
+    return root, np.zeros_like(uniquenesses)
+
+
+def require_proper(form: tuple[Array, Array] | None) -> tuple[Array, Array]:
+    """The result of ``proper_form``, or an error."""
+    if form is None:
+        raise ValueError(
+            f"The model has no distribution: {IMPROPER}. Use fewer factors, or a method that "
+            'bounds the uniquenesses, such as "uls" with heywood="warn".'
+        )
+    return form
+
+
+class FactorCovariance:
+    """Solves and densities in O(pk) per vector.
+
+    With ``A / sqrt(psi) = U diag(s) V'``, the whitened covariance is the identity off the
+    span of ``U`` and ``1 + s^2`` on it. Treating the two parts apart stays accurate where
+    a uniqueness is zero, which the Woodbury formula does not.
+    """
+
+    def __init__(self, loadings: Array, uniquenesses: Array) -> None:
+        self.root = np.sqrt(np.maximum(uniquenesses, SMALLEST_UNIQUENESS))
+        self.basis, singular, _ = np.linalg.svd(loadings / self.root[:, None], full_matrices=False)
+        self.shrink = 1 / (1 + singular**2)
+        self.log_det = float(2 * np.log(self.root).sum() + np.log1p(singular**2).sum())
+
+    def solve(self, right: Array) -> Array:
+        """The precision matrix times ``right``."""
+        whitened = right / self.root[:, None]
+        along = self.basis.T @ whitened
+        whitened -= self.basis @ along
+        # The second projection removes the rounding error of the first.
+        whitened += self.basis @ (self.shrink[:, None] * along - self.basis.T @ whitened)
+        return whitened / self.root[:, None]
+
+    def precision(self) -> Array:
+        """The p x p inverse."""
+        inverse = self.solve(np.eye(len(self.root)))
+        return (inverse + inverse.T) / 2
+
+    def distances(self, rows: Array) -> Array:
+        """The squared Mahalanobis length of each row."""
+        whitened = rows / self.root
+        along = whitened @ self.basis
+        whitened -= along @ self.basis.T
+        return row_products(whitened, whitened) + along**2 @ self.shrink
+
+    def log_density(self, rows: Array) -> Array:
+        """The Gaussian log-density of each centred row."""
+        return -0.5 * (rows.shape[1] * np.log(2 * np.pi) + self.log_det + self.distances(rows))

@@ -1,0 +1,175 @@
+"""An unrotated solution together with its sample, and the likelihood of the two."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from skfactor._base.notes import Note
+from skfactor._base.typing import Array
+from skfactor._extraction.covariance import IMPROPER, FactorCovariance, proper_form
+from skfactor._extraction.methods.catalogue import METHODS, extract
+from skfactor._extraction.methods.iterated import FAINT
+from skfactor._extraction.solution import Extraction, Options, degrees_of_freedom, most_factors
+from skfactor._moments.correlation import SMALL
+from skfactor._moments.sample import Sample
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The factor model of a sample."""
+
+    sample: Sample
+    solution: Extraction
+    observed_loglik: float | None = None
+    """The log-likelihood of the observed entries, where the rows have gaps."""
+
+    @property
+    def n_factors(self) -> int:
+        """``k``."""
+        return self.solution.loadings.shape[1]
+
+    @property
+    def df(self) -> int:
+        """The degrees of freedom of the test against the saturated model."""
+        p = len(self.sample.corr)
+        return degrees_of_freedom(p, min(self.n_factors, p))
+
+    @property
+    def n_loadings(self) -> int:
+        """The free loadings, ``pk - k(k - 1)/2``."""
+        p = len(self.sample.corr)
+        k = min(self.n_factors, p)
+        return p * k - k * (k - 1) // 2
+
+    @property
+    def n_parameters(self) -> int:
+        """Loadings, uniquenesses, means, and slopes on the partialled columns."""
+        recipe = self.sample.recipe
+        return self.n_loadings + len(self.sample.corr) * (1 + recipe.center + len(recipe.partial))
+
+    @cached_property
+    def proper(self) -> tuple[Array, Array] | None:
+        """``Sigma`` as loadings and uniquenesses that are not negative, if it is a covariance."""
+        return proper_form(self.solution.loadings, self.solution.uniquenesses)
+
+    @cached_property
+    def covariance(self) -> FactorCovariance:
+        """``Sigma``, in the standardized metric."""
+        return FactorCovariance(
+            *self.proper or (self.solution.loadings, self.solution.uniquenesses)
+        )
+
+    @cached_property
+    def _deviance(self) -> float:
+        """``ln|Sigma| + tr(Sigma^-1 R)``."""
+        corr, covariance = self.sample.corr, self.covariance
+        if corr.root is None and self.solution.uniquenesses.min() < 1e-4:
+            return covariance.log_det + float(covariance.solve(corr.matrix).trace())
+        # This form needs only R times a few vectors, but loses digits at a uniqueness of 0.
+        basis = covariance.basis / covariance.root[:, None]
+        along = np.einsum("ij,ij->j", basis, corr.apply(basis)) @ (1 - covariance.shrink)
+        return covariance.log_det + float((covariance.root**-2).sum() - along)
+
+    @property
+    def why_no_likelihood(self) -> str | None:
+        """The reason why this fit has no likelihood, if it has none."""
+        if self.sample.corr.is_indefinite:
+            return "the correlation matrix is not positive definite"
+        if self.proper is None:
+            return IMPROPER
+        return self.sample.why_no_likelihood
+
+    @property
+    def loglik(self) -> float:
+        """The Gaussian log-likelihood of the training rows in their own units, or NaN."""
+        if self.why_no_likelihood is not None:
+            return np.nan
+        if self.observed_loglik is not None:
+            return self.observed_loglik
+        constant = (
+            len(self.sample.corr) * np.log(2 * np.pi) + 2 * np.log(self.sample.ml_scale).sum()
+        )
+        return float(-0.5 * self.sample.n * (constant + self._deviance))
+
+    @property
+    def discrepancy(self) -> float:
+        """``F = ln|Sigma| - ln|R| + tr(Sigma^-1 R) - p``: the likelihood ratio statistic over n."""
+        sample = self.sample
+        if not sample.has_corr or not sample.corr.is_definite or self.proper is None:
+            return np.nan
+        if sample.gaps is not None:
+            return float(np.maximum(2 * (sample.gaps.saturated - self.loglik) / sample.n, 0))
+        return max(self._deviance - sample.corr.log_det - len(sample.corr), 0.0)
+
+
+def fit_sample(sample: Sample, n_factors: int, options: Options) -> Fit:
+    """Extract the factors. Any beyond the number of analysed columns are empty."""
+    count = min(n_factors, len(sample.corr))
+    solution = extract(sample.corr, count, options)
+    if count < n_factors:
+        padded = np.pad(solution.loadings, ((0, 0), (0, n_factors - count)))
+        solution = replace(solution, loadings=padded)
+    return Fit(sample, solution)
+
+
+def fit_notes(fit: Fit, options: Options) -> list[Note]:
+    """What is doubtful about a fit, apart from a Heywood case."""
+    corr, solution, notes = fit.sample.corr, fit.solution, []
+    components = METHODS[options.method].components
+    if not corr.is_definite and fit.sample.dof < len(corr) and not corr.is_indefinite:
+        message = (
+            f"With {fit.sample.n:g} rows for {len(corr)} columns the correlation matrix is "
+            "singular, so KMO and the tests are undefined. The factors can still be estimated."
+        )
+        # Many more columns than rows is a use of its own; a handful of rows is a mistake.
+        notes.append(("remark" if len(corr) > SMALL else "data", message))
+    elif not corr.is_definite:
+        remedy = "Check its entries" if corr.is_indefinite else "Drop one column of each such set"
+        notes.append(("data", f"{corr.defect()} The solution may be distorted. {remedy}."))
+    if fit.df < 0 and not components:
+        message = (
+            f"{fit.n_factors} factors for {len(corr)} variables leave {fit.df} degrees of freedom, "
+            "so the model is not identified: other loadings fit as well. These variables support "
+            f"at most {most_factors(len(corr))}; use fewer factors or more variables."
+        )
+        notes.append(("model", message))
+    if n_empty := int(np.count_nonzero(~solution.loadings.any(axis=0))):
+        message = (
+            f"The last {n_empty} of the {fit.n_factors} factors have no positive eigenvalue, and "
+            "get loadings and scores of 0. Use fewer factors."
+        )
+        notes.append(("model", message))
+    if not solution.converged:
+        message = f"The extraction did not converge in {solution.n_iter} iterations. "
+        notes.append(("convergence", message + _why_unsettled(fit)))
+    return notes
+
+
+def _why_unsettled(fit: Fit) -> str:
+    solution, columns = fit.solution, fit.sample.corr.columns
+    if (diverging := solution.uniquenesses < -1).any():
+        return (
+            f"The uniqueness of {columns[diverging]} falls without limit. Use fewer factors, or "
+            'bound it with heywood="warn".'
+        )
+    if solution.method == "alpha" and (faint := solution.weights > 1 / FAINT).any():
+        return (
+            f"Alpha weights a variable by 1 / communality, which is unstable for {columns[faint]}, "
+            "with almost none. Drop such columns, or use another method."
+        )
+    if solution.method == "iterated_principal_factors":
+        return 'Raise max_iter or tol, or use method="uls", which reaches the same fit faster.'
+    return "Raise max_iter or tol, or use fewer factors."
+
+
+def heywood_message(fit: Fit) -> str:
+    """Name the variables of a Heywood case."""
+    solution = fit.solution
+    lowest = solution.uniquenesses[solution.heywood].min()
+    state = f"is negative (down to {lowest:.3g})" if lowest < 0 else f"is at its bound, {lowest:g}"
+    return (
+        f"Heywood case: the uniqueness of {fit.sample.corr.columns[solution.heywood]} {state}. "
+        "The model may have too many or too few factors, or the sample may be too small. Try "
+        "another count, or drop a near-duplicate variable."
+    )

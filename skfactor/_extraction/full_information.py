@@ -1,0 +1,76 @@
+"""Fits to rows with gaps."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from skfactor._base.typing import Array
+from skfactor._extraction.fit import Fit, fit_sample
+from skfactor._extraction.solution import Options
+from skfactor._moments.missing.em import accelerate
+from skfactor._moments.missing.full_information import Incomplete
+from skfactor._moments.sample import Sample
+
+
+def fit_incomplete(rows: Incomplete, sample: Sample, n_factors: int, options: Options) -> Fit:
+    """Factor the EM moments; for ML, go on to the maximum of the observed-data likelihood.
+
+    That is EM again, with a whole warm-started Newton fit as each M-step.
+    """
+    first = fit_sample(sample, n_factors, options)
+    if options.method != "ml":
+        loglik = rows.expect(rows.mean, _joint_covariance(rows, rows.cov, first))[2]
+        return replace(first, observed_loglik=loglik - rows.given_loglik)
+    fit, p = first, len(rows.mean)
+
+    def update(point: Array) -> tuple[Array, float]:
+        nonlocal fit
+        mean, cov = point[:p], point[p:].reshape(p, p)
+        np.linalg.cholesky(cov + 1e-9 * np.eye(p))  # An extrapolation may be no covariance.
+        expected = rows.sample(mean, cov)
+        priors = np.clip(1 - fit.solution.uniquenesses, 0, 1)
+        fit = fit_sample(expected, n_factors, replace(options, priors=priors, n_init=1))
+        if fit.solution.uniquenesses.min() < 0:
+            names = expected.corr.columns[fit.solution.uniquenesses < 0]
+            raise ValueError(
+                f"The uniqueness of {names} goes negative, where the likelihood of rows with gaps "
+                'has no maximum. Use heywood="warn" with min_uniqueness=0, or missing="pairwise".'
+            )
+        new_mean, new_cov, loglik = rows.expect(mean, _joint_covariance(rows, cov, fit))
+        fit = replace(fit, observed_loglik=loglik - rows.given_loglik)
+        if not rows.recipe.center:
+            new_mean, new_cov = mean, new_cov + np.outer(new_mean - mean, new_mean - mean)
+        return np.append(new_mean, new_cov), loglik
+
+    start, label = np.append(rows.mean, rows.cov), f"FIML, {n_factors} factors"
+    _, n_iter, converged = accelerate(
+        update, start, max(options.tol, 1e-10), options.max_iter or 1000, label, options.verbose
+    )
+    solution = replace(
+        fit.solution,
+        priors=first.solution.priors,
+        n_starts=first.solution.n_starts,
+        n_iter=n_iter,
+        converged=converged and fit.solution.converged,
+    )
+    # The model's own means and scales go with its loadings; the correlations stay saturated.
+    own = replace(sample, mean=fit.sample.mean, scale=fit.sample.scale, slopes=fit.sample.slopes)
+    return Fit(own, solution, fit.observed_loglik)
+
+
+def _joint_covariance(rows: Incomplete, cov: Array, fit: Fit) -> Array:
+    """The model's covariance, plus the part of ``cov`` that any partialled columns explain."""
+    sample = fit.sample
+    at = np.searchsorted(rows.usable, sample.active)
+    scale = sample.ml_scale / rows.expect.unit[at]
+    loadings, uniquenesses = fit.proper or (fit.solution.loadings, fit.solution.uniquenesses)
+    model = loadings @ loadings.T + np.diag(np.maximum(uniquenesses, 1e-9))
+    joint = np.zeros_like(cov)
+    joint[np.ix_(at, at)] = model * scale * scale[:, None]
+    if len(at) < len(cov):
+        given = np.isin(rows.usable, rows.recipe.partial)
+        joint += (
+            cov[:, given] @ np.linalg.pinv(cov[np.ix_(given, given)], hermitian=True) @ cov[given]
+        )
+        joint += 1e-10 * np.diag(cov.diagonal())
+    return joint

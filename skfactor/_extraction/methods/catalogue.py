@@ -1,0 +1,64 @@
+"""The table of extraction methods."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from skfactor._extraction.methods import iterated, least_squares, ml, principal
+from skfactor._extraction.solution import Extraction, Options
+from skfactor._moments.correlation import Correlation
+
+
+@dataclass(frozen=True)
+class Method:
+    """An extraction method and what it can take."""
+
+    solve: Callable[[Correlation, int, Options], Extraction]
+    title: str
+    weighted: bool = False
+    """Whether the solution depends on the variables' scales or weights."""
+    components: bool = False
+    """Whether the factors are exact combinations of the variables."""
+    multistart: bool = False
+    fixed_priors: str | None = None
+
+    @property
+    def iterates(self) -> bool:
+        """Whether it iterates, and so has a bound on the uniquenesses."""
+        return not self.components and self.solve is not principal.principal_factors
+
+
+METHODS = {
+    "ml": Method(ml.maximum_likelihood, "maximum likelihood", multistart=True),
+    "uls": Method(
+        least_squares.unweighted_least_squares,
+        "unweighted least squares",
+        weighted=True,
+        multistart=True,
+    ),
+    "gls": Method(
+        least_squares.generalized_least_squares, "generalized least squares", multistart=True
+    ),
+    "principal_components": Method(
+        principal.principal_components,
+        "principal components",
+        weighted=True,
+        components=True,
+        fixed_priors="one",
+    ),
+    "principal_factors": Method(principal.principal_factors, "principal factors", weighted=True),
+    "iterated_principal_factors": Method(
+        iterated.iterated_principal_factors, "iterated principal factors", weighted=True
+    ),
+    "alpha": Method(iterated.alpha, "alpha factoring"),
+    "image": Method(
+        principal.image, "image components", weighted=True, components=True, fixed_priors="smc"
+    ),
+    "harris": Method(principal.harris, "Harris components", components=True, fixed_priors="smc"),
+}
+
+ALIASES = {"minres": "uls"}
+
+
+def extract(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+    """Run the method that ``options`` names."""
+    return METHODS[options.method].solve(corr, n_factors, options)

@@ -1,0 +1,72 @@
+"""Methods that repeat an eigendecomposition until the communalities settle."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from skfactor._base.linalg import row_products
+from skfactor._base.progress import progress
+from skfactor._base.typing import Array
+from skfactor._extraction.methods.principal import reduced_loadings
+from skfactor._extraction.priors import prior_communalities
+from skfactor._extraction.solution import Extraction, Options
+from skfactor._moments.correlation import Correlation
+
+FAINT = 0.05
+"""Alpha's weights can cycle for ever where a communality is below this."""
+
+_PATIENCE = 300
+"""It then stops after this many passes with no progress."""
+
+
+def iterated_principal_factors(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+    """Principal factors, with each pass's communalities as the next pass's priors."""
+    weights = options.variable_weights(len(corr))
+    return _iterate("iterated_principal_factors", corr, n_factors, options, lambda _: weights)
+
+
+def alpha(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+    """Kaiser and Caffrey (1965): the same iteration, with weights of 1 / communality."""
+    return _iterate("alpha", corr, n_factors, options, alpha_weights)
+
+
+def alpha_weights(communalities: Array) -> Array:
+    """``1 / h``, kept finite for a variable that correlates with nothing."""
+    return 1 / np.maximum(communalities, 1e-10)
+
+
+def _iterate(
+    method: str,
+    corr: Correlation,
+    n_factors: int,
+    options: Options,
+    weigh: Callable[[Array], Array],
+) -> Extraction:
+    """The vendors' plain iteration, so that their stopping rules give their tables."""
+    priors = communalities = prior_communalities(corr, options)
+    reduced, least, least_at = corr.matrix.copy(), np.inf, 0
+    may_cycle = method == "alpha" and options.max_iter is None
+    passes = iter(range(1, 1 + (options.max_iter or 10_000)))
+    for n_iter in progress(passes, "Passes", options.verbose):
+        used, weights = communalities, weigh(communalities)
+        np.fill_diagonal(reduced, used)
+        loadings = reduced_loadings(reduced, weights, n_factors)
+        squares = row_products(loadings, loadings)
+        communalities = np.minimum(squares, 1 - options.lower)
+        change = np.abs(communalities - used).max()
+        if change < 0.99 * least:
+            least, least_at = change, n_iter
+        stalled = may_cycle and n_iter - least_at >= _PATIENCE and used.min() < FAINT
+        if change <= options.tol or stalled:
+            break
+    return Extraction(
+        method,
+        loadings,
+        np.maximum(1 - squares, options.lower),
+        priors,
+        1 - squares < max(options.lower, -1e-10),
+        weights,
+        reduction=1 - used,
+        n_iter=n_iter,
+        converged=bool(change <= options.tol),
+    )

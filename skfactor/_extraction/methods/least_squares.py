@@ -1,0 +1,83 @@
+"""Unweighted and generalized least squares."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from skfactor._base.linalg import matrix_power
+from skfactor._base.typing import Array
+from skfactor._extraction.priors import prior_communalities
+from skfactor._extraction.solution import Extraction, Options
+from skfactor._extraction.solver.discrepancies import PencilPoint, ResidualPoint
+from skfactor._extraction.solver.newton import Run, minimize
+from skfactor._extraction.solver.starts import S, best_run
+from skfactor._moments.correlation import Correlation
+
+
+def unweighted_least_squares(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+    """Minimize the sum of squared residuals. Any symmetric matrix will do."""
+    matrix, weights = corr.matrix, options.variable_weights(len(corr))
+    # The gradient carries the square of a weight. With the smallest weight at 1, one
+    # tolerance holds for every variable, whatever its units.
+    relative = weights / weights.min()
+    return _fit(
+        "uls",
+        lambda x, _: ResidualPoint(matrix, relative, n_factors, x),
+        corr,
+        options,
+        lambda _: weights,
+        resolution=1e-15 * relative.sum() * relative,
+    )
+
+
+def generalized_least_squares(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+    """Minimize ``tr (I - R^-1 Sigma)^2 / 2``."""
+    corr.require_definite("Generalized least squares")
+    matrix, whitener = corr.matrix, matrix_power(corr.matrix, -0.5)
+    return _fit(
+        "gls",
+        lambda x, _: PencilPoint(matrix, whitener, n_factors, False, x),
+        corr,
+        options,
+        lambda uniquenesses: 1 / uniquenesses,
+        resolution=1e-14 * corr.inverse.diagonal(),
+    )
+
+
+def _fit(
+    method: str,
+    evaluate: Callable[[Array, S | None], S],
+    corr: Correlation,
+    options: Options,
+    weigh: Callable[[Array], Array],
+    resolution: Array,
+) -> Extraction:
+    """Run the starts. ``resolution`` is the rounding error of each gradient entry."""
+
+    def descend(start: Array, tol: float) -> Run[S]:
+        return minimize(
+            evaluate,
+            start,
+            options.lower,
+            max_step=0.5,
+            tol=np.maximum(tol, resolution),
+            max_iter=options.max_iter or 500,
+        )
+
+    priors = prior_communalities(corr, options).reshape(len(corr), -1).T
+    run, chosen, n_starts = best_run(descend, 1 - priors, options.lower, options)
+    uniquenesses = run.point.uniquenesses
+    with np.errstate(divide="ignore"):
+        weights = weigh(uniquenesses)
+    return Extraction(
+        method,
+        run.point.loadings,
+        uniquenesses,
+        priors[chosen],
+        uniquenesses <= max(options.lower, 0),
+        weights,
+        reduction=uniquenesses,
+        n_iter=run.n_iter,
+        converged=run.converged,
+        n_starts=n_starts,
+    )

@@ -1,0 +1,82 @@
+"""What every extraction method takes and returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skfactor._base.linalg import column_signs, row_products
+from skfactor._base.typing import Array
+
+
+@dataclass(frozen=True)
+class Options:
+    """The choices that steer an extraction."""
+
+    method: str = "ml"
+    priors: str | Array | None = None
+    lower: float = 0.005
+    """The bound on the uniquenesses; -inf lets communalities pass 1."""
+    weights: Array | None = None
+    """Weights on the variables, for the methods that depend on their scale."""
+    n_init: int | None = None
+    tol: float = 1e-8
+    max_iter: int | None = None
+    seed: int = 0
+    n_jobs: int | None = None
+    verbose: bool = False
+
+    def variable_weights(self, n_variables: int) -> Array:
+        """The weights, or ones."""
+        return np.ones(n_variables) if self.weights is None else self.weights
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """An unrotated solution in the standardized metric.
+
+    The matrix that was factored is ``W^(1/2) (R - diag(reduction)) W^(1/2)``, where ``W``
+    is ``diag(weights)``. Image analysis puts the image covariance in the place of ``R``.
+    """
+
+    method: str
+    loadings: Array
+    uniquenesses: Array
+    priors: Array
+    heywood: Array
+    weights: Array
+    reduction: Array
+    n_iter: int = 1
+    converged: bool = True
+    n_starts: int = 1
+
+    @property
+    def fitted_corr(self) -> Array:
+        """``A A' + Psi``."""
+        return self.loadings @ self.loadings.T + np.diag(self.uniquenesses)
+
+    @property
+    def communalities(self) -> Array:
+        """The rows' sums of squared loadings, held below the bound in a Heywood case."""
+        squares = row_products(self.loadings, self.loadings)
+        return np.where(self.heywood, np.minimum(squares, 1 - self.uniquenesses), squares)
+
+
+def scaled_vectors(values: Array, vectors: Array, weights: Array, n_factors: int) -> Array:
+    """Loadings ``W^(-1/2) V sqrt(values)``, each column summing to a positive number.
+
+    A factor whose eigenvalue is not positive has zero loadings.
+    """
+    values = values[:n_factors]
+    values = np.where(values > 1e-12 * max(values[0], 1e-2 * weights.min()), values, 0)
+    loadings = vectors[:, :n_factors] * np.sqrt(values) / np.sqrt(weights)[:, None]
+    return loadings * column_signs(loadings)
+
+
+def degrees_of_freedom(n_variables: int, n_factors: int) -> int:
+    """Correlations less free parameters: ``((p - k)^2 - p - k) / 2``."""
+    return ((n_variables - n_factors) ** 2 - n_variables - n_factors) // 2
+
+
+def most_factors(n_variables: int) -> int:
+    """The largest count with no negative degrees of freedom (Ledermann's bound)."""
+    return int((2 * n_variables + 1 - np.sqrt(8 * n_variables + 1)) / 2 + 1e-9)

@@ -1,0 +1,1 @@
+"""The Newton solver that ML, ULS and GLS share, and its discrepancies."""

@@ -1,0 +1,21 @@
+"""Matching the factors of two solutions."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from skfactor._base.typing import Array
+
+
+def tucker_congruence(first: Array, second: Array) -> Array:
+    """The cosine of each column of ``first`` with each of ``second``; 0 for an empty one."""
+    lengths = np.outer(np.linalg.norm(first, axis=0), np.linalg.norm(second, axis=0))
+    return np.clip(first.T @ second / np.where(lengths > 0, lengths, 1), -1, 1)
+
+
+def best_match(loadings: Array, reference: Array) -> Array:
+    """The signed permutation ``P`` that makes ``loadings @ P`` most like ``reference``."""
+    cosines = tucker_congruence(loadings, reference)
+    rows, columns = linear_sum_assignment(np.abs(cosines), maximize=True)
+    matrix = np.zeros_like(cosines)
+    matrix[rows, columns] = np.where(cosines[rows, columns] < 0, -1, 1)
+    return matrix

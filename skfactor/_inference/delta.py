@@ -1,0 +1,133 @@
+"""Standard errors of a rotated solution, by the delta method.
+
+A rotation is defined by equations ``c(A, T) = 0``, so ``dT = -c_T^-1 c_A dA``. The
+derivatives are taken by the complex step, ``Im f(x + ih d) / h``, applied to the criterion's
+analytic gradient. That has no truncation or cancellation error, and it needs no second
+derivative written out for each criterion. The result equals the inverse of the bordered
+information matrix (Archer and Jennrich, 1973; Jennrich, 1973).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from skfactor._base.linalg import transpose
+from skfactor._base.typing import Array
+from skfactor._extraction.fit import Fit
+from skfactor._inference.information import MAX_PARAMETERS, covariance_root
+from skfactor.rotation._engine import Plan, moving_part
+
+_STEP = 1e-30
+_STACK_CELLS = 250_000
+
+_BOOTSTRAP = "skfactor.bootstrap gives intervals for any model."
+
+
+def why_no_errors(fit: Fit, plan: Plan | None) -> str | None:
+    """The reason why normal-theory standard errors do not apply, if they do not."""
+    solution, sample = fit.solution, fit.sample
+    if solution.method != "ml":
+        return 'they hold for method="ml" only'
+    if solution.loadings.size + len(sample.corr) > MAX_PARAMETERS:
+        return f"the model has more than {MAX_PARAMETERS} loadings and uniquenesses, the limit"
+    if sample.counts is not None:
+        return "the rows have gaps, which these formulas do not account for"
+    if sample.why_no_test is not None:
+        return sample.why_no_test
+    if fit.df < 0 or not solution.loadings.any(axis=0).all():
+        return "the model has too many factors to be identified"
+    if solution.heywood.any():
+        names = sample.corr.columns[solution.heywood]
+        return f"they do not hold at a Heywood case, which {names} is"
+    if not solution.converged:
+        return "the extraction did not converge"
+    if plan is not None and not plan.method.differentiable:
+        return f"the {plan.name} rotation has no criterion to differentiate"
+    return None
+
+
+def standard_errors(
+    fit: Fit, rotation: Array, plan: Plan | None, inner: Array | None
+) -> dict[str, Array]:
+    """Errors of ``loadings``, ``structure``, ``phi`` and ``uniquenesses``.
+
+    ``inner`` is the rotation that the plan's search found, before any closed-form step.
+    """
+    if (reason := why_no_errors(fit, plan)) is not None:
+        raise ValueError(f"There are no standard errors: {reason}. {_BOOTSTRAP}")
+    solution = fit.solution
+    loadings, (p, k) = solution.loadings, solution.loadings.shape
+    directions = covariance_root(loadings, solution.uniquenesses, fit.covariance.precision())
+    canonical = _implicit(_canonical_conditions, loadings, np.eye(k))
+    rotate = _rotation_follower(fit, rotation, plan, inner)
+    totals: dict[str, Array] = {}
+    for batch in np.array_split(directions, 1 + len(directions) * p * k // _STACK_CELLS):
+        moved = loadings + 1j * _STEP * batch
+        moved = moved @ canonical(moved)
+        matrix = rotate(moved)
+        pattern, phi = moved @ matrix, np.linalg.inv(transpose(matrix) @ matrix)
+        tables = {
+            "loadings": pattern,
+            "structure": pattern @ phi,
+            "phi": phi,
+            "uniquenesses": (moved * moved).sum(axis=-1),
+        }
+        for name, table in tables.items():
+            totals[name] = totals.get(name, 0) + ((table.imag / _STEP) ** 2).sum(axis=0)
+    errors = {name: np.sqrt(total / fit.sample.dof) for name, total in totals.items()}
+    errors["phi"][errors["phi"] < 1e-9] = 0  # The entries that the rotation fixes.
+    return errors
+
+
+def _canonical_conditions(loadings: Array, turn: Array) -> Array:
+    """The unrotated ML solution is the orthogonal position with ``A' Psi^-1 A`` diagonal."""
+    k, pattern = loadings.shape[-1], loadings @ turn
+    uniquenesses = 1 - (loadings * loadings).sum(axis=-1, keepdims=True)
+    gram = transpose(pattern / uniquenesses) @ pattern
+    return np.tril(gram, -1) + np.triu(transpose(turn) @ turn - np.eye(k))
+
+
+def _implicit(
+    conditions: Callable[[Array, Array], Array], loadings: Array, solved: Array
+) -> Callable[[Array], Array]:
+    """The first-order solution ``T`` of ``conditions(A, T) = 0`` for complex steps in ``A``."""
+    k = len(solved)
+    units = np.eye(k * k).reshape(-1, k, k)
+    parts = np.array_split(units, 1 + len(units) * loadings.size // _STACK_CELLS)
+    jacobian = np.concatenate([conditions(loadings, solved + 1j * _STEP * u).imag for u in parts])
+    jacobian = jacobian.reshape(k * k, k * k) / _STEP
+    if np.linalg.cond(jacobian) > 1e12:
+        raise ValueError(
+            f"There are no standard errors: the rotation is not uniquely determined. {_BOOTSTRAP}"
+        )
+    inverse = np.linalg.inv(jacobian)
+
+    def follow(moved: Array) -> Array:
+        stack = np.broadcast_to(solved, (len(moved), k, k))
+        drift = conditions(moved, stack).imag.reshape(len(moved), k * k)
+        return solved - 1j * (drift @ inverse).reshape(-1, k, k)
+
+    return follow
+
+
+def _rotation_follower(
+    fit: Fit, rotation: Array, plan: Plan | None, inner: Array | None
+) -> Callable[[Array], Array]:
+    """The whole rotation matrix, sorted and reflected as fitted, for complex steps in ``A``."""
+    sample = fit.sample
+    if plan is None or inner is None:
+        return lambda moved: np.broadcast_to(rotation, (len(moved), *rotation.shape))
+    rows, columns, known = moving_part(sample.expand(fit.solution.loadings), plan, sample.scale)
+    if len(columns) < 2:
+        return _rotation_follower(fit, rotation, None, None)
+    method, rows, m = plan.method, np.searchsorted(sample.active, rows), len(columns)
+    block = fit.solution.loadings[rows, :m]
+    follow = _implicit(lambda a, t: method.conditions(a, known, t), block, inner)
+    arrangement = np.linalg.solve(method.matrix(block, known, inner), rotation[:m, :m]).round()
+
+    def rotate(moved: Array) -> Array:
+        whole, part = np.tile(rotation.astype(complex), (len(moved), 1, 1)), moved[:, rows, :m]
+        whole[:, :m, :m] = method.matrix(part, known, follow(part)) @ arrangement
+        return whole
+
+    return rotate

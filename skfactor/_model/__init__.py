@@ -1,0 +1,1 @@
+"""The frozen Model: how it is fitted or given, and what is read from it."""

@@ -1,0 +1,183 @@
+"""A FactorAnalyzer's parameters, checked and resolved against the columns of the data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from skfactor._base import parameters as check
+from skfactor._base.columns import Columns
+from skfactor._base.typing import Array
+from skfactor._extraction.methods.catalogue import ALIASES, METHODS
+from skfactor._extraction.priors import PRIORS
+from skfactor._extraction.solution import Options
+from skfactor._input.table import read_vector
+from skfactor._moments.sample import Recipe, Sample
+from skfactor._scoring.weights import SCORE_METHODS
+from skfactor.selection._rules import RULES, Rule
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything but the rotation. Arrays have one row per input column."""
+
+    count: int | Rule
+    recipe: Recipe
+    options: Options
+    standardize: bool
+    heywood: str
+    score_method: str
+    prefix: str
+
+    def options_for(self, sample: Sample) -> Options:
+        """The extraction options, for the columns that are analysed.
+
+        Factoring covariances is factoring correlations with the variances as weights.
+        """
+        options = self.options
+        weights = None if options.weights is None else options.weights[sample.active]
+        if not self.standardize and METHODS[options.method].weighted:
+            weights = sample.scale[sample.active] ** 2 * (1 if weights is None else weights)
+        priors = options.priors
+        priors = priors[sample.active] if isinstance(priors, np.ndarray) else priors
+        return replace(options, weights=weights, priors=priors)
+
+
+def read_settings(analyzer: Any, columns: Columns) -> Settings:
+    """Check the parameters before any work is done."""
+    params = vars(analyzer)
+    if len(columns) < 2:
+        raise ValueError(
+            f"Factor analysis needs at least 2 columns; got n_features={len(columns)}. Give it "
+            "the related variables side by side."
+        )
+    name = check.check_choice("method", params["method"], [*METHODS, *ALIASES])
+    name = ALIASES.get(name, name)
+    heywood = check.check_choice("heywood", params["heywood"], ("warn", "raise", "allow"))
+    lower = check.check_number("min_uniqueness", params["min_uniqueness"], 0, 1, closed="left")
+    max_iter, n_jobs = params["max_iter"], params["n_jobs"]
+    if n_jobs is not None and (not check.is_integer(n_jobs) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a nonzero integer; got {n_jobs!r}.")
+    if not isinstance(params["prefix"], str):
+        raise ValueError(f"prefix must be text; got {params['prefix']!r}.")
+    options = Options(
+        name,
+        _priors(params["priors"], name, columns),
+        -np.inf if heywood == "allow" else lower,
+        _feature_weights(params["feature_weights"], name, columns),
+        check.check_starts(params["n_init"]),
+        check.check_number("tol", params["tol"], 0, closed="right"),
+        None if max_iter is None else check.check_integer("max_iter", max_iter),
+        check.draw_seed(params["random_state"]),
+        n_jobs,
+        bool(params["verbose"]),
+    )
+    recipe, standardize = (
+        read_recipe(params, columns),
+        check.check_flag("standardize", params["standardize"]),
+    )
+    if recipe.correlation != "pearson" and not (standardize and recipe.center):
+        raise ValueError(
+            f'correlation="{recipe.correlation}" has no units and no origin, so it takes neither '
+            "standardize=False nor center=False."
+        )
+    return Settings(
+        _count(params["n_factors"], len(columns) - len(recipe.partial)),
+        recipe,
+        options,
+        standardize,
+        heywood,
+        check.check_choice("score_method", params["score_method"], SCORE_METHODS),
+        params["prefix"],
+    )
+
+
+def read_recipe(params: Mapping[str, Any], columns: Columns) -> Recipe:
+    """The parameters that say how rows become correlations."""
+    kinds, policies = (
+        ("pearson", "spearman", "polychoric"),
+        ("fiml", "listwise", "pairwise", "error"),
+    )
+    return Recipe(
+        check.check_choice("correlation", params["correlation"], kinds),
+        check.check_choice("missing", params["missing"], policies),
+        check.check_flag("center", params.get("center", True)),
+        check.check_number("ddof", params.get("ddof", 1), 0),
+        _partial(params.get("partial"), columns),
+    )
+
+
+def _count(n_factors: Any, n_variables: int) -> int | Rule:
+    if isinstance(n_factors, Rule):
+        return n_factors
+    if isinstance(n_factors, str) and n_factors in RULES:
+        return RULES[n_factors]
+    if not check.is_integer(n_factors) or n_factors < 1:
+        raise ValueError(
+            f"n_factors must be a positive integer, one of {', '.join(map(repr, RULES))}, or a "
+            f"rule from skfactor.selection; got {n_factors!r}."
+        )
+    if n_factors > n_variables:
+        raise ValueError(
+            f"n_factors={n_factors} exceeds the number of variables, n_features={n_variables}. "
+            "Use fewer factors."
+        )
+    return int(n_factors)
+
+
+def _priors(priors: Any, name: str, columns: Columns) -> str | Array | None:
+    method = METHODS[name]
+    if priors is None:
+        return None
+    if method.fixed_priors and not (isinstance(priors, str) and priors == method.fixed_priors):
+        raise ValueError(
+            f'method="{name}" always has priors="{method.fixed_priors}". For other priors use '
+            'method="principal_factors".'
+        )
+    if isinstance(priors, str):
+        return check.check_choice("priors, if no array,", priors, PRIORS)
+    if np.ndim(priors) != 2:
+        values = read_vector("priors", priors, columns)
+    elif method.multistart:
+        values = np.column_stack([read_vector("priors", c, columns) for c in np.asarray(priors).T])
+    else:
+        raise ValueError(f'method="{name}" takes one set of priors, not a matrix of starts.')
+    outside = ((values < 0) | (values > 1)).reshape(len(columns), -1).any(axis=1)
+    if outside.any():
+        raise ValueError(f"priors are communalities, from 0 to 1; correct {columns[outside]}.")
+    return values
+
+
+def _feature_weights(weights: Any, name: str, columns: Columns) -> Array | None:
+    if weights is None:
+        return None
+    if not METHODS[name].weighted:
+        takers = ", ".join(repr(key) for key, method in METHODS.items() if method.weighted)
+        raise ValueError(
+            f'method="{name}" sets its own weights. feature_weights belongs to {takers}.'
+        )
+    values = read_vector("feature_weights", weights, columns)
+    if (values <= 0).any():
+        raise ValueError(
+            f"feature_weights must be positive; to leave out {columns[values <= 0]}, drop it."
+        )
+    return values
+
+
+def _partial(partial: Any, columns: Columns) -> Array:
+    if partial is None:
+        return np.empty(0, int)
+    keys = [partial] if np.ndim(partial) == 0 else list(partial)
+    if len(keys) == len(columns) and all(isinstance(key, bool | np.bool_) for key in keys):
+        return np.flatnonzero(keys)
+    labels = [] if columns.names is None else columns.labels
+    positions = []
+    for key in keys:
+        if isinstance(key, str) and key in labels:
+            positions.append(labels.index(key))
+        elif check.is_integer(key) and -len(columns) <= key < len(columns):
+            positions.append(int(key) % len(columns))
+        else:
+            raise ValueError(f"partial names {key!r}, which is no column name or position of X.")
+    return np.unique(np.array(positions, dtype=int))

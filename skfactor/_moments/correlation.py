@@ -1,0 +1,182 @@
+"""A correlation matrix, held whole or as the standardized rows that give it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from skfactor._base.columns import Columns
+from skfactor._base.linalg import eigh_descending, leading_eigenpairs
+from skfactor._base.typing import Array
+from skfactor._moments.wide import Root
+
+SINGULAR = 1e-8
+"""A column is dependent where the others leave less than this share of its variance."""
+
+SMALL = 200
+"""Up to this many columns a full eigendecomposition beats an iterative one."""
+
+MAX_COLUMNS = 10_000
+"""The most columns for which a p x p matrix is formed."""
+
+
+def check_square_fits(n_columns: int, purpose: str) -> None:
+    """Refuse, before allocating it, a p x p matrix past the limit."""
+    if n_columns > MAX_COLUMNS:
+        raise ValueError(
+            f"{purpose} needs a {n_columns} x {n_columns} matrix, and the limit is {MAX_COLUMNS} "
+            "columns. Select fewer columns, or pass complete in-memory data with more columns "
+            'than rows to fit with method="ml" or "principal_components", which form no such '
+            "matrix."
+        )
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """``R``, given as ``dense`` or, with more columns than rows, through its ``root``."""
+
+    columns: Columns
+    dense: Array | None = None
+    root: Root | None = None
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    @property
+    def matrix(self) -> Array:
+        """The p x p matrix."""
+        if self.root is None:
+            assert self.dense is not None
+            return self.dense
+        check_square_fits(len(self), "This method")
+        return self.root.left(self.root.columns(slice(None)))
+
+    def apply(self, block: Array) -> Array:
+        """``R @ block``."""
+        if self.root is None:
+            return self.matrix @ block
+        return self.root.left(self.root.right(block))
+
+    @cached_property
+    def eigenvalues(self) -> Array:
+        """All p eigenvalues, largest first."""
+        return self.weighted_eigenvalues(np.ones(len(self)))
+
+    def weighted_eigenvalues(self, weights: Array) -> Array:
+        """All p eigenvalues of ``W^(1/2) R W^(1/2)``, largest first."""
+        values = np.linalg.eigvalsh(self.small_side(weights))[::-1]
+        return np.pad(values, (0, max(len(self) - len(values), 0)))[: len(self)]
+
+    def leading(
+        self, weights: Array, count: int, start: Array | None = None, tol: float = 1e-11
+    ) -> tuple[Array, Array]:
+        """At least ``count`` leading eigenpairs of ``W^(1/2) R W^(1/2)``.
+
+        ``start`` is the result of an earlier call with similar weights.
+        """
+        p, scale = len(self), np.sqrt(weights)[:, None]
+        width = min(count + 2, p)
+        # Past this many steps the direct solver is cheaper, or for wide data, smaller.
+        max_steps = (
+            p // (4 * width) if self.root is None else min(self.root.n_rows // (4 * width), 6)
+        )
+        if p > SMALL and max_steps >= 3:
+            if start is None:
+                start = np.random.default_rng(0).standard_normal((p, width))
+            pairs = leading_eigenpairs(
+                lambda block: scale * self.apply(scale * block), start, count, tol, max_steps
+            )
+            if pairs is not None:
+                return pairs
+        values, vectors = eigh_descending(self.small_side(weights))
+        values, vectors = values[:width], vectors[:, :width]
+        if self.root is not None:
+            real = values > 1e-13 * values[0]
+            vectors = scale * self.root.left(vectors) * real / np.sqrt(np.where(real, values, 1))
+            missing = width - len(values)
+            values, vectors = (
+                np.pad(values * real, (0, missing)),
+                np.pad(vectors, ((0, 0), (0, missing))),
+            )
+        return values, vectors
+
+    def small_side(self, weights: Array) -> Array:
+        """``W^(1/2) R W^(1/2)``, or the n x n matrix that has the same nonzero eigenvalues."""
+        scale = np.sqrt(weights)
+        if self.root is None:
+            return self.matrix * scale * scale[:, None]
+        return self.root.gram(scale)
+
+    @cached_property
+    def log_det(self) -> float:
+        """``ln |R|``, or NaN where ``R`` is singular or indefinite."""
+        if self.root is not None:
+            return np.nan
+        try:
+            pivots = np.linalg.cholesky(self.matrix).diagonal() ** 2
+        except np.linalg.LinAlgError:
+            return np.nan
+        return float(np.log(pivots).sum()) if pivots.min() > SINGULAR else np.nan
+
+    @property
+    def is_definite(self) -> bool:
+        """Whether ``R`` has an inverse and no negative eigenvalue."""
+        return not np.isnan(self.log_det)
+
+    @property
+    def is_indefinite(self) -> bool:
+        """Whether ``R`` has a negative eigenvalue, so that no data could have given it."""
+        if self.is_definite or self.root is not None:
+            return False
+        return bool(self.eigenvalues[-1] < -SINGULAR)
+
+    @cached_property
+    def inverse(self) -> Array:
+        """``R^-1``. Call :meth:`require_definite` first."""
+        inverse = np.linalg.inv(self.matrix)
+        return (inverse + inverse.T) / 2
+
+    def dependent(self) -> Columns:
+        """The columns that take part in a linear dependence, or in a negative eigenvalue."""
+        if self.root is not None:
+            return self.columns
+        values, vectors = np.linalg.eigh(self.matrix)
+        share = (vectors[:, values <= max(SINGULAR, values[0])] ** 2).sum(axis=1)
+        return self.columns[share > (0.5 / len(self) if self.is_indefinite else 1e-8)]
+
+    def defect(self) -> str:
+        """Say why ``R`` is not positive definite."""
+        if self.is_indefinite:
+            return (
+                "The correlation matrix is not positive definite (smallest eigenvalue "
+                f"{self.eigenvalues[-1]:.3g}), chiefly through {self.dependent()}."
+            )
+        return (
+            f"The correlation matrix is singular: {self.dependent()} are linearly dependent, "
+            "as with a copied column, a total, or fewer rows than columns."
+        )
+
+    def require_definite(self, purpose: str) -> None:
+        """Raise unless ``R`` has an inverse."""
+        if not self.is_definite:
+            raise ValueError(
+                f"{self.defect()} {purpose} needs a positive definite matrix. Drop one of these "
+                'columns or correct its entries, or use method="uls", which needs no inverse.'
+            )
+
+    @cached_property
+    def smc(self) -> Array:
+        """Each column's squared multiple correlation with the rest; 1 for a dependent one."""
+        if self.is_definite:
+            return np.maximum(1 - 1 / self.inverse.diagonal(), 0)
+        if self.is_indefinite:
+            return np.full(len(self), np.nan)
+        if self.root is not None:
+            return np.ones(len(self))
+        values, vectors = np.linalg.eigh(self.matrix)
+        return np.maximum(1 - 1 / (vectors**2 @ (1 / np.maximum(values, 1e-15))), 0)
+
+    @cached_property
+    def smc_eigenpairs(self) -> tuple[Array, Array]:
+        """All eigenpairs of ``R`` weighted by ``1 / (1 - SMC)``, for a definite ``R``."""
+        return eigh_descending(self.small_side(1 / (1 - self.smc)))

@@ -1,0 +1,243 @@
+"""Ranks and ordinal items: their codings, their tables, and the matrix that they give."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+from scipy.special import ndtri
+
+from skfactor._base.columns import Columns
+from skfactor._base.typing import Array
+from skfactor._moments.blocks.rows import Rows
+from skfactor._moments.column_stats import Tally
+from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_estimates
+from skfactor._moments.ordinal import latent
+from skfactor._moments.ordinal.coding import Coding
+from skfactor._moments.sample import Recipe, Sample, divisor_of
+
+MOST_INFERRED_LEVELS = 12
+"""A numeric column with at most this many values is taken as ordinal."""
+
+MAX_LEVELS = 50
+"""The most levels of an ordered categorical."""
+
+MAX_TOTAL_LEVELS = 20_000
+"""The most levels of all items together, which is the side of the matrix of their tables."""
+
+_KNOTS = 256
+"""The most points of a column's ranks that a model keeps."""
+
+_MOST_ERROR = 0.5
+"""The cap on a correlation's large-sample standard error, which for rare answers passes 1."""
+
+Levels = tuple[Array, Array]
+"""A column's sorted values and their weights."""
+
+
+def count_levels(rows: Rows, cap: int | None) -> list[Levels]:
+    """Each column's levels. A column with more than ``cap`` is cut just past it."""
+    stop = None if cap is None else cap + 1
+
+    def pool(values: Array, weights: Array) -> Levels:
+        levels, which = np.unique(values, return_inverse=True)
+        return levels[:stop], np.bincount(which, weights)[:stop]
+
+    def count(block: Array, weights: Array | None) -> list[list[Levels]]:
+        weights = np.ones(len(block)) if weights is None else weights
+        seen = ~np.isnan(block)
+        return [[pool(column[at], weights[at]) for column, at in zip(block.T, seen.T, strict=True)]]
+
+    blocks = rows.reduce(count, square=False)
+    if len(blocks) == 1:
+        return blocks[0]
+    return [
+        pool(*map(np.concatenate, zip(*parts, strict=True))) for parts in zip(*blocks, strict=True)
+    ]
+
+
+def rank_coding(rows: Rows, tally: Tally, columns: Columns, recipe: Recipe) -> Coding:
+    """Each value's mid-rank among its column's observed values, as a fraction."""
+    levels = count_levels(rows, None if rows.is_local else _KNOTS)
+    many = np.array([len(values) > _KNOTS for values, _ in levels])
+    if many.any() and not rows.is_local:
+        raise ValueError(
+            f"Ranking {columns[many]}, with over {_KNOTS} values each, would collect the Dask "
+            'data. Round those columns, or use correlation="pearson".'
+        )
+    ranks = [(np.cumsum(weights) - weights / 2) / (weights.sum() or 1) for _, weights in levels]
+    knots = [values for values, _ in levels]
+    cuts = [_thresholds(weights) for _, weights in levels]
+    return Coding(knots, ranks, cuts, tally.mean, tally.spread(recipe.ddof), np.zeros(len(columns)))
+
+
+def thinned(coding: Coding) -> Coding:
+    """The coding with few enough knots that it is a summary, and no copy, of a column."""
+    kept = [
+        np.linspace(0, len(k) - 1, min(len(k), _KNOTS)).round().astype(int) for k in coding.knots
+    ]
+    return replace(
+        coding,
+        knots=[knots[at] for knots, at in zip(coding.knots, kept, strict=True)],
+        codes=[codes[at] for codes, at in zip(coding.codes, kept, strict=True)],
+        cuts=[cuts[(at[:-1] + at[1:]) // 2] for cuts, at in zip(coding.cuts, kept, strict=True)],
+    )
+
+
+def _thresholds(weights: Array) -> Array:
+    return ndtri(np.cumsum(weights)[:-1] / (weights.sum() or 1))
+
+
+def polychoric_sample(
+    rows: Rows, tally: Tally, columns: Columns, recipe: Recipe, declared: list[int]
+) -> Sample:
+    """Polychoric, polyserial or Pearson correlations, by the kinds of each pair's columns."""
+    divisor_of(tally.n, recipe)
+    levels = count_levels(rows, MAX_LEVELS)
+    items = _ordinal_columns(levels, columns, declared)
+    thresholds = {j: _thresholds(levels[j][1]) for j in items}
+    coding = _normal_scores(levels, thresholds, tally, recipe)
+    coded = rows.then(lambda block, weights: (coding.encode(block), weights))
+    sums = coded.reduce(block_pairs, PairSums.merge)
+    mean, spread, corr = sums.statistics(recipe)
+    others = [int(j) for j in np.flatnonzero(spread) if j not in thresholds]
+    # The codes' correlations, less the attenuation by their noise, are the starting values.
+    stretch = np.sqrt(1 + coding.noise)
+    undefined, corr = np.isnan(corr), corr * stretch * stretch[:, None]
+    code_spread = np.where(coding.noise > 0, spread, 1) / stretch
+    code_cov = corr * code_spread * code_spread[:, None]
+    mean[items], spread[items] = 0, 1
+    if items:
+        _fill_polychoric(corr, rows, coding, thresholds)
+    if items and others:
+        _fill_polyserial(
+            corr, rows, coding, thresholds, others, mean[others], tally.spread(0)[others]
+        )
+    corr[undefined] = np.nan
+    np.fill_diagonal(corr, 1)
+    sample = from_estimates(mean, spread, corr, sums, columns, recipe)
+    code_cov = code_cov[np.ix_(sample.active, sample.active)]
+    usable = not len(recipe.partial) and not np.isnan(code_cov).any()
+    sample = replace(sample, coding=coding, code_cov=code_cov if usable else None)
+    extreme = np.abs(np.triu(np.nan_to_num(corr), 1)) > latent.LIMIT - 1e-6
+    extreme[np.ix_(others, others)] = False
+    if extreme.any():
+        message = (
+            f"The latent correlation of {columns[np.argwhere(extreme)[0]]} is at its limit, as one "
+            "nearly determines the other. Drop one of them, or merge rare categories."
+        )
+        sample = sample.with_notes(("data", message))
+    if not items:
+        message = (
+            f"No column has {MOST_INFERRED_LEVELS} values or fewer, so every correlation is "
+            "Pearson's. Make the items ordered categoricals to have them taken as ordinal."
+        )
+        sample = sample.with_notes(("data", message))
+    stretch = stretch[sample.active]
+    inflation = stretch * stretch[:, None] * (1 if sample.inflation is None else sample.inflation)
+    inflation = np.minimum(inflation, max(_MOST_ERROR * np.sqrt(sample.n), 1))
+    np.fill_diagonal(inflation, 1)
+    return replace(sample, inflation=inflation)
+
+
+def _ordinal_columns(levels: list[Levels], columns: Columns, declared: list[int]) -> list[int]:
+    sizes = np.array([len(values) for values, _ in levels])
+    if too_many := [j for j in declared if sizes[j] > MAX_LEVELS]:
+        raise ValueError(
+            f"An ordinal item may have {MAX_LEVELS} levels, and {columns[too_many]} has more. "
+            "Convert it to numbers to have it taken as continuous."
+        )
+    ordinal = sizes <= MOST_INFERRED_LEVELS
+    ordinal[declared] = True
+    if sizes[ordinal].sum() > MAX_TOTAL_LEVELS:
+        raise ValueError(
+            f"The items have {sizes[ordinal].sum()} levels in all, and the limit is "
+            f'{MAX_TOTAL_LEVELS}. Select fewer items, or use correlation="spearman".'
+        )
+    return np.flatnonzero(ordinal & (sizes > 1)).tolist()
+
+
+def _normal_scores(
+    levels: list[Levels], thresholds: dict[int, Array], tally: Tally, recipe: Recipe
+) -> Coding:
+    """Code each category so that an item is, to first order, its latent variable plus noise.
+
+    The latent variable's mean in each category has variance ``r`` and covariance ``r`` with
+    it. Divided by ``r``, it has covariance 1 with it and a noise variance of ``1/r - 1``.
+    """
+    knots, codes = ([np.empty(0)] * len(levels) for _ in range(2))
+    noise = np.zeros(len(levels))
+    for j, cuts in thresholds.items():
+        values, weights = levels[j]
+        shares = weights / weights.sum()
+        means = -np.diff(np.exp(-(cuts**2) / 2), prepend=0, append=0) / np.sqrt(2 * np.pi) / shares
+        reliability = shares @ means**2
+        knots[j], codes[j], noise[j] = values, means / reliability, 1 / reliability - 1
+    all_cuts = [thresholds.get(j, np.empty(0)) for j in range(len(levels))]
+    return Coding(knots, codes, all_cuts, tally.mean, tally.spread(recipe.ddof), noise)
+
+
+def _all_tables(items: list[int], knots: list[Array], block: Array, weights: Array | None) -> Array:
+    """Every pair's table, as the cross-products of the levels' indicators."""
+    owners = np.repeat(items, [len(knots[j]) for j in items])
+    values = np.concatenate([knots[j] for j in items])
+    tables, size = np.zeros((len(values),) * 2), max(2_000_000 // len(values), 1024)
+    for first in range(0, len(block), size):
+        indicators = (block[first : first + size, owners] == values).astype(float)
+        if weights is not None:
+            indicators *= np.sqrt(weights[first : first + size, None])
+        tables += indicators.T @ indicators
+    return tables
+
+
+def _fill_polychoric(corr: Array, rows: Rows, coding: Coding, thresholds: dict[int, Array]) -> None:
+    items = np.array(list(thresholds))
+    tables = rows.reduce(partial(_all_tables, items.tolist(), coding.knots))
+    sizes = np.array([len(coding.knots[j]) for j in items])
+    offsets, cuts = np.cumsum(sizes) - sizes, np.zeros((len(items), sizes.max()))
+    for row, j in zip(cuts, items, strict=True):
+        row[: len(thresholds[j])] = thresholds[j]
+    left, right = np.triu_indices(len(items), 1)
+    for height, width in product(np.unique(sizes), repeat=2):
+        pairs = np.flatnonzero((sizes[left] == height) & (sizes[right] == width))
+        for first in range(0, len(pairs), 10_000):
+            a, b = left[pairs[first : first + 10_000]], right[pairs[first : first + 10_000]]
+            down = offsets[a, None, None] + np.arange(height)[:, None]
+            stack = tables[down, offsets[b, None, None] + np.arange(width)]
+            corr[items[a], items[b]] = corr[items[b], items[a]] = latent.polychoric(
+                stack, cuts[a, : height - 1], cuts[b, : width - 1], corr[items[a], items[b]]
+            )
+
+
+def _fill_polyserial(
+    corr: Array,
+    rows: Rows,
+    coding: Coding,
+    thresholds: dict[int, Array],
+    others: list[int],
+    mean: Array,
+    spread: Array,
+) -> None:
+    """Each Newton step is one pass over the rows."""
+    items = list(thresholds)
+
+    def block_sums(rho: Array, block: Array, weights: Array | None) -> Array:
+        values, sums = (block[:, others] - mean) / spread, np.zeros((2, *rho.shape))
+        weighted = ~np.isnan(values) * (1.0 if weights is None else weights[:, None])
+        values = np.nan_to_num(values)
+        for i, j in enumerate(items):
+            seen = ~np.isnan(block[:, j])
+            level = np.searchsorted(coding.knots[j], block[seen, j])
+            terms = latent.polyserial_terms(rho[i], values[seen], level, thresholds[j])
+            sums[:, i] = (np.array(terms) * weighted[seen]).sum(axis=1)
+        return sums
+
+    def derivatives(estimates: Array, which: Array) -> tuple[Array, Array]:
+        rho = np.zeros((len(items), len(others)))
+        rho.flat[which] = estimates
+        slope, curvature = rows.reduce(partial(block_sums, rho)).reshape(2, -1)[:, which]
+        return slope, curvature
+
+    estimates = latent.maximize(derivatives, corr[np.ix_(items, others)].ravel())
+    corr[np.ix_(items, others)] = estimates.reshape(len(items), -1)
+    corr[np.ix_(others, items)] = corr[np.ix_(items, others)].T

@@ -1,0 +1,74 @@
+"""Moments that grow a chunk at a time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skfactor._base.columns import Columns
+from skfactor._moments.blocks.rows import Rows
+from skfactor._moments.collect import checked_tally
+from skfactor._moments.correlation import check_square_fits
+from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs
+from skfactor._moments.pearson import Moments, block_moments, complete_rows
+from skfactor._moments.sample import Recipe, Sample, from_moments
+
+
+@dataclass(frozen=True)
+class Stream:
+    """The rows so far: their moments while all are complete, and after that their pair sums."""
+
+    columns: Columns
+    moments: Moments | None = None
+    pairs: PairSums | None = None
+
+    def add(self, rows: Rows, recipe: Recipe) -> "Stream":
+        """A stream with these rows too. This one is left as it is."""
+        check_square_fits(len(self.columns), "partial_fit")
+        if recipe.correlation != "pearson":
+            raise ValueError(
+                f'correlation="{recipe.correlation}" cannot stream, as it needs each column\'s '
+                'whole distribution first. Use correlation="pearson", or fit, which also takes '
+                "memory-mapped and Dask data."
+            )
+        new = rows.reduce(block_moments, Moments.merge)
+        if not new.is_finite:
+            tally = checked_tally(rows, self.columns, recipe)
+            if recipe.missing == "pairwise":
+                return self._with_pairs(rows.reduce(block_pairs, PairSums.merge))
+            new = rows.then(complete_rows).reduce(block_moments, Moments.merge)
+            if recipe.missing == "fiml" and new.n < tally.count.max() * (1 - 1e-13):
+                raise ValueError(
+                    f'This chunk has gaps in {self.columns[tally.incomplete]}, and missing="fiml" '
+                    "cannot stream, as it reads the rows many times. The earlier chunks are "
+                    'kept. Use missing="pairwise" or "listwise", or fit on all rows.'
+                )
+        if self.pairs is not None:
+            return self._with_pairs(PairSums.from_moments(new))
+        return replace(self, moments=new if self.moments is None else self.moments.merge(new))
+
+    def _with_pairs(self, new: PairSums) -> "Stream":
+        old = self.pairs if self.moments is None else PairSums.from_moments(self.moments)
+        return Stream(self.columns, None, new if old is None else old.merge(new))
+
+    def sample(self, recipe: Recipe) -> Sample:
+        """What one fit on all the rows would have read."""
+        if self.pairs is not None:
+            return from_pairs(self.pairs, self.columns, recipe)
+        assert self.moments is not None
+        return from_moments(self.moments, self.columns, recipe)
+
+    @classmethod
+    def resume(cls, sample: Sample) -> "Stream":
+        """Recover the moments behind an ordinary fit."""
+        recipe = sample.recipe
+        plain = sample.coding is None and sample.counts is None and not len(recipe.partial)
+        if not (plain and recipe.center and sample.has_mean and not sample.why_no_likelihood):
+            raise ValueError(
+                "partial_fit can continue an earlier fit only if that had centred Pearson moments "
+                "of complete rows, with a known mean and size and no partialled column. Give "
+                "every chunk to partial_fit, starting from a clone."
+            )
+        check_square_fits(len(sample.columns), "partial_fit")
+        root = sample.scale[sample.active] * np.sqrt(sample.n - recipe.ddof)
+        scatter = sample.expand(sample.corr.matrix * root * root[:, None], square=True)
+        return cls(sample.columns, Moments(sample.n, sample.mean, scatter))

@@ -1,0 +1,1 @@
+"""Score weights, and their use on rows."""

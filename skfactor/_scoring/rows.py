@@ -1,0 +1,166 @@
+"""Scores, densities and reconstructions of rows under a fitted model."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from skfactor._base.notes import Note
+from skfactor._base.typing import Array
+from skfactor._extraction.covariance import FactorCovariance, proper_form, require_proper
+from skfactor._model.model import Model
+from skfactor._moments.column_stats import check_no_infinity, gaps_refused
+from skfactor._moments.missing.conditional import fill_gaps, group_by_gaps
+
+_FLOOR = 1e-8
+"""The smallest uniqueness in the k x k systems of rows with gaps."""
+
+
+class Predictor:
+    """Functions of one block of raw rows, which may have gaps."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.sample = model, model.fit.sample
+        self.loadings = model.fit.solution.loadings
+        self.scale = self.sample.scale[self.sample.active]
+
+    def scores(self, block: Array) -> Array:
+        """Factor scores. Complete rows take one matrix product."""
+        coded = self._encode(block)
+        weights, offset = self._raw_weights
+        with np.errstate(invalid="ignore", over="ignore"):
+            if offset is None:
+                scores = (coded - self.sample.mean) @ weights
+            else:
+                scores = coded @ weights
+                scores -= offset
+            if np.isfinite(scores.sum()):
+                return scores
+        broken = ~np.isfinite(scores).all(axis=1)
+        rows, gaps = self._residuals(coded[broken])
+        scores[broken] = self._basis_scores(rows / self.scale, gaps) @ self.model.mixing
+        return scores
+
+    def log_density(self, block: Array) -> Array:
+        """The Gaussian log-density of each row's observed entries, in their own units."""
+        rows, gaps = self._residuals(self._encode(block))
+        log_scale = np.log(self.sample.ml_scale)
+        rows /= self.sample.ml_scale
+        density = self._covariance.log_density(rows) - log_scale.sum()
+        if (some := gaps.any(axis=1)).any():
+            rows, seen = rows[some], ~gaps[some]
+            loadings, noise = self._proper[0], np.maximum(self._proper[1], _FLOOR)
+            information, pull = _systems(loadings, rows, seen, noise)
+            information += np.eye(pull.shape[1])
+            factors = np.linalg.solve(information, pull[..., None])[..., 0]
+            misfit = (seen * (rows - factors @ loadings.T) ** 2) @ (1 / noise)
+            constant = seen @ (np.log(2 * np.pi * noise) + 2 * log_scale)
+            spread = np.linalg.slogdet(information)[1] + (factors**2).sum(axis=1)
+            density[some] = -0.5 * (constant + spread + misfit)
+        return density
+
+    def residuals(self, block: Array) -> Array:
+        """The centred and partialled rows."""
+        rows, gaps = self._residuals(self._encode(block))
+        return self.sample.expand(np.where(gaps, np.nan, rows).T).T
+
+    def reconstruct(self, scores: Array) -> Array:
+        """The rows that these factor values predict."""
+        rows = scores @ self.sample.expand(self.model.loadings * self.scale[:, None]).T
+        return self._decode(rows + self.sample.mean)
+
+    def draw(self, n_rows: int, rng: np.random.Generator) -> Array:
+        """Rows from the Gaussian model."""
+        loadings, uniquenesses = require_proper(self.model.fit.proper)
+        standard = rng.standard_normal((n_rows, loadings.shape[1])) @ loadings.T
+        standard += rng.standard_normal(standard.shape) * np.sqrt(uniquenesses)
+        sample, coding = self.sample, self.sample.coding
+        rows = sample.expand((standard * sample.ml_scale).T).T + sample.mean
+        return rows if coding is None else coding.observe(rows, sample.expand(standard.T).T)
+
+    def doubts(self, values: Any) -> tuple[Note, ...]:
+        """Warn where a model that was given no means meets rows that are far from centred."""
+        if self.sample.has_mean or not isinstance(values, np.ndarray):
+            return ()
+        rows = np.nan_to_num(values[:1000, self.sample.active] / self.scale, posinf=0, neginf=0)
+        off = np.abs(rows.mean(axis=0)) > 0.5 + 5 / np.sqrt(len(rows))
+        off |= np.abs(rows).mean(axis=0) > 2 + 5 / np.sqrt(len(rows))
+        if not off.any():
+            return ()
+        message = (
+            "The model was given no means, so it takes rows as centred and on the scale of its "
+            f"matrix, and {self.sample.corr.columns[off]} are not. Give mean and scale with the "
+            "matrix, or standardize the rows."
+        )
+        return (("data", message),)
+
+    def _encode(self, block: Array) -> Array:
+        return block if self.sample.coding is None else self.sample.coding.encode(block)
+
+    def _decode(self, block: Array) -> Array:
+        return block if self.sample.coding is None else self.sample.coding.decode(block)
+
+    @cached_property
+    def _proper(self) -> tuple[Array, Array]:
+        return require_proper(proper_form(self.loadings, self.model.row_uniquenesses))
+
+    @cached_property
+    def _covariance(self) -> FactorCovariance:
+        return FactorCovariance(*self._proper)
+
+    @cached_property
+    def _raw_weights(self) -> tuple[Array, Array | None]:
+        """Weights on raw rows, and their offset unless subtracting it late would lose digits."""
+        sample, scaled = self.sample, self.model.score_weights / self.scale[:, None]
+        weights = sample.expand(scaled)
+        weights[sample.recipe.partial] = -sample.slopes @ scaled
+        safe = (np.abs(sample.mean) @ np.abs(weights)).max() < 1e4
+        return weights, sample.mean @ weights if safe else None
+
+    def _residuals(self, block: Array) -> tuple[Array, Array]:
+        """The analysed columns, centred and partialled, with zeros at the gaps; and the gaps."""
+        sample = self.sample
+        rows = block - sample.mean
+        gaps = ~np.isfinite(rows)
+        if gaps.any():
+            check_no_infinity(block, sample.columns)
+            if sample.recipe.missing == "error":
+                raise gaps_refused(sample.columns[gaps.any(axis=0)])
+            rows[gaps] = 0
+        if len(sample.active) < rows.shape[1]:
+            gaps = gaps[:, sample.active]
+            rows = rows[:, sample.active] - rows[:, sample.recipe.partial] @ sample.slopes
+            rows[gaps] = 0
+        return rows, gaps
+
+    def _basis_scores(self, rows: Array, gaps: Array) -> Array:
+        """Scores of standardized rows with gaps.
+
+        Weighting the expected complete row gives exactly the regression score of the observed
+        entries, and serves the methods that have no form for part of a row. Bartlett's and
+        least squares have one, wherever the observed entries determine every factor.
+        """
+        model, observed = self.model, rows.copy()
+        noise = np.maximum(model.row_uniquenesses, _FLOOR)
+        if model.row_corr.is_definite:
+            fill_gaps(rows, group_by_gaps(gaps), model.row_corr.inverse)
+        else:
+            information, pull = _systems(self.loadings, rows, ~gaps, noise)
+            factors = np.linalg.solve(information + np.eye(pull.shape[1]), pull[..., None])
+            rows += gaps * (factors[..., 0] @ self.loadings.T)
+        scores = rows @ model.basis.weights
+        if model.score_method in ("bartlett", "least_squares"):
+            noise = noise if model.score_method == "bartlett" else np.ones_like(noise)
+            information, pull = _systems(self.loadings, observed, ~gaps, noise)
+            information += np.diag(~self.loadings.any(axis=0))  # An empty factor scores 0.
+            spectrum = np.linalg.eigvalsh(information)
+            full = spectrum[:, 0] > 1e-11 * spectrum[:, -1]
+            scores[full] = np.linalg.solve(information[full], pull[full, :, None])[..., 0]
+        return scores
+
+
+def _systems(loadings: Array, rows: Array, seen: Array, noise: Array) -> tuple[Array, Array]:
+    """``A_o' N^-1 A_o`` and ``A_o' N^-1 z_o`` for each row's observed entries."""
+    weighted, k = loadings / noise[:, None], loadings.shape[1]
+    products = (weighted[:, :, None] * loadings[:, None, :]).reshape(len(noise), k * k)
+    return (seen @ products).reshape(-1, k, k), rows @ weighted

@@ -1,0 +1,85 @@
+"""Score weights.
+
+Every method's weights are a p x k basis, which depends on the unrotated solution alone,
+times a k x k mixing matrix, which depends on the rotation. That is what lets a Rotator
+turn an analyzer's scores into rotated scores without seeing the data.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skfactor._base.linalg import matrix_power, polar
+from skfactor._base.typing import Array
+from skfactor._extraction.covariance import FactorCovariance, proper_form
+from skfactor._moments.correlation import Correlation
+
+__all__: list[str] = []
+
+SCORE_METHODS = ("regression", "bartlett", "anderson_rubin", "ten_berge", "least_squares")
+
+
+@dataclass(frozen=True)
+class ScoreBasis:
+    """Weights before mixing, and the k x k matrix from which the mixing follows."""
+
+    weights: Array
+    core: Array
+
+
+def score_basis(
+    method: str,
+    loadings: Array,
+    uniquenesses: Array,
+    corr: Correlation,
+    component_weights: Array | None = None,
+) -> ScoreBasis:
+    """The basis of a score method.
+
+    Pass the variable weights as ``component_weights`` for principal components. Their
+    regression weights are exact, and need no inverse of ``R``.
+    """
+    identity = np.eye(loadings.shape[1])
+    if method == "least_squares":
+        return ScoreBasis(np.linalg.pinv(loadings).T, identity)
+    if method in ("bartlett", "anderson_rubin"):
+        # Sigma^-1 may stand in for Psi^-1 here, and stays finite at a uniqueness of 0.
+        weights = _by_precision(loadings, uniquenesses)
+        weights = weights @ matrix_power(loadings.T @ weights, -1)
+    elif component_weights is not None:
+        weights = loadings * component_weights[:, None]
+        sizes = np.einsum("ij,ij->j", weights, loadings)
+        weights = weights / np.where(sizes > 0, sizes, 1)
+    elif corr.is_definite:
+        weights = np.linalg.solve(corr.matrix, loadings)
+    else:
+        weights = _by_precision(loadings, uniquenesses)
+    if method in ("regression", "bartlett"):
+        return ScoreBasis(weights, identity)
+    covariance = weights.T @ corr.apply(weights)
+    core = matrix_power(covariance, 0.5)
+    if method == "anderson_rubin":
+        core = core @ (loadings.T / np.maximum(uniquenesses, 1e-8)) @ loadings
+    return ScoreBasis(weights @ matrix_power(covariance, -0.5), core)
+
+
+def _by_precision(loadings: Array, uniquenesses: Array) -> Array:
+    """``Sigma^-1 A``. Where ``Sigma`` is no covariance, negative uniquenesses count as 0."""
+    return FactorCovariance(*proper_form(loadings, uniquenesses) or (loadings, uniquenesses)).solve(
+        loadings
+    )
+
+
+def mixing_matrix(method: str, core: Array, rotation: Array) -> Array:
+    """The matrix that turns basis scores into scores of the factors ``A @ rotation``.
+
+    Regression, Bartlett and least-squares scores rotate by ``T^-T``. Anderson-Rubin's
+    ``Psi^-1 B (B' Psi^-1 R Psi^-1 B)^(-1/2)`` and ten Berge's
+    ``R^-1 L (L' R^-1 L)^(-1/2) Phi^(1/2)``, with ``L = B Phi^(1/2)``, are polar factors.
+    """
+    if method == "anderson_rubin":
+        return polar(core @ rotation)
+    if method == "ten_berge":
+        root = matrix_power(rotation.T @ rotation, -0.5)
+        return polar(core @ rotation @ root) @ root
+    return np.linalg.inv(rotation).T

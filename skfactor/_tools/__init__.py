@@ -1,0 +1,1 @@
+"""The public functions of data or of fitted estimators."""

@@ -1,0 +1,173 @@
+"""The bootstrap, for any method and rotation."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from sklearn.base import clone
+from sklearn.utils import Bunch
+
+from skfactor._base import parameters as check
+from skfactor._base.columns import Columns
+from skfactor._base.notes import emit
+from skfactor._base.progress import progress
+from skfactor._base.typing import Array
+from skfactor._inference.alignment import best_match
+from skfactor._input.composites import analyzer_step, get_analyzer
+from skfactor._input.lazy import is_dask
+from skfactor._input.table import read_rows, read_table
+from skfactor._model.fitting import fit_model
+from skfactor._model.settings import Settings, read_settings
+from skfactor._moments.blocks.rows import Rows
+from skfactor._moments.collect import collect
+from skfactor.rotation import _engine as engine
+from skfactor.rotation._catalogue import make_plan
+from skfactor.rotation._geometry import factor_correlations
+
+_TABLES = ("loadings", "structure", "phi", "uniquenesses")
+_BATCH = 10
+
+
+@dataclass(frozen=True)
+class _Job:
+    """One resampled fit. It calls the kernels, which return their notes and never warn."""
+
+    columns: Columns
+    settings: Settings
+    declared: list[int]
+    plan: engine.Plan | None
+    reference: Array
+
+    def run(self, values: Any, weights: Array | None, seeds: list[Any]) -> list[Any]:
+        """Each replicate's tables, or the reason why it has none."""
+        results: list[Any] = []
+        shares = np.ones(values.shape[0]) if weights is None else weights
+        for seed in seeds:
+            counts = np.random.default_rng(seed).multinomial(
+                round(shares.sum()), shares / shares.sum()
+            )
+            try:
+                results.append(self._fit(Rows(values, counts.astype(float))))
+            except ValueError as error:
+                results.append(str(error))
+        return results
+
+    def _fit(self, rows: Rows) -> dict[str, Any] | str:
+        evidence = collect(rows, self.columns, self.settings.recipe, self.declared)
+        fit = fit_model(evidence, self.settings).fit
+        sample, solution = fit.sample, fit.solution
+        loadings, matrix = sample.expand(solution.loadings), np.eye(fit.n_factors)
+        if not solution.converged:
+            return "The extraction did not converge."
+        if self.plan is not None:
+            rotation = engine.rotate(loadings, self.plan, (sample.coding or sample).scale)
+            if rotation.notes:
+                return rotation.notes[0][1]
+            matrix = rotation.matrix
+        matrix = matrix @ best_match(loadings @ matrix, self.reference)
+        pattern, phi = loadings @ matrix, factor_correlations(matrix)
+        tables = pattern, pattern @ phi, phi, sample.expand(solution.uniquenesses, 1)
+        return {**dict(zip(_TABLES, tables, strict=True)), "heywood": solution.heywood.any()}
+
+
+def bootstrap(
+    estimator: Any,
+    X: Any,
+    *,
+    n_resamples: int = 1000,
+    level: float = 0.95,
+    y: Any = None,
+    sample_weight: Any = None,
+    n_jobs: int | None = None,
+    random_state: Any = 0,
+    verbose: bool | int = 0,
+) -> Bunch:
+    """Percentile intervals and standard errors from refits to resampled rows.
+
+    A clone of ``estimator`` is fitted to all rows, which fixes the number of factors. Each
+    replicate's factors are then reordered and reflected to match that fit's.
+
+    Parameters
+    ----------
+    estimator : FactorAnalyzer or Pipeline
+        Fitted or not; it is left as it is. In a Pipeline, the steps before the analyzer are
+        fitted once, and a Rotator after it counts as its rotation.
+    X : array-like of shape (n_samples, n_features)
+        The rows.
+    n_resamples : int, default=1000
+        The number of replicates.
+    level : float, default=0.95
+        The confidence level.
+    y : array-like, default=None
+        The target, if a Pipeline needs one.
+    sample_weight : array-like of shape (n_samples,), default=None
+        Frequencies, for an analyzer outside a Pipeline.
+    n_jobs : int, default=None
+        The number of joblib workers. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        Seeds the resampling.
+    verbose : bool or int, default=0
+        Show a progress bar.
+
+    Returns
+    -------
+    result : Bunch
+        ``estimates``, ``standard_errors``, ``confidence_intervals`` and ``replicates``, each a
+        Bunch of ``loadings``, ``structure``, ``phi`` and ``uniquenesses``. An interval has a
+        first axis of lower and upper. ``n_failed`` replicates gave no solution and are left
+        out, with a warning; ``n_heywood`` were Heywood cases and are kept.
+    """
+    check.check_integer("n_resamples", n_resamples, 2)
+    check.check_number("level", level, 0, 1, closed="neither")
+    if is_dask(X):
+        raise TypeError(
+            "The bootstrap resamples rows in memory: pass X.compute(). To spread the replicates "
+            'over a cluster, run it under joblib.parallel_config(backend="dask").'
+        )
+    fitted = clone(estimator).fit(
+        X, y, **{} if sample_weight is None else {"sample_weight": sample_weight}
+    )
+    analyzer, table = get_analyzer(fitted), read_table(analyzer_step(fitted).input(X))
+    settings = read_settings(analyzer, table.columns)
+    quiet = replace(settings.options, n_jobs=1, verbose=False)
+    job = _Job(
+        table.columns,
+        replace(settings, count=analyzer.n_factors_, options=quiet, heywood="warn"),
+        list(map(int, table.categories)),
+        None if analyzer.rotator_ is None else make_plan(analyzer.rotator_._params),
+        analyzer.loadings_,
+    )
+    rows = read_rows(table, sample_weight)
+    seeds = np.random.SeedSequence(check.draw_seed(random_state)).spawn(n_resamples)
+    tasks = (
+        delayed(job.run)(rows.values, rows.weights, seeds[first : first + _BATCH])
+        for first in range(0, n_resamples, _BATCH)
+    )
+    # Not every joblib backend can stream its results, so only a progress bar asks for that.
+    batches = Parallel(n_jobs, return_as="generator" if verbose else "list")(tasks)
+    replicates = (result for batch in batches for result in batch)
+    results = list(progress(replicates, "Bootstrap", bool(verbose), n_resamples))
+    return _summarize(results, analyzer, level)
+
+
+def _summarize(results: list[Any], analyzer: Any, level: float) -> Bunch:
+    failures = [result for result in results if isinstance(result, str)]
+    kept = [result for result in results if not isinstance(result, str)]
+    if failures:
+        message = f"{len(failures)} of {len(results)} replicates failed. The first: {failures[0]}"
+        if len(kept) < 2:
+            raise ValueError(message)
+        emit([("model", f"{message} They are left out, so the intervals may be too narrow.")])
+    stacks = {name: np.array([result[name] for result in kept]) for name in _TABLES}
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    return Bunch(
+        estimates=Bunch(**{name: getattr(analyzer, f"{name}_") for name in _TABLES}),
+        standard_errors=Bunch(**{name: s.std(axis=0, ddof=1) for name, s in stacks.items()}),
+        confidence_intervals=Bunch(
+            **{name: np.quantile(s, tails, 0) for name, s in stacks.items()}
+        ),
+        replicates=Bunch(**stacks),
+        n_failed=len(failures),
+        n_heywood=int(sum(result["heywood"] for result in kept)),
+    )

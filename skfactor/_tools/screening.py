@@ -1,0 +1,220 @@
+"""What a user wants to know before fitting, as plain functions."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+from sklearn.utils import Bunch
+
+from skfactor._base.notes import emit
+from skfactor._base.parameters import check_choice, draw_seed
+from skfactor._base.typing import Array
+from skfactor._extraction.solution import Options
+from skfactor._input.matrix import mistaken_for_rows, read_covariance
+from skfactor._input.table import read_rows, read_table
+from skfactor._model.given import matrix_sample
+from skfactor._model.settings import read_recipe
+from skfactor._moments.collect import checked_tally, collect
+from skfactor._moments.correlation import check_square_fits
+from skfactor._moments.sample import Recipe, Sample
+from skfactor.diagnostics import _adequacy as adequacy
+from skfactor.selection._candidates import Problem
+from skfactor.selection._rules import ParallelAnalysis
+
+_INPUT = """X : array-like of shape (n_samples, n_features), default=None
+        The rows. Give either these or ``cov``.
+    **source : dict
+        ``cov`` and ``n_samples``, as for ``fit_covariance``; or ``sample_weight``,
+        ``correlation`` and ``missing``, as for :class:`FactorAnalyzer`."""
+
+
+def _read(
+    X: Any,
+    *,
+    cov: Any = None,
+    n_samples: float | None = None,
+    sample_weight: Any = None,
+    correlation: str = "pearson",
+    missing: str = "fiml",
+) -> Sample:
+    of_rows = X is not None and cov is None and n_samples is None
+    if not of_rows and (X is not None or cov is None or sample_weight is not None):
+        raise ValueError("Give either rows X, with any sample_weight, or cov=, with n_samples=.")
+    params = {"correlation": correlation, "missing": missing}
+    if of_rows:
+        table = read_table(X)
+        emit(table.notes + mistaken_for_rows(table.values))
+        recipe, declared = read_recipe(params, table.columns), list(map(int, table.categories))
+        sample = collect(read_rows(table, sample_weight), table.columns, recipe, declared).sample
+    else:
+        matrix, columns = read_covariance(cov)
+        recipe = read_recipe(params, columns)
+        sample = matrix_sample(matrix, columns, recipe, n_samples, None, None)
+    emit(sample.notes)
+    return sample
+
+
+def _invertible(X: Any, source: dict[str, Any], name: str) -> Sample:
+    sample = _read(X, **source)
+    if not sample.corr.is_definite:
+        emit([("data", f"{sample.corr.defect()} So {name} is undefined. Drop such columns.")])
+    return sample
+
+
+def kmo(X: Any = None, **source: Any) -> Bunch:
+    """The Kaiser-Meyer-Olkin measure of sampling adequacy: SAS's MSA.
+
+    Parameters
+    ----------
+    {input}
+
+    Returns
+    -------
+    adequacy : Bunch
+        ``overall``, ``per_feature``, and Kaiser's words for them, ``label`` and ``labels``.
+    """
+    sample = _invertible(X, source, "KMO")
+    overall, each = adequacy.sampling_adequacy(sample.corr)
+    each = sample.expand(each, np.nan)
+    labels = np.array([adequacy.kmo_label(value) for value in each])
+    return Bunch(
+        overall=overall, per_feature=each, label=adequacy.kmo_label(overall), labels=labels
+    )
+
+
+def sphericity(
+    X: Any = None, *, convention: str = "bartlett", **source: Any
+) -> adequacy.ChiSquareTest:
+    """Bartlett's test that the variables are uncorrelated.
+
+    Parameters
+    ----------
+    {input}
+    convention : {"bartlett", "stata"}, default="bartlett"
+        Stata has n where the others have n - 1.
+
+    Returns
+    -------
+    test : ChiSquareTest
+        ``statistic``, ``df`` and ``pvalue``; NaN, with a warning, where it does not hold.
+    """
+    stata = check_choice("convention", convention, ("bartlett", "stata")) == "stata"
+    sample = _read(X, **source)
+    if sample.why_no_test is not None:
+        emit([("data", f"The sphericity test is withheld: {sample.why_no_test}.")])
+    return adequacy.sphericity_test(sample, extra_rows=int(stata))
+
+
+def smc(X: Any = None, **source: Any) -> Array:
+    """Each variable's squared multiple correlation with the others.
+
+    Parameters
+    ----------
+    {input}
+
+    Returns
+    -------
+    smc : ndarray of shape (n_features,)
+        1 for a column that the others determine.
+    """
+    sample = _read(X, **source)
+    if sample.corr.is_indefinite:
+        emit([("data", f"{sample.corr.defect()} So the SMCs are undefined. Check its entries.")])
+    return sample.expand(sample.corr.smc, np.nan)
+
+
+def anti_image(X: Any = None, **source: Any) -> Bunch:
+    """The correlations and covariances of each variable's residual on all the others.
+
+    Parameters
+    ----------
+    {input}
+
+    Returns
+    -------
+    anti_image : Bunch
+        ``corr`` and ``cov``, of shape (n_features, n_features).
+    """
+    sample = _invertible(X, source, "the anti-image")
+    check_square_fits(len(sample.columns), "anti_image")
+    return Bunch(
+        corr=sample.expand(adequacy.anti_image_correlation(sample.corr), np.nan, square=True),
+        cov=sample.expand(adequacy.anti_image_covariance(sample.corr), np.nan, square=True),
+    )
+
+
+def partial_corr(X: Any = None, **source: Any) -> Array:
+    """Each pair's correlation given all other variables.
+
+    Parameters
+    ----------
+    {input}
+
+    Returns
+    -------
+    partial_corr : ndarray of shape (n_features, n_features)
+        With a unit diagonal.
+    """
+    corr = anti_image(X, **source).corr
+    return 2 * np.eye(len(corr)) - corr
+
+
+def parallel_analysis(
+    X: Any = None,
+    *,
+    n_draws: int = 100,
+    quantile: float | str = 0.95,
+    random_state: Any = 0,
+    **source: Any,
+) -> Bunch:
+    """Horn's parallel analysis of the correlation eigenvalues.
+
+    Parameters
+    ----------
+    {input}
+    n_draws, quantile, random_state
+        As for :class:`skfactor.selection.ParallelAnalysis`.
+
+    Returns
+    -------
+    result : Bunch
+        ``n_factors``, which may be 0; and per eigenvalue, ``eigenvalue``, ``threshold`` and
+        ``margin``.
+    """
+    sample = _read(X, **source)
+    rule = ParallelAnalysis(n_draws, quantile, random_state=draw_seed(random_state))
+    choice = rule._choose(Problem(sample, Options()))
+    return Bunch(**{**choice.table, "n_factors": 0 if choice.notes else choice.n_factors})
+
+
+def describe(X: Any, sample_weight: Any = None) -> dict[str, Array]:
+    """A summary of each column's observed values, as Stata's ``estat summarize``.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features)
+        The rows.
+    sample_weight : array-like of shape (n_samples,), default=None
+        Frequencies.
+
+    Returns
+    -------
+    table : dict of ndarray
+        ``feature``, ``count``, ``mean``, ``std``, ``min`` and ``max``.
+    """
+    table = read_table(X)
+    tally = checked_tally(read_rows(table, sample_weight), table.columns, Recipe())
+    return {
+        "feature": np.array(table.columns.labels, dtype=object),
+        "count": tally.count,
+        "mean": np.where(tally.count > 0, tally.mean, np.nan),
+        "std": np.sqrt(tally.squares / np.where(tally.count > 1, tally.count - 1, np.nan)),
+        "min": tally.minimum,
+        "max": tally.maximum,
+    }
+
+
+for _function in (kmo, sphericity, smc, anti_image, partial_corr, parallel_analysis):
+    # Python 3.13 strips a docstring's indentation, and -OO removes it.
+    _doc = inspect.cleandoc(_function.__doc__ or "")
+    _function.__doc__ = _doc.replace("{input}", _INPUT.replace("\n    ", "\n"))

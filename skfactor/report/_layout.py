@@ -1,0 +1,140 @@
+"""From tables to cells of text, under the display options. Both renderers start from here."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from skfactor._base.typing import Array
+from skfactor.report._tables import Table
+
+_LOADING_LIKE = ("loadings", "unrotated_loadings", "structure", "reference_structure")
+_FUZZ_DIVISORS = {
+    **dict.fromkeys((*_LOADING_LIKE, "corr", "fitted_corr", "phi", "reference_corr"), 1),
+    **dict.fromkeys(("partial_corr", "partial_residuals", "anti_image_corr"), 2),
+    "residuals": 4,
+}
+"""The tables that ``fuzz``, ``flag`` and ``round`` apply to, and SAS's divisor of ``fuzz``."""
+
+
+@dataclass(frozen=True)
+class Style:
+    """The display options."""
+
+    order: Array
+    """The order of the variables."""
+    fuzz: float
+    flag: float | None
+    round: bool
+    decimals: int
+    max_rows: int
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A number as text. ``shade`` is the signed strength of a loading."""
+
+    text: str
+    flagged: bool = False
+    shade: float = 0
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading over statements, or over a grid of cells."""
+
+    title: str
+    facts: dict[str, str] = field(default_factory=dict)
+    lines: list[str] = field(default_factory=list)
+    header: list[str] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
+    rows: list[list[Cell]] = field(default_factory=list)
+
+
+def variable_order(loadings: Array) -> Array:
+    """Group the variables by the factor that each loads on most, largest loading first."""
+    sizes = np.abs(loadings)
+    return np.lexsort(
+        (-sizes.max(axis=1), np.where(sizes.any(axis=1), sizes.argmax(axis=1), np.inf))
+    )
+
+
+def _number(value: float, decimals: int) -> str:
+    if np.isnan(value):
+        return "."
+    if abs(value) >= 1e9:
+        return f"{value:.3e}"
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def _label(label: Any) -> str:
+    return ", ".join(label) if isinstance(label, tuple) else str(label)
+
+
+def grid(
+    name: str, table: Table, style: Style, variables: list[str], n_rows: int | None = None
+) -> Section:
+    """One table's cells. ``n_rows`` cuts it shorter than the style does."""
+    rows, columns = np.arange(len(table.index)), np.arange(len(table.columns))
+    rows = style.order if table.index == variables else rows
+    columns = (style.order if table.columns == variables else columns)[: style.max_rows]
+    rows, lines = rows[: min(style.max_rows, n_rows or style.max_rows)], []
+    if len(rows) < len(table.index):
+        lines.append(
+            f"The first {len(rows)} of {len(table.index):,} rows; tables[{name!r}] has all."
+        )
+    values = table.values[np.ix_(rows, columns)].astype(float)
+    if name in _FUZZ_DIVISORS:
+        cells, legend = _correlation_cells(name, values, table.values, style)
+        lines += legend
+    else:
+        by_column = [
+            _plain_cells(table.columns[j], v, style) for j, v in zip(columns, values.T, strict=True)
+        ]
+        cells = [list(row) for row in zip(*by_column, strict=True)]
+    header, labels = [table.columns[j] for j in columns], [_label(table.index[i]) for i in rows]
+    return Section(table.title, lines=lines, header=header, labels=labels, rows=cells)
+
+
+def _plain_cells(column: str, values: Array, style: Style) -> list[Cell]:
+    if column in ("heywood", "converged"):
+        return [Cell("yes" if value else "no") for value in values]
+    if column in ("mean", "scale"):  # In the data's units, which may be of any size.
+        return [Cell(f"{value:.{style.decimals + 2}g}") for value in values]
+    whole = column in ("count", "df_model", "df_resid") and (values == values.round()).all()
+    return [Cell(_number(value, 0 if whole else style.decimals)) for value in values]
+
+
+def _correlation_cells(
+    name: str, values: Array, whole: Array, style: Style
+) -> tuple[list[list[Cell]], list[str]]:
+    fuzz, flag, legend = style.fuzz / _FUZZ_DIVISORS[name], style.flag, []
+    if flag is None and style.round:
+        flag = float(np.sqrt(np.mean(np.nan_to_num(whole) ** 2)))
+    if style.round:
+        legend.append("Values are multiplied by 100.")
+    if flag is not None:
+        legend.append(f"* marks a size above {flag:.6g}.")
+    if fuzz:
+        legend.append(f"Sizes below {fuzz:g} are blank.")
+
+    def cell(value: float) -> Cell:
+        if abs(value) < fuzz:
+            return Cell("")
+        text = _number(100 * value, 0) if style.round else _number(value, style.decimals)
+        shade = value if name in _LOADING_LIKE else 0
+        return Cell(text, flag is not None and bool(abs(value) > flag), shade)
+
+    return [[cell(value) for value in row] for row in values], [" ".join(legend)] * bool(legend)
+
+
+def side_by_side(title: str, *sections: Section) -> Section:
+    """Join grids that have the same rows. The first one's notes stand for all."""
+    rows = [
+        [cell for row in parts for cell in row]
+        for parts in zip(*(s.rows for s in sections), strict=True)
+    ]
+    header = [name for section in sections for name in section.header]
+    return Section(
+        title, lines=sections[0].lines, header=header, labels=sections[0].labels, rows=rows
+    )

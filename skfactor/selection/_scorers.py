@@ -1,0 +1,107 @@
+"""Scorers for scikit-learn's searches."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils.metadata_routing import MetadataRequest
+
+from skfactor._base.parameters import check_choice
+from skfactor._input.composites import analyzer_step, factor_steps
+from skfactor.rotation._indices import simplicity
+
+
+class FactorScorer:
+    """A scorer that finds the factor steps wherever they stand in a Pipeline. Higher is better.
+
+    Use the four instances: ``aic_scorer``, ``bic_scorer``, ``loglik_scorer`` and
+    ``simplicity_scorer``.
+
+    Parameters
+    ----------
+    kind : {"aic", "bic", "loglik", "simplicity"}
+        "aic" and "bic" give minus the criterion on the rows that the model was fitted to,
+        under any ``cv``: a penalty on held-out rows would charge for complexity twice.
+        "loglik" is the analyzer's ``score`` on the rows given. "simplicity" is Kaiser's index
+        of the last factor step's loadings.
+    sample_weight : bool or str, default=True
+        Under metadata routing, whether to ask for the weights, or their alias.
+    """
+
+    def __init__(self, kind: str, sample_weight: bool | str = True) -> None:
+        self.kind = check_choice("kind", kind, ("aic", "bic", "loglik", "simplicity"))
+        self.sample_weight = sample_weight
+
+    def __call__(self, estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Score a fitted estimator.
+
+        Parameters
+        ----------
+        estimator : estimator
+            A FactorAnalyzer, or a Pipeline that holds one.
+        X : array-like of shape (n_samples, n_features)
+            The rows. Only "loglik" reads them.
+        y : None
+            Ignored.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Their frequencies. The other kinds take the weights from the fit.
+
+        Returns
+        -------
+        score : float
+            Higher is better.
+        """
+        if self.kind == "simplicity":
+            steps = list(factor_steps(estimator)) or [analyzer_step(estimator)]
+            return simplicity(steps[-1].estimator.loadings_)
+        step = analyzer_step(estimator)
+        if self.kind == "loglik":
+            return step.estimator.score(step.input(X), sample_weight=sample_weight)
+        value = getattr(step.estimator, f"{self.kind}_")
+        if np.isnan(value):
+            raise ValueError(
+                f"There is no {self.kind.upper()}: {step.estimator._model.fit.why_no_likelihood}. "
+                "Use loglik_scorer with held-out folds."
+            )
+        return -value
+
+    def set_score_request(self, *, sample_weight: bool | str) -> "FactorScorer":
+        """A copy with another routing request. This scorer, which is shared, stays as it is.
+
+        Parameters
+        ----------
+        sample_weight : bool or str
+            Whether to ask for the weights, or their alias.
+
+        Returns
+        -------
+        scorer : FactorScorer
+            The copy.
+        """
+        return FactorScorer(self.kind, sample_weight)
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """The routing request.
+
+        Returns
+        -------
+        request : MetadataRequest
+            What ``score`` asks for.
+        """
+        request = MetadataRequest(owner=repr(self))
+        request.score.add_request(param="sample_weight", alias=self.sample_weight)
+        return request
+
+    def _accept_sample_weight(self) -> bool:
+        # With routing off, a multi-metric search asks this of each scorer in its dict.
+        return True
+
+    def __repr__(self) -> str:
+        return f"{self.kind}_scorer"
+
+
+FactorScorer.__module__ = "skfactor"
+
+aic_scorer = FactorScorer("aic")
+bic_scorer = FactorScorer("bic")
+loglik_scorer = FactorScorer("loglik")
+simplicity_scorer = FactorScorer("simplicity")
