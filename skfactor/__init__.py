@@ -2,12 +2,13 @@
 
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._estimators.rotator import Rotator
-from skfactor._input.composites import get_analyzer
 from skfactor._tools.bootstrap import bootstrap
-from skfactor._tools.congruence import congruence, schmid_leiman
+from skfactor._tools.congruence import congruence
+from skfactor._tools.describe import describe
+from skfactor._tools.get_analyzer import get_analyzer
+from skfactor._tools.schmid_leiman import schmid_leiman
 from skfactor._tools.screening import (
     anti_image,
-    describe,
     kmo,
     parallel_analysis,
     partial_corr,

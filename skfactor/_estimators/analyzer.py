@@ -13,13 +13,14 @@ from skfactor._base.notes import emit
 from skfactor._base.typing import Array
 from skfactor._estimators import presets as _presets
 from skfactor._estimators import storage as _storage
+from skfactor._estimators.features import read_new_table, record_columns
 from skfactor._estimators.handoff import Tag, TagsItsOutput
 from skfactor._estimators.output import output_names
 from skfactor._estimators.report_methods import ReportMethods
 from skfactor._estimators.rotator import Rotator, as_rotator
 from skfactor._input.frames import Categories
-from skfactor._input.matrix import mistaken_for_rows, read_covariance
-from skfactor._input.table import read_new_table, read_rows, read_table, read_vector, record_columns
+from skfactor._input.matrix import mistaken_for_rows, read_covariance, read_variables
+from skfactor._input.table import read_table, read_vector
 from skfactor._model import given as _given
 from skfactor._model.apply import PredictionMethods
 from skfactor._model.diagnostic_attributes import DiagnosticAttributes
@@ -27,7 +28,9 @@ from skfactor._model.fitting import fit_model
 from skfactor._model.model import Model
 from skfactor._model.precision import InferenceMethods
 from skfactor._model.settings import read_settings
+from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.collect import Evidence, collect
+from skfactor._moments.covariance import matrix_sample
 from skfactor._moments.stream import Stream
 
 
@@ -254,7 +257,7 @@ class FactorAnalyzer(
         """
         cov, columns = read_covariance(cov)
         settings, rotator = read_settings(self, columns), as_rotator(self.rotation)
-        sample = _given.matrix_sample(cov, columns, settings.recipe, n_samples, mean, scale)
+        sample = matrix_sample(cov, columns, settings.recipe, n_samples, mean, scale)
         return self._keep(fit_model(Evidence(sample), settings), rotator, {})
 
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "FactorAnalyzer":
@@ -333,7 +336,7 @@ class FactorAnalyzer(
         analyzer : FactorAnalyzer
             A fitted estimator.
         """
-        pattern, cov, columns = _given.read_variables(loadings, corr, feature_names, "The loadings")
+        pattern, cov, columns = read_variables(loadings, corr, feature_names, "The loadings")
         analyzer = cls(pattern.shape[1], **params)
         settings = read_settings(analyzer, columns)
         matrix = _given.given_rotation(phi, rotation_matrix, pattern.shape[1])
@@ -342,7 +345,7 @@ class FactorAnalyzer(
             uniquenesses = read_vector("uniquenesses", uniquenesses, columns)
         if cov is None:
             cov = _given.fitted_correlations(unrotated, uniquenesses)
-        sample = _given.matrix_sample(cov, columns, settings.recipe, n_samples, mean, scale)
+        sample = matrix_sample(cov, columns, settings.recipe, n_samples, mean, scale)
         sample = replace(sample, has_corr=corr is not None)
         model = _given.model_of_pattern(sample, unrotated, uniquenesses, matrix, settings)
         return analyzer._keep(model, as_rotator(analyzer.rotation), {})
@@ -378,12 +381,12 @@ class FactorAnalyzer(
         analyzer : FactorAnalyzer
             A fitted estimator.
         """
-        weights, cov, columns = _given.read_variables(weights, corr, feature_names, "The weights")
+        weights, cov, columns = read_variables(weights, corr, feature_names, "The weights")
         if cov is None:
             raise ValueError("Score weights define no loadings without corr, the correlations.")
         analyzer = cls(weights.shape[1], **params)
         settings = read_settings(analyzer, columns)
-        sample = _given.matrix_sample(cov, columns, settings.recipe, n_samples, mean, scale)
+        sample = matrix_sample(cov, columns, settings.recipe, n_samples, mean, scale)
         unrotated, matrix = _given.pattern_of_weights(weights, sample)
         model = _given.model_of_pattern(sample, unrotated, None, matrix, settings)
         return analyzer._keep(model, as_rotator(analyzer.rotation), {})

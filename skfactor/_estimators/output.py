@@ -9,8 +9,9 @@ from sklearn.base import BaseEstimator
 
 from skfactor._base.typing import Array
 from skfactor._input.lazy import is_dask, numeric_partition
-from skfactor._input.table import Table, read_rows
+from skfactor._input.table import Table
 from skfactor._moments.blocks.rows import Rows
+from skfactor._moments.blocks.source import read_rows
 
 
 def factor_names(prefix: str, n_factors: int) -> Array:

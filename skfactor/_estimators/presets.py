@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from skfactor._base.parameters import check_choice
-from skfactor.selection._rules import EigenvalueRule
+from skfactor.selection._eigenvalues import EigenvalueRule
 
 PROGRAMS = ("stata", "sas", "matlab", "spss", "r", "psych")
 

@@ -11,18 +11,12 @@ from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
 from skfactor._estimators import presets as _presets
 from skfactor._estimators import storage as _storage
+from skfactor._estimators.features import read_new_table, record_columns
 from skfactor._estimators.handoff import Tag, TagsItsOutput, doubts_about_loadings, read_tag
 from skfactor._estimators.output import map_rows, output_names
+from skfactor._input.finite import check_finite
 from skfactor._input.matrix import read_loadings, row_labels
-from skfactor._input.table import (
-    Table,
-    feature_names,
-    read_new_table,
-    read_scores,
-    read_vector,
-    record_columns,
-)
-from skfactor._moments.column_stats import check_finite
+from skfactor._input.table import Table, feature_names, read_scores, read_vector
 from skfactor._scoring.weights import mixing_matrix
 from skfactor.rotation import _engine as engine
 from skfactor.rotation._catalogue import make_plan

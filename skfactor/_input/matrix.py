@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from skfactor._base.columns import Columns
+from skfactor._base.limits import check_square_fits
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input.table import read_table
-from skfactor._moments.correlation import check_square_fits
 
 
 def row_labels(matrix: Any) -> Array | None:
@@ -137,3 +137,26 @@ def read_loadings(loadings: Any, name: str = "The loadings") -> Array:
             "with components_.T."
         )
     return matrix
+
+
+def read_variables(
+    table: Any, corr: Any, names: Any, what: str
+) -> tuple[Array, Array | None, Columns]:
+    """A variables x factors table and its correlation matrix, with their rows matched."""
+    matrix = read_loadings(table, what)
+    labels = row_labels(table) if names is None else np.array(list(map(str, names)), dtype=object)
+    if labels is not None and len(set(labels)) != len(matrix):
+        raise ValueError(f"{what} have {len(matrix)} rows, and need as many different names.")
+    if corr is None:
+        return matrix, None, Columns.all(len(matrix), labels)
+    cov, columns = read_covariance(corr)
+    if len(cov) != len(matrix):
+        raise ValueError(f"{what} have {len(matrix)} rows, but corr has {len(cov)}.")
+    if labels is None:
+        return matrix, cov, columns
+    if columns.names is not None and names is None:
+        if absent := sorted(set(labels) - set(columns.labels)):
+            raise ValueError(f"corr has no column {absent[0]!r}. Give both the same names.")
+        order = [columns.labels.index(label) for label in labels]
+        cov = cov[np.ix_(order, order)]
+    return matrix, cov, Columns.all(len(matrix), labels)

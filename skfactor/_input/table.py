@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_array, validate_data
+from sklearn.utils.validation import check_array
 
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input import frames, lazy
-from skfactor._moments.blocks.rows import Rows, check_weights
 
 
 @dataclass(frozen=True)
@@ -67,32 +65,12 @@ def read_table(X: Any, categories: frames.Categories | None = None) -> Table:
     return Table(values, Columns.all(values.shape[1], names), found, notes)
 
 
-def read_new_table(estimator: BaseEstimator, X: Any, categories: frames.Categories) -> Table:
-    """Check that ``X`` has the columns that ``estimator`` was fitted to, and read it."""
-    feature_names(X)
-    if len(getattr(X, "shape", ())) != 2:
-        X = read_table(X, categories).values
-    validate_data(
-        estimator, lazy.empty_like(X) if lazy.is_dask(X) else X, reset=False, skip_check_array=True
-    )
-    return read_table(X, categories)
-
-
 def read_scores(X: Any, n_factors: int) -> Table:
     """Check the input of an ``inverse_transform``."""
     table = read_table(X)
     if len(table.columns) != n_factors:
         raise ValueError(f"X has {len(table.columns)} columns, but there are {n_factors} factors.")
     return table
-
-
-def record_columns(estimator: BaseEstimator, columns: Columns) -> None:
-    """Set ``n_features_in_`` and ``feature_names_in_``, once a fit has succeeded."""
-    estimator.n_features_in_ = len(columns)
-    if columns.names is None:
-        vars(estimator).pop("feature_names_in_", None)
-    else:
-        estimator.feature_names_in_ = columns.names
 
 
 def _numeric_array(X: Any, names: Array | None, categories: frames.Categories | None) -> Array:
@@ -116,13 +94,6 @@ def _numeric_array(X: Any, names: Array | None, categories: frames.Categories | 
         ],
         len(values),
     )
-
-
-def read_rows(table: Table, sample_weight: Any) -> Rows:
-    """The table's rows with their frequency weights."""
-    if lazy.is_dask(table.values):
-        return lazy.lazy_rows(table.values, sample_weight)
-    return Rows(table.values, check_weights(sample_weight, table.values.shape[0]))
 
 
 def read_vector(name: str, given: Any, columns: Columns) -> Array:

@@ -4,18 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from skfactor._base.limits import check_square_fits
 from skfactor._base.notes import emit
 from skfactor._base.parameters import check_integer, draw_seed
 from skfactor._base.typing import Array
+from skfactor._estimators.features import read_new_table
 from skfactor._estimators.output import factor_names, map_rows
 from skfactor._extraction.covariance import FactorCovariance, require_proper
+from skfactor._input.finite import check_finite
 from skfactor._input.frames import Categories
-from skfactor._input.table import Table, read_new_table, read_rows, read_scores
+from skfactor._input.table import Table, read_scores
 from skfactor._model.solution_attributes import HasModel
-from skfactor._moments.column_stats import check_finite
-from skfactor._moments.correlation import check_square_fits
+from skfactor._moments.blocks.source import read_rows
 from skfactor._scoring.rows import Predictor
-from skfactor.selection._information import penalized
+from skfactor.diagnostics._information import penalized
 
 
 class PredictionMethods(HasModel):

@@ -12,9 +12,9 @@ from skfactor._moments.correlation import Correlation
 from skfactor.diagnostics import _adequacy as adequacy
 from skfactor.diagnostics import _fit as goodness
 from skfactor.diagnostics._adequacy import ChiSquareTest
+from skfactor.diagnostics._information import CONVENTIONS, criteria_row
 from skfactor.diagnostics._scores import determinacy, score_covariance
 from skfactor.diagnostics._variance import variance_table
-from skfactor.selection._information import CONVENTIONS, criteria_row
 
 
 class DiagnosticAttributes(HasModel):

@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from skfactor._extraction.fit import fit_notes, fit_sample, heywood_message
+from skfactor._extraction.fit import fit_sample
 from skfactor._extraction.full_information import fit_incomplete
 from skfactor._extraction.methods.catalogue import METHODS
+from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings
 from skfactor._moments.collect import Evidence

@@ -15,7 +15,8 @@ from skfactor._extraction.solution import Options
 from skfactor._input.table import read_vector
 from skfactor._moments.sample import Recipe, Sample
 from skfactor._scoring.weights import SCORE_METHODS
-from skfactor.selection._rules import RULES, Rule
+from skfactor.selection._catalogue import RULES
+from skfactor.selection._rule import Rule
 
 
 @dataclass(frozen=True)

@@ -6,22 +6,20 @@ import numpy as np
 from scipy import sparse
 
 from skfactor._base.columns import Columns
+from skfactor._base.limits import check_square_fits
 from skfactor._base.typing import Array
+from skfactor._input.finite import gaps_refused
 from skfactor._moments.blocks.rows import Rows
-from skfactor._moments.column_stats import Tally, block_tally, gaps_refused
-from skfactor._moments.correlation import SMALL, check_square_fits
+from skfactor._moments.column_stats import Tally, block_tally
+from skfactor._moments.correlation import SMALL
 from skfactor._moments.missing.em import Expectation
 from skfactor._moments.missing.full_information import Incomplete, estimate
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs, gap_inflation
-from skfactor._moments.ordinal import polychoric as ordinal
+from skfactor._moments.ordinal.polychoric import polychoric_sample
+from skfactor._moments.ordinal.ranks import rank_coding, thinned
 from skfactor._moments.pearson import Moments, block_moments, centre, complete_rows
-from skfactor._moments.sample import (
-    Recipe,
-    Sample,
-    from_centred_rows,
-    from_moments,
-    from_sparse_rows,
-)
+from skfactor._moments.sample import Recipe, Sample
+from skfactor._moments.standardize import from_centred_rows, from_moments, from_sparse_rows
 
 MAX_EM_COLUMNS = 2000
 """EM keeps several p x p matrices and inverts one at each step."""
@@ -48,11 +46,11 @@ def collect(
         rows = rows.then(lambda block, weights: complete_rows(block, weights, tally.varies))
         tally = checked_tally(rows, columns, recipe)
     if recipe.correlation == "polychoric":
-        return Evidence(ordinal.polychoric_sample(rows, tally, columns, recipe, declared))
-    coding = ordinal.rank_coding(rows, tally, columns, recipe)
+        return Evidence(polychoric_sample(rows, tally, columns, recipe, declared))
+    coding = rank_coding(rows, tally, columns, recipe)
     ranks = rows.then(lambda block, weights: (coding.encode(block), weights))
     sample = _pearson(ranks, columns, recipe, verbose).sample
-    return Evidence(replace(sample, coding=ordinal.thinned(coding), gaps=None))
+    return Evidence(replace(sample, coding=thinned(coding), gaps=None))
 
 
 def checked_tally(rows: Rows, columns: Columns, recipe: Recipe) -> Tally:

@@ -7,6 +7,7 @@ import numpy as np
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
+from skfactor._input.finite import check_no_infinity
 
 
 @dataclass(frozen=True)
@@ -59,31 +60,6 @@ class Tally:
                 f"The values of {columns[~np.isfinite(self.squares)]} are too large to square. "
                 "Divide them by a power of ten."
             )
-
-
-def check_no_infinity(block: Array, columns: Columns) -> None:
-    """Name the columns that hold an infinity."""
-    infinite = np.isinf(block).any(axis=0)
-    if infinite.any():
-        raise ValueError(
-            f"X contains infinity in {columns[infinite]}. Correct those values, or replace them "
-            "with NaN to treat them as missing."
-        )
-
-
-def check_finite(block: Array, columns: Columns) -> None:
-    """Name the columns of scores or loadings that hold NaN or an infinity."""
-    if not np.isfinite(block).all():
-        broken = columns[~np.isfinite(block).all(axis=0)]
-        raise ValueError(f"X contains NaN or infinity in {broken}. Drop or fill those rows.")
-
-
-def gaps_refused(columns: Columns) -> ValueError:
-    """The error for gaps under ``missing="error"``."""
-    return ValueError(
-        f'X contains NaN in {columns}, and missing="error". Use missing="fiml" to work with the '
-        "observed values, or impute them first."
-    )
 
 
 def unseen_note(unseen: Array, columns: Columns) -> Note:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from skfactor._base.columns import Columns
+from skfactor._base.limits import check_square_fits
 from skfactor._base.linalg import eigh_descending, leading_eigenpairs
 from skfactor._base.typing import Array
 from skfactor._moments.wide import Root
@@ -15,20 +16,6 @@ SINGULAR = 1e-8
 
 SMALL = 200
 """Up to this many columns a full eigendecomposition beats an iterative one."""
-
-MAX_COLUMNS = 10_000
-"""The most columns for which a p x p matrix is formed."""
-
-
-def check_square_fits(n_columns: int, purpose: str) -> None:
-    """Refuse, before allocating it, a p x p matrix past the limit."""
-    if n_columns > MAX_COLUMNS:
-        raise ValueError(
-            f"{purpose} needs a {n_columns} x {n_columns} matrix, and the limit is {MAX_COLUMNS} "
-            "columns. Select fewer columns, or pass complete in-memory data with more columns "
-            'than rows to fit with method="ml" or "principal_components", which form no such '
-            "matrix."
-        )
 
 
 @dataclass(frozen=True)

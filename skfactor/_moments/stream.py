@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skfactor._base.columns import Columns
+from skfactor._base.limits import check_square_fits
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.collect import checked_tally
-from skfactor._moments.correlation import check_square_fits
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs
 from skfactor._moments.pearson import Moments, block_moments, complete_rows
-from skfactor._moments.sample import Recipe, Sample, from_moments
+from skfactor._moments.sample import Recipe, Sample
+from skfactor._moments.standardize import from_moments
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, proper_form, require_proper
+from skfactor._input.finite import check_no_infinity, gaps_refused
 from skfactor._model.model import Model
-from skfactor._moments.column_stats import check_no_infinity, gaps_refused
 from skfactor._moments.missing.conditional import fill_gaps, group_by_gaps
 
 _FLOOR = 1e-8

@@ -14,13 +14,15 @@ from skfactor._base.notes import emit
 from skfactor._base.progress import progress
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match
-from skfactor._input.composites import analyzer_step, get_analyzer
+from skfactor._input.composites import analyzer_step
 from skfactor._input.lazy import is_dask
-from skfactor._input.table import read_rows, read_table
+from skfactor._input.table import read_table
 from skfactor._model.fitting import fit_model
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.blocks.rows import Rows
+from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.collect import collect
+from skfactor._tools.get_analyzer import get_analyzer
 from skfactor.rotation import _engine as engine
 from skfactor.rotation._catalogue import make_plan
 from skfactor.rotation._geometry import factor_correlations

@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
+from skfactor._base.limits import check_square_fits
 from skfactor._base.notes import emit
 from skfactor._base.parameters import check_choice, draw_seed
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import Options
 from skfactor._input.matrix import mistaken_for_rows, read_covariance
-from skfactor._input.table import read_rows, read_table
-from skfactor._model.given import matrix_sample
+from skfactor._input.table import read_table
 from skfactor._model.settings import read_recipe
-from skfactor._moments.collect import checked_tally, collect
-from skfactor._moments.correlation import check_square_fits
-from skfactor._moments.sample import Recipe, Sample
+from skfactor._moments.blocks.source import read_rows
+from skfactor._moments.collect import collect
+from skfactor._moments.covariance import matrix_sample
+from skfactor._moments.sample import Sample
 from skfactor.diagnostics import _adequacy as adequacy
 from skfactor.selection._candidates import Problem
-from skfactor.selection._rules import ParallelAnalysis
+from skfactor.selection._parallel import ParallelAnalysis
 
 _INPUT = """X : array-like of shape (n_samples, n_features), default=None
         The rows. Give either these or ``cov``.
@@ -185,33 +186,6 @@ def parallel_analysis(
     rule = ParallelAnalysis(n_draws, quantile, random_state=draw_seed(random_state))
     choice = rule._choose(Problem(sample, Options()))
     return Bunch(**{**choice.table, "n_factors": 0 if choice.notes else choice.n_factors})
-
-
-def describe(X: Any, sample_weight: Any = None) -> dict[str, Array]:
-    """A summary of each column's observed values, as Stata's ``estat summarize``.
-
-    Parameters
-    ----------
-    X : array-like of shape (n_samples, n_features)
-        The rows.
-    sample_weight : array-like of shape (n_samples,), default=None
-        Frequencies.
-
-    Returns
-    -------
-    table : dict of ndarray
-        ``feature``, ``count``, ``mean``, ``std``, ``min`` and ``max``.
-    """
-    table = read_table(X)
-    tally = checked_tally(read_rows(table, sample_weight), table.columns, Recipe())
-    return {
-        "feature": np.array(table.columns.labels, dtype=object),
-        "count": tally.count,
-        "mean": np.where(tally.count > 0, tally.mean, np.nan),
-        "std": np.sqrt(tally.squares / np.where(tally.count > 1, tally.count - 1, np.nan)),
-        "min": tally.minimum,
-        "max": tally.maximum,
-    }
 
 
 for _function in (kmo, sphericity, smc, anti_image, partial_corr, parallel_analysis):

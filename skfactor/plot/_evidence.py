@@ -6,7 +6,7 @@ import numpy as np
 
 from skfactor._base.parameters import is_integer
 from skfactor.plot._text import shown
-from skfactor.selection._rules import EigenvalueRule
+from skfactor.selection._eigenvalues import EigenvalueRule
 
 
 def of_rule(analyzer: Any) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from skfactor.plot._inputs import fitted_analyzer, read_shaped
 from skfactor.plot._style import BLUE
 from skfactor.plot._text import legend
 from skfactor.selection._candidates import Problem
-from skfactor.selection._rules import ParallelAnalysis
+from skfactor.selection._parallel import ParallelAnalysis
 
 
 class ScreeDisplay:

@@ -1,11 +1,14 @@
 """Velicer's (1976) average partial correlations."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from skfactor._base.linalg import eigh_descending
-from skfactor._moments.correlation import Correlation
+from skfactor._moments.correlation import SMALL, Correlation
+from skfactor.selection._candidates import Choice, Problem
+from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, at_least_one, edge_note
 
 
 def average_partials(corr: Correlation) -> Iterator[tuple[float, float]]:
@@ -34,3 +37,43 @@ def average_partials(corr: Correlation) -> Iterator[tuple[float, float]]:
             yield ((gram**2).sum() - p) / pairs, np.nan
             loadings = corr.root.left(vectors[:, [j]])[:, 0]
         left = left - loadings**2
+
+
+class MinimumAveragePartial(Rule):
+    """Keep the components whose removal leaves the smallest partial correlations (Velicer, 1976).
+
+    Parameters
+    ----------
+    power : {2, 4}, default=2
+        The power of the partial correlations that is averaged.
+    max_factors : int, default=None
+        The most components to remove. By default all; past 200 variables, the sweep stops
+        after three counts with no improvement, or at 100.
+    """
+
+    _title = "the minimum average partial correlation"
+
+    def __init__(self, power: int = 2, max_factors: int | None = None) -> None:
+        self.power = power
+        self.max_factors = max_factors
+
+    def _choose(self, problem: Problem) -> Choice:
+        corr = problem.sample.corr
+        if self.power not in (2, 4):
+            raise ValueError(f"power must be 2 or 4; got {self.power!r}.")
+        if self.power == 4 and corr.root is not None:
+            raise ValueError("With more columns than rows, MAP takes power=2 only.")
+        if len(corr) < 2:
+            return at_least_one("MAP", 0, {"n_factors": np.zeros(1, int)}, ())
+        open_ended = self.max_factors is None and len(corr) > SMALL
+        limit, rows = MOST_AUTOMATIC if open_ended else self._limit(len(corr) - 1), []
+        for count, averages in enumerate(islice(average_partials(corr), limit + 1)):
+            rows.append(averages)
+            best = int(np.argmin([row[self.power == 4] for row in rows]))
+            if open_ended and count - best >= PATIENCE:
+                break
+        second, fourth = np.array(rows).T
+        table = {"n_factors": np.arange(len(rows)), "map2": second, "map4": fourth}
+        return at_least_one(
+            "MAP", best, table, edge_note("MAP", best) * (best == limit < len(corr) - 1)
+        )

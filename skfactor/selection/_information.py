@@ -1,43 +1,69 @@
-"""AIC and BIC of a fit, in three conventions."""
+"""The number of factors by AIC or BIC."""
 
 from typing import Any
 
 import numpy as np
 
-from skfactor._extraction.fit import Fit
-
-CONVENTIONS = ("full", "stata", "sas")
-
-
-def penalized(loglik: float, n_parameters: float, n: float) -> dict[str, float]:
-    """``-2 loglik`` plus 2, or ``ln n``, for each parameter."""
-    return {
-        "aic": -2 * loglik + 2 * n_parameters,
-        "bic": float(-2 * loglik + np.log(n) * n_parameters),
-    }
+from skfactor._base import parameters as check
+from skfactor._base.progress import progress
+from skfactor._extraction.solution import most_factors
+from skfactor.diagnostics._information import CONVENTIONS, criteria_row
+from skfactor.selection._candidates import Choice, Problem
+from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, edge_note
 
 
-def criteria_row(fit: Fit, convention: str) -> dict[str, Any]:
-    """One row of the count table.
+class InformationCriterion(Rule):
+    """Keep the count whose maximum likelihood fit has the lowest AIC or BIC.
 
-    "full" is the Gaussian log-likelihood of the rows with every parameter counted. Stata
-    has ``-n F / 2`` with the free loadings. SAS has ``-(n - 1) F / 2``, and credits the
-    degrees of freedom where the others charge for parameters.
+    A saturated model, with no degrees of freedom, is listed but chosen only when alone.
+
+    Parameters
+    ----------
+    criterion : {"bic", "aic"}, default="bic"
+        The criterion.
+    max_factors : int, default=None
+        Fit every identified count up to this. By default the sweep stops after three counts
+        with no improvement, or at 100.
+    convention : {"full", "stata", "sas"}, default="full"
+        Whose log-likelihood and parameter count to list. All choose alike, but for SAS's
+        n - 1 in the place of n.
     """
-    sample = fit.sample
-    discrepancy = np.nan if convention == "full" or sample.why_no_test else fit.discrepancy
-    if convention == "full":
-        loglik, df_model, charged = fit.loglik, fit.n_parameters, fit.n_parameters
-    elif convention == "stata":
-        loglik, df_model, charged = -sample.n * discrepancy / 2, fit.n_loadings, fit.n_loadings
-    else:
-        loglik, df_model, charged = -sample.dof * discrepancy / 2, fit.n_loadings, -fit.df
-    return {
-        "n_factors": fit.n_factors,
-        "loglik": loglik,
-        "df_model": df_model,
-        "df_resid": fit.df,
-        **penalized(loglik, charged, sample.n),
-        "heywood": bool(fit.solution.heywood.any()),
-        "converged": fit.solution.converged,
-    }
+
+    def __init__(
+        self, criterion: str = "bic", max_factors: int | None = None, convention: str = "full"
+    ) -> None:
+        self.criterion = criterion
+        self.max_factors = max_factors
+        self.convention = convention
+
+    @property
+    def _title(self) -> str:
+        return self.criterion.upper()
+
+    def _choose(self, problem: Problem) -> Choice:
+        criterion = check.check_choice("criterion", self.criterion, ("aic", "bic"))
+        convention = check.check_choice("convention", self.convention, CONVENTIONS)
+        sample, name = problem.sample, criterion.upper()
+        reason = sample.why_no_likelihood if convention == "full" else sample.why_no_test
+        if reason is not None:
+            raise ValueError(
+                f"{name} cannot choose the number of factors: {reason}. Use "
+                'n_factors="parallel" or "map", or give a number.'
+            )
+        # With as many factors as the rank, the likelihood has no maximum.
+        natural = max(min(most_factors(len(sample.corr)), int(sample.dof) - 1), 1)
+        limit = min(natural, MOST_AUTOMATIC) if self.max_factors is None else self._limit(natural)
+        rows: list[dict[str, Any]] = []
+        for count in progress(range(1, limit + 1), f"{name} sweep", problem.options.verbose):
+            rows.append(criteria_row(problem.ml_fit(count), convention))
+            best = min(rows, key=lambda row: (row["df_resid"] <= 0, row[criterion]))["n_factors"]
+            if self.max_factors is None and count - best >= PATIENCE:
+                break
+        table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+        cut_short = limit < most_factors(len(sample.corr))
+        notes = edge_note(name, best) if best == limit and cut_short else ()
+        if not table["converged"].all():
+            failed = table["n_factors"][~table["converged"]].tolist()
+            message = f"The {name} of {failed} factors did not converge. Raise max_iter."
+            notes = (*notes, ("convergence", message))
+        return Choice(best, table, notes)

@@ -1,11 +1,16 @@
-"""Eigenvalues of the correlations of independent columns, drawn without drawing rows."""
+"""Parallel analysis, whose null eigenvalues are drawn without drawing rows."""
+
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
+from skfactor._base import parameters as check
 from skfactor._base.linalg import transpose, unit_diagonal
 from skfactor._base.typing import Array
 from skfactor._moments.correlation import SMALL
+from skfactor.selection._candidates import Choice, Problem
+from skfactor.selection._rule import Rule, at_least_one, edge_note
 
 
 def null_eigenvalues(
@@ -53,3 +58,63 @@ def _large_spectrum(p: int, dof: float, rng: np.random.Generator) -> Array:
     have = p**2 * (rank + longer + 1) / (rank * longer) - p**2 / rank
     want = p + p * (p - 1) / dof - p**2 / rank
     return np.pad(p / rank + deviations * np.sqrt(max(want, 0) / have), (0, p - rank))
+
+
+class ParallelAnalysis(Rule):
+    """Keep the correlation eigenvalues that exceed those of independent columns (Horn, 1965).
+
+    The count ends at the first eigenvalue that fails. The cost does not grow with the rows.
+
+    Parameters
+    ----------
+    n_draws : int, default=100
+        The number of simulated correlation matrices.
+    quantile : float or "mean", default=0.95
+        The point of the simulated eigenvalues that an observed one must pass.
+    max_factors : int, default=None
+        The most factors to keep.
+    random_state : int, RandomState or None, default=None
+        Seeds the draws. None takes the analyzer's ``random_state``.
+    """
+
+    _title = "parallel analysis"
+
+    def __init__(
+        self,
+        n_draws: int = 100,
+        quantile: float | str = 0.95,
+        max_factors: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.n_draws = n_draws
+        self.quantile = quantile
+        self.max_factors = max_factors
+        self.random_state = random_state
+
+    def _choose(self, problem: Problem) -> Choice:
+        sample, n_draws = problem.sample, check.check_integer("n_draws", self.n_draws)
+        if np.isnan(sample.n):
+            raise ValueError(
+                "Parallel analysis needs the sample size. Pass n_samples, or set n_factors to a "
+                'number, "map" or "kaiser".'
+            )
+        seed = self.random_state
+        rng = np.random.default_rng(problem.options.seed if seed is None else check.draw_seed(seed))
+        observed = sample.corr.eigenvalues
+        draws = null_eigenvalues(len(observed), sample.dof, n_draws, rng, sample.inflation)
+        if self.quantile == "mean":
+            threshold = draws.mean(axis=0)
+        else:
+            threshold = np.quantile(draws, check.check_number("quantile", self.quantile, 0, 1), 0)
+        margin = observed - threshold
+        count = int(np.argmin(np.append(margin > 1e-10, False)))
+        table = {
+            "n_factors": np.arange(1, len(observed) + 1),
+            "eigenvalue": observed.copy(),
+            "threshold": threshold,
+            "margin": margin,
+        }
+        limit, name = self._limit(len(observed)), "Parallel analysis"
+        return at_least_one(
+            name, min(count, limit), table, edge_note(name, limit) * (count > limit)
+        )

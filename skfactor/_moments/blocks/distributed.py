@@ -9,7 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor._moments.blocks.rows import Rows, add, check_weights
+from skfactor._input.lazy import is_dask
+from skfactor._input.weights import check_weights
+from skfactor._moments.blocks.rows import Rows, add
 
 T = TypeVar("T")
 
@@ -74,3 +76,31 @@ def _compute_with_progress(task: Any) -> Any:
         return future.result()
     finally:
         future.cancel()  # After Ctrl-C the workers stop too.
+
+
+def lazy_rows(values: Any, sample_weight: Any) -> DaskRows:
+    """Pair the rows with weights that are cut in the same places."""
+    from dask import array
+
+    if sample_weight is None:
+        return DaskRows(values)
+    if hasattr(sample_weight, "to_dask_array"):
+        sample_weight = sample_weight.to_dask_array()
+    weights: Any = (
+        sample_weight if is_dask(sample_weight) else np.asarray(sample_weight, dtype=float)
+    )
+    if (
+        is_dask(weights)
+        and np.isnan(weights.shape[0])
+        and weights.numblocks == values.numblocks[:1]
+    ):
+        return DaskRows(values, weights)  # A column of the same frame.
+    if np.isnan(values.shape[0]):
+        values = values.copy().compute_chunk_sizes()
+    if weights.ndim == 0:
+        weights = array.full(values.shape[0], weights)
+    elif np.isnan(weights.shape[0]):
+        weights = weights.copy().compute_chunk_sizes()
+    if weights.shape != values.shape[:1]:
+        raise ValueError(f"sample_weight has shape {weights.shape}; it must be {values.shape[:1]}.")
+    return DaskRows(values, array.asarray(weights).rechunk(values.chunks[:1]))

@@ -10,7 +10,8 @@ from skfactor._base.typing import Array
 from skfactor._moments.column_stats import Tally, unseen_note
 from skfactor._moments.missing.em import Expectation, saturated_moments
 from skfactor._moments.pearson import Moments
-from skfactor._moments.sample import Gaps, Recipe, Sample, divisor_of, from_moments
+from skfactor._moments.sample import Gaps, Recipe, Sample
+from skfactor._moments.standardize import divisor_of, from_moments
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from skfactor._base.typing import Array
 from skfactor._moments.column_stats import block_tally, unseen_note
 from skfactor._moments.correlation import SINGULAR
 from skfactor._moments.pearson import Moments
-from skfactor._moments.sample import Recipe, Sample, divisor_of, from_covariance
+from skfactor._moments.sample import Recipe, Sample
+from skfactor._moments.standardize import divisor_of, from_covariance
 
 _REPAIRED = 1e-3
 """The smallest eigenvalue of a repaired matrix."""

@@ -1,11 +1,10 @@
-"""Ranks and ordinal items: their codings, their tables, and the matrix that they give."""
+"""Ordinal items: their codings, their tables, and the matrix that they give."""
 
 from dataclasses import replace
 from functools import partial
 from itertools import product
 
 import numpy as np
-from scipy.special import ndtri
 
 from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
@@ -14,7 +13,9 @@ from skfactor._moments.column_stats import Tally
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_estimates
 from skfactor._moments.ordinal import latent
 from skfactor._moments.ordinal.coding import Coding
-from skfactor._moments.sample import Recipe, Sample, divisor_of
+from skfactor._moments.ordinal.levels import Levels, count_levels, normal_thresholds
+from skfactor._moments.sample import Recipe, Sample
+from skfactor._moments.standardize import divisor_of
 
 MOST_INFERRED_LEVELS = 12
 """A numeric column with at most this many values is taken as ordinal."""
@@ -25,67 +26,9 @@ MAX_LEVELS = 50
 MAX_TOTAL_LEVELS = 20_000
 """The most levels of all items together, which is the side of the matrix of their tables."""
 
-_KNOTS = 256
-"""The most points of a column's ranks that a model keeps."""
 
 _MOST_ERROR = 0.5
 """The cap on a correlation's large-sample standard error, which for rare answers passes 1."""
-
-Levels = tuple[Array, Array]
-"""A column's sorted values and their weights."""
-
-
-def count_levels(rows: Rows, cap: int | None) -> list[Levels]:
-    """Each column's levels. A column with more than ``cap`` is cut just past it."""
-    stop = None if cap is None else cap + 1
-
-    def pool(values: Array, weights: Array) -> Levels:
-        levels, which = np.unique(values, return_inverse=True)
-        return levels[:stop], np.bincount(which, weights)[:stop]
-
-    def count(block: Array, weights: Array | None) -> list[list[Levels]]:
-        weights = np.ones(len(block)) if weights is None else weights
-        seen = ~np.isnan(block)
-        return [[pool(column[at], weights[at]) for column, at in zip(block.T, seen.T, strict=True)]]
-
-    blocks = rows.reduce(count, square=False)
-    if len(blocks) == 1:
-        return blocks[0]
-    return [
-        pool(*map(np.concatenate, zip(*parts, strict=True))) for parts in zip(*blocks, strict=True)
-    ]
-
-
-def rank_coding(rows: Rows, tally: Tally, columns: Columns, recipe: Recipe) -> Coding:
-    """Each value's mid-rank among its column's observed values, as a fraction."""
-    levels = count_levels(rows, None if rows.is_local else _KNOTS)
-    many = np.array([len(values) > _KNOTS for values, _ in levels])
-    if many.any() and not rows.is_local:
-        raise ValueError(
-            f"Ranking {columns[many]}, with over {_KNOTS} values each, would collect the Dask "
-            'data. Round those columns, or use correlation="pearson".'
-        )
-    ranks = [(np.cumsum(weights) - weights / 2) / (weights.sum() or 1) for _, weights in levels]
-    knots = [values for values, _ in levels]
-    cuts = [_thresholds(weights) for _, weights in levels]
-    return Coding(knots, ranks, cuts, tally.mean, tally.spread(recipe.ddof), np.zeros(len(columns)))
-
-
-def thinned(coding: Coding) -> Coding:
-    """The coding with few enough knots that it is a summary, and no copy, of a column."""
-    kept = [
-        np.linspace(0, len(k) - 1, min(len(k), _KNOTS)).round().astype(int) for k in coding.knots
-    ]
-    return replace(
-        coding,
-        knots=[knots[at] for knots, at in zip(coding.knots, kept, strict=True)],
-        codes=[codes[at] for codes, at in zip(coding.codes, kept, strict=True)],
-        cuts=[cuts[(at[:-1] + at[1:]) // 2] for cuts, at in zip(coding.cuts, kept, strict=True)],
-    )
-
-
-def _thresholds(weights: Array) -> Array:
-    return ndtri(np.cumsum(weights)[:-1] / (weights.sum() or 1))
 
 
 def polychoric_sample(
@@ -95,7 +38,7 @@ def polychoric_sample(
     divisor_of(tally.n, recipe)
     levels = count_levels(rows, MAX_LEVELS)
     items = _ordinal_columns(levels, columns, declared)
-    thresholds = {j: _thresholds(levels[j][1]) for j in items}
+    thresholds = {j: normal_thresholds(levels[j][1]) for j in items}
     coding = _normal_scores(levels, thresholds, tally, recipe)
     coded = rows.then(lambda block, weights: (coding.encode(block), weights))
     sums = coded.reduce(block_pairs, PairSums.merge)

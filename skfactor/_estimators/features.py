@@ -1,0 +1,30 @@
+"""scikit-learn's record of an estimator's input columns, and the check of new rows against it."""
+
+from typing import Any
+
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from skfactor._base.columns import Columns
+from skfactor._input import frames, lazy
+from skfactor._input.table import Table, feature_names, read_table
+
+
+def read_new_table(estimator: BaseEstimator, X: Any, categories: frames.Categories) -> Table:
+    """Check that ``X`` has the columns that ``estimator`` was fitted to, and read it."""
+    feature_names(X)
+    if len(getattr(X, "shape", ())) != 2:
+        X = read_table(X, categories).values
+    validate_data(
+        estimator, lazy.empty_like(X) if lazy.is_dask(X) else X, reset=False, skip_check_array=True
+    )
+    return read_table(X, categories)
+
+
+def record_columns(estimator: BaseEstimator, columns: Columns) -> None:
+    """Set ``n_features_in_`` and ``feature_names_in_``, once a fit has succeeded."""
+    estimator.n_features_in_ = len(columns)
+    if columns.names is None:
+        vars(estimator).pop("feature_names_in_", None)
+    else:
+        estimator.feature_names_in_ = columns.names

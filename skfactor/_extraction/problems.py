@@ -1,0 +1,72 @@
+"""What is doubtful about an unrotated solution, in words."""
+
+import numpy as np
+
+from skfactor._base.notes import Note
+from skfactor._extraction.fit import Fit
+from skfactor._extraction.methods.catalogue import METHODS
+from skfactor._extraction.methods.iterated import FAINT
+from skfactor._extraction.solution import Options, most_factors
+from skfactor._moments.correlation import SMALL
+
+
+def fit_notes(fit: Fit, options: Options) -> list[Note]:
+    """What is doubtful about a fit, apart from a Heywood case."""
+    corr, solution, notes = fit.sample.corr, fit.solution, []
+    components = METHODS[options.method].components
+    if not corr.is_definite and fit.sample.dof < len(corr) and not corr.is_indefinite:
+        message = (
+            f"With {fit.sample.n:g} rows for {len(corr)} columns the correlation matrix is "
+            "singular, so KMO and the tests are undefined. The factors can still be estimated."
+        )
+        # Many more columns than rows is a use of its own; a handful of rows is a mistake.
+        notes.append(("remark" if len(corr) > SMALL else "data", message))
+    elif not corr.is_definite:
+        remedy = "Check its entries" if corr.is_indefinite else "Drop one column of each such set"
+        notes.append(("data", f"{corr.defect()} The solution may be distorted. {remedy}."))
+    if fit.df < 0 and not components:
+        message = (
+            f"{fit.n_factors} factors for {len(corr)} variables leave {fit.df} degrees of freedom, "
+            "so the model is not identified: other loadings fit as well. These variables support "
+            f"at most {most_factors(len(corr))}; use fewer factors or more variables."
+        )
+        notes.append(("model", message))
+    if n_empty := int(np.count_nonzero(~solution.loadings.any(axis=0))):
+        message = (
+            f"The last {n_empty} of the {fit.n_factors} factors have no positive eigenvalue, and "
+            "get loadings and scores of 0. Use fewer factors."
+        )
+        notes.append(("model", message))
+    if not solution.converged:
+        message = f"The extraction did not converge in {solution.n_iter} iterations. "
+        notes.append(("convergence", message + _why_unsettled(fit)))
+    return notes
+
+
+def _why_unsettled(fit: Fit) -> str:
+    solution, columns = fit.solution, fit.sample.corr.columns
+    if (diverging := solution.uniquenesses < -1).any():
+        return (
+            f"The uniqueness of {columns[diverging]} falls without limit. Use fewer factors, or "
+            'bound it with heywood="warn".'
+        )
+    if solution.method == "alpha" and (faint := solution.weights > 1 / FAINT).any():
+        return (
+            f"Alpha weights a variable by 1 / communality, which is unstable for {columns[faint]}, "
+            "with almost none. Drop such columns, or use another method."
+        )
+    if solution.method == "iterated_principal_factors":
+        return 'Raise max_iter or tol, or use method="uls", which reaches the same fit faster.'
+    return "Raise max_iter or tol, or use fewer factors."
+
+
+def heywood_message(fit: Fit) -> str:
+    """Name the variables of a Heywood case."""
+    solution = fit.solution
+    lowest = solution.uniquenesses[solution.heywood].min()
+    state = f"is negative (down to {lowest:.3g})" if lowest < 0 else f"is at its bound, {lowest:g}"
+    return (
+        f"Heywood case: the uniqueness of {fit.sample.corr.columns[solution.heywood]} {state}. "
+        "The model may have too many or too few factors, or the sample may be too small. Try "
+        "another count, or drop a near-duplicate variable."
+    )

@@ -1,0 +1,24 @@
+"""Weights on the rows."""
+
+from typing import Any
+
+import numpy as np
+
+from skfactor._base.typing import Array
+
+
+def check_weights(sample_weight: Any, n_rows: int) -> Array | None:
+    """Frequency weights as an array."""
+    if sample_weight is None:
+        return None
+    weights = np.asarray(sample_weight, dtype=float)
+    if weights.ndim == 0:
+        weights = np.full(n_rows, weights)
+    if weights.shape != (n_rows,):
+        raise ValueError(f"sample_weight has shape {weights.shape}; it must be ({n_rows},).")
+    if not (np.isfinite(weights) & (weights >= 0)).all():
+        raise ValueError(
+            "sample_weight holds a negative, missing or infinite value. Weights are "
+            "frequencies: give a row 0 to leave it out."
+        )
+    return weights

@@ -1,0 +1,47 @@
+"""What the rules for the number of factors share. Each keeps at least one factor."""
+
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+from skfactor._base import parameters as check
+from skfactor._base.notes import Note
+from skfactor._base.typing import Array
+from skfactor.selection._candidates import Choice, Problem
+
+PATIENCE = 3
+"""An open-ended sweep stops after this many counts with no improvement."""
+
+
+MOST_AUTOMATIC = 100
+"""And at this count in any case."""
+
+
+class Rule(BaseEstimator):
+    """The base of the count rules."""
+
+    max_factors: int | None
+    _title: Any
+
+    def _choose(self, problem: Problem) -> Choice:
+        raise NotImplementedError
+
+    def _limit(self, natural: int) -> int:
+        if self.max_factors is None:
+            return natural
+        return min(check.check_integer("max_factors", self.max_factors), natural)
+
+
+def edge_note(rule: str, count: int) -> tuple[Note, ...]:
+    message = (
+        f"{rule} chose {count}, the largest number of factors that it tried, so more may fit "
+        "better. Raise max_factors."
+    )
+    return (("model", message),)
+
+
+def at_least_one(rule: str, count: int, table: dict[str, Array], notes: tuple[Note, ...]) -> Choice:
+    if not count:
+        message = f"{rule} finds no factor, so one is kept. The variables may have none in common."
+        notes = (*notes, ("model", message))
+    return Choice(max(count, 1), table, notes)
