@@ -62,8 +62,10 @@ def test_any_chunking_equals_one_fit(params, share, size):
 
 
 def test_chunks_share_one_extraction(monkeypatch):
-    calls, original = [], _fitting.make_problem
-    monkeypatch.setattr(_fitting, "make_problem", lambda *args: calls.append(1) or original(*args))
+    calls, original = [], _fitting.candidate_fits
+    monkeypatch.setattr(
+        _fitting, "candidate_fits", lambda *args: calls.append(1) or original(*args)
+    )
     fa = FactorAnalyzer(3)
     for chunk in np.split(battery(), 50):
         fa.partial_fit(chunk)

@@ -14,7 +14,7 @@ from skfactor._base.typing import Array
 from skfactor._estimators import presets as _presets
 from skfactor._estimators import storage as _storage
 from skfactor._estimators.features import read_new_table, record_columns
-from skfactor._estimators.handoff import Tag, TagsItsOutput
+from skfactor._estimators.handoff import SolutionTag, TagsItsOutput
 from skfactor._estimators.output import output_names
 from skfactor._estimators.report_methods import ReportMethods
 from skfactor._estimators.rotator import Rotator, as_rotator
@@ -29,8 +29,8 @@ from skfactor._model.model import Model
 from skfactor._model.precision import InferenceMethods
 from skfactor._model.settings import read_settings
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.collect import Evidence, collect
 from skfactor._moments.covariance import matrix_sample
+from skfactor._moments.statistics import SampleStatistics, collect_statistics
 from skfactor._moments.stream import Stream
 
 
@@ -230,8 +230,10 @@ class FactorAnalyzer(
         settings, rotator = read_settings(self, table.columns), as_rotator(self.rotation)
         emit(table.notes + mistaken_for_rows(table.values))
         rows, declared = read_rows(table, sample_weight), list(map(int, table.categories))
-        evidence = collect(rows, table.columns, settings.recipe, declared, bool(self.verbose))
-        return self._keep(fit_model(evidence, settings), rotator, table.categories)
+        statistics = collect_statistics(
+            rows, table.columns, settings.corr_options, declared, bool(self.verbose)
+        )
+        return self._keep(fit_model(statistics, settings), rotator, table.categories)
 
     def fit_covariance(
         self, cov: Any, n_samples: float | None = None, mean: Any = None, scale: Any = None
@@ -257,8 +259,8 @@ class FactorAnalyzer(
         """
         cov, columns = read_covariance(cov)
         settings, rotator = read_settings(self, columns), as_rotator(self.rotation)
-        sample = matrix_sample(cov, columns, settings.recipe, n_samples, mean, scale)
-        return self._keep(fit_model(Evidence(sample), settings), rotator, {})
+        sample = matrix_sample(cov, columns, settings.corr_options, n_samples, mean, scale)
+        return self._keep(fit_model(SampleStatistics(sample), settings), rotator, {})
 
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "FactorAnalyzer":
         """Add a chunk of rows. Any chunking gives the model of one ``fit`` on all rows.
@@ -287,8 +289,11 @@ class FactorAnalyzer(
             table = read_table(X)
             stream, categories = Stream(table.columns), table.categories
             emit(table.notes)
-        recipe, _ = read_settings(self, stream.columns).recipe, as_rotator(self.rotation)
-        stream, pending = stream.add(read_rows(table, sample_weight), recipe), clone(self)
+        corr_options, _ = (
+            read_settings(self, stream.columns).corr_options,
+            as_rotator(self.rotation),
+        )
+        stream, pending = stream.add(read_rows(table, sample_weight), corr_options), clone(self)
         self._stream, self._pending, self._categories = stream, pending, categories
         self._fitted, self._rotator = None, None
         record_columns(self, stream.columns)
@@ -345,7 +350,7 @@ class FactorAnalyzer(
             uniquenesses = read_vector("uniquenesses", uniquenesses, columns)
         if cov is None:
             cov = _given.fitted_correlations(unrotated, uniquenesses)
-        sample = matrix_sample(cov, columns, settings.recipe, n_samples, mean, scale)
+        sample = matrix_sample(cov, columns, settings.corr_options, n_samples, mean, scale)
         sample = replace(sample, has_corr=corr is not None)
         model = _given.model_of_pattern(sample, unrotated, uniquenesses, matrix, settings)
         return analyzer._keep(model, as_rotator(analyzer.rotation), {})
@@ -386,7 +391,7 @@ class FactorAnalyzer(
             raise ValueError("Score weights define no loadings without corr, the correlations.")
         analyzer = cls(weights.shape[1], **params)
         settings = read_settings(analyzer, columns)
-        sample = matrix_sample(cov, columns, settings.recipe, n_samples, mean, scale)
+        sample = matrix_sample(cov, columns, settings.corr_options, n_samples, mean, scale)
         unrotated, matrix = _given.pattern_of_weights(weights, sample)
         model = _given.model_of_pattern(sample, unrotated, None, matrix, settings)
         return analyzer._keep(model, as_rotator(analyzer.rotation), {})
@@ -444,7 +449,7 @@ class FactorAnalyzer(
             stream, asked = self._stream, self._pending
             assert stream is not None and asked is not None
             settings = read_settings(asked, stream.columns)
-            model = fit_model(Evidence(stream.sample(settings.recipe)), settings)
+            model = fit_model(SampleStatistics(stream.sample(settings.corr_options)), settings)
             self._keep(model, as_rotator(asked.rotation), self._categories)
             self._stream = stream
         assert self._fitted is not None
@@ -456,7 +461,7 @@ class FactorAnalyzer(
         _ = self._model
         return self._rotator
 
-    def _tag(self) -> Tag:
+    def _tag(self) -> SolutionTag:
         model = self._model
         return {
             "loadings": self.unrotated_loadings_,

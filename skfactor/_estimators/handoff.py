@@ -16,7 +16,7 @@ from skfactor._input.frames import is_frame
 from skfactor._input.lazy import is_dask
 from skfactor._input.matrix import row_labels
 
-Tag = dict[str, Any]
+SolutionTag = dict[str, Any]
 """The unrotated loadings, the variables' names and scales, and how the scores were mixed."""
 
 _ATTRIBUTE = "_skfactor_solution"
@@ -52,7 +52,7 @@ class TagsItsOutput(FactorStep):
     made the frame by the time the tag goes on.
     """
 
-    def _tag(self) -> Tag | None:
+    def _tag(self) -> SolutionTag | None:
         raise NotImplementedError
 
     def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Any:
@@ -84,7 +84,7 @@ class TagsItsOutput(FactorStep):
         return result
 
 
-def read_tag(X: Any) -> Tag | None:
+def read_tag(X: Any) -> SolutionTag | None:
     """The tag of ``X``, unless its values have been changed in place since."""
     tag = getattr(X, "__dict__", {}).get(_ATTRIBUTE)
     if tag is None:

@@ -12,7 +12,7 @@ from skfactor._base.typing import Array
 from skfactor._estimators import presets as _presets
 from skfactor._estimators import storage as _storage
 from skfactor._estimators.features import read_new_table, record_columns
-from skfactor._estimators.handoff import Tag, TagsItsOutput, doubts_about_loadings, read_tag
+from skfactor._estimators.handoff import SolutionTag, TagsItsOutput, doubts_about_loadings, read_tag
 from skfactor._estimators.output import map_rows, output_names
 from skfactor._input.finite import check_finite
 from skfactor._input.matrix import read_loadings, row_labels
@@ -245,7 +245,7 @@ default="variance"
         loadings: Array,
         rotation: engine.Rotation,
         names: Array | None = None,
-        tag: Tag | None = None,
+        tag: SolutionTag | None = None,
     ) -> None:
         matrix, optimum = rotation.matrix, rotation.optimum
         self.unrotated_loadings_, self.rotation_matrix_ = loadings, matrix
@@ -265,7 +265,7 @@ default="variance"
             self._map = np.linalg.solve(tag["mixing"], mixing)
         record_columns(self, Columns.all(len(matrix), names))
 
-    def _tag(self) -> Tag | None:
+    def _tag(self) -> SolutionTag | None:
         return self._solution
 
     def transform(self, X: Any) -> Any:

@@ -10,15 +10,15 @@ import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._extraction.fit import Fit
-from skfactor._extraction.solution import Extraction
+from skfactor._extraction.solution import UnrotatedSolution
 from skfactor._model.model import Model
 from skfactor._moments.correlation import Correlation
 from skfactor._moments.missing.pairwise import PairSums
 from skfactor._moments.ordinal.coding import Coding
 from skfactor._moments.pearson import Moments
-from skfactor._moments.sample import Gaps, Recipe, Sample
+from skfactor._moments.sample import CorrelationOptions, ReferenceLogliks, Sample
 from skfactor._moments.stream import Stream
-from skfactor._moments.wide import Root
+from skfactor._moments.wide import StandardizedRows
 
 FORMAT = 1
 """Raise this, and migrate in ``upgrade``, whenever a stored key is added or changes its meaning."""
@@ -60,7 +60,7 @@ def _plain(value: Any) -> Any:
 
 COLUMNS = Record(Columns, positions="positions", names="names")
 WIDE_ROWS = Record(
-    Root,
+    StandardizedRows,
     values="values",
     indices="indices",
     pointers="pointers",
@@ -68,17 +68,17 @@ WIDE_ROWS = Record(
     centre="centre",
 )
 CORRELATION = Record(
-    Correlation, columns=("columns", COLUMNS), dense="dense", root=("root", WIDE_ROWS)
+    Correlation, columns=("columns", COLUMNS), dense="dense", root=("wide_rows", WIDE_ROWS)
 )
 CORRELATION_OPTIONS = Record(
-    Recipe,
+    CorrelationOptions,
     correlation="correlation",
     missing="missing",
     center="center",
     ddof="ddof",
     partial="partial",
 )
-REFERENCE_LOGLIKS = Record(Gaps, saturated="saturated", independent="independent")
+REFERENCE_LOGLIKS = Record(ReferenceLogliks, saturated="saturated", independent="independent")
 CODING = Record(
     Coding, knots="knots", codes="codes", cuts="cuts", mean="mean", scale="scale", noise="noise"
 )
@@ -89,19 +89,19 @@ SAMPLE = Record(
     n="n",
     mean="mean",
     scale="scale",
-    recipe=("recipe", CORRELATION_OPTIONS),
+    recipe=("corr_options", CORRELATION_OPTIONS),
     slopes="slopes",
     notes="notes",
     has_mean="has_mean",
     has_corr="has_corr",
     counts="counts",
-    gaps=("gaps", REFERENCE_LOGLIKS),
+    gaps=("reference_logliks", REFERENCE_LOGLIKS),
     inflation="inflation",
     coding=("coding", CODING),
     code_cov="code_cov",
 )
 SOLUTION = Record(
-    Extraction,
+    UnrotatedSolution,
     method="method",
     loadings="loadings",
     uniquenesses="uniquenesses",

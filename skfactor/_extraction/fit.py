@@ -8,7 +8,7 @@ import numpy as np
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import IMPROPER, FactorCovariance, proper_form
 from skfactor._extraction.methods.catalogue import extract
-from skfactor._extraction.solution import Extraction, Options, degrees_of_freedom
+from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution, degrees_of_freedom
 from skfactor._moments.sample import Sample
 
 
@@ -17,7 +17,7 @@ class Fit:
     """The factor model of a sample."""
 
     sample: Sample
-    solution: Extraction
+    solution: UnrotatedSolution
     observed_loglik: float | None = None
     """The log-likelihood of the observed entries, where the rows have gaps."""
 
@@ -42,8 +42,10 @@ class Fit:
     @property
     def n_parameters(self) -> int:
         """Loadings, uniquenesses, means, and slopes on the partialled columns."""
-        recipe = self.sample.recipe
-        return self.n_loadings + len(self.sample.corr) * (1 + recipe.center + len(recipe.partial))
+        corr_options = self.sample.corr_options
+        return self.n_loadings + len(self.sample.corr) * (
+            1 + corr_options.center + len(corr_options.partial)
+        )
 
     @cached_property
     def proper(self) -> tuple[Array, Array] | None:
@@ -61,7 +63,7 @@ class Fit:
     def _deviance(self) -> float:
         """``ln|Sigma| + tr(Sigma^-1 R)``."""
         corr, covariance = self.sample.corr, self.covariance
-        if corr.root is None and self.solution.uniquenesses.min() < 1e-4:
+        if corr.wide_rows is None and self.solution.uniquenesses.min() < 1e-4:
             return covariance.log_det + float(covariance.solve(corr.matrix).trace())
         # This form needs only R times a few vectors, but loses digits at a uniqueness of 0.
         basis = covariance.basis / covariance.root[:, None]
@@ -95,12 +97,14 @@ class Fit:
         sample = self.sample
         if not sample.has_corr or not sample.corr.is_definite or self.proper is None:
             return np.nan
-        if sample.gaps is not None:
-            return float(np.maximum(2 * (sample.gaps.saturated - self.loglik) / sample.n, 0))
+        if sample.reference_logliks is not None:
+            return float(
+                np.maximum(2 * (sample.reference_logliks.saturated - self.loglik) / sample.n, 0)
+            )
         return max(self._deviance - sample.corr.log_det - len(sample.corr), 0.0)
 
 
-def fit_sample(sample: Sample, n_factors: int, options: Options) -> Fit:
+def fit_sample(sample: Sample, n_factors: int, options: ExtractionOptions) -> Fit:
     """Extract the factors. Any beyond the number of analysed columns are empty."""
     count = min(n_factors, len(sample.corr))
     solution = extract(sample.corr, count, options)

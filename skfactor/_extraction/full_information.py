@@ -6,13 +6,15 @@ import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit, fit_sample
-from skfactor._extraction.solution import Options
+from skfactor._extraction.solution import ExtractionOptions
 from skfactor._moments.missing.em import accelerate
-from skfactor._moments.missing.full_information import Incomplete
+from skfactor._moments.missing.full_information import IncompleteRows
 from skfactor._moments.sample import Sample
 
 
-def fit_incomplete(rows: Incomplete, sample: Sample, n_factors: int, options: Options) -> Fit:
+def fit_incomplete(
+    rows: IncompleteRows, sample: Sample, n_factors: int, options: ExtractionOptions
+) -> Fit:
     """Factor the EM moments; for ML, go on to the maximum of the observed-data likelihood.
 
     That is EM again, with a whole warm-started Newton fit as each M-step.
@@ -38,7 +40,7 @@ def fit_incomplete(rows: Incomplete, sample: Sample, n_factors: int, options: Op
             )
         new_mean, new_cov, loglik = rows.expect(mean, _joint_covariance(rows, cov, fit))
         fit = replace(fit, observed_loglik=loglik - rows.given_loglik)
-        if not rows.recipe.center:
+        if not rows.corr_options.center:
             new_mean, new_cov = mean, new_cov + np.outer(new_mean - mean, new_mean - mean)
         return np.append(new_mean, new_cov), loglik
 
@@ -58,17 +60,17 @@ def fit_incomplete(rows: Incomplete, sample: Sample, n_factors: int, options: Op
     return Fit(own, solution, fit.observed_loglik)
 
 
-def _joint_covariance(rows: Incomplete, cov: Array, fit: Fit) -> Array:
+def _joint_covariance(rows: IncompleteRows, cov: Array, fit: Fit) -> Array:
     """The model's covariance, plus the part of ``cov`` that any partialled columns explain."""
     sample = fit.sample
-    at = np.searchsorted(rows.usable, sample.active)
+    at = np.searchsorted(rows.usable, sample.analysed)
     scale = sample.ml_scale / rows.expect.unit[at]
     loadings, uniquenesses = fit.proper or (fit.solution.loadings, fit.solution.uniquenesses)
     model = loadings @ loadings.T + np.diag(np.maximum(uniquenesses, 1e-9))
     joint = np.zeros_like(cov)
     joint[np.ix_(at, at)] = model * scale * scale[:, None]
     if len(at) < len(cov):
-        given = np.isin(rows.usable, rows.recipe.partial)
+        given = np.isin(rows.usable, rows.corr_options.partial)
         joint += (
             cov[:, given] @ np.linalg.pinv(cov[np.ix_(given, given)], hermitian=True) @ cov[given]
         )

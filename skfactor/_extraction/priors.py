@@ -3,13 +3,13 @@
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor._extraction.solution import Options
+from skfactor._extraction.solution import ExtractionOptions
 from skfactor._moments.correlation import Correlation
 
 PRIORS = ("smc", "asmc", "max", "one", "random")
 
 
-def prior_communalities(corr: Correlation, options: Options) -> Array:
+def prior_communalities(corr: Correlation, options: ExtractionOptions) -> Array:
     """The priors that ``options`` asks for; one column per start if they are 2-D.
 
     The default is the squared multiple correlations. An indefinite matrix has none, and

@@ -6,11 +6,11 @@ from skfactor._base.notes import Note
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.methods.iterated import FAINT
-from skfactor._extraction.solution import Options, most_factors
+from skfactor._extraction.solution import ExtractionOptions, most_factors
 from skfactor._moments.correlation import SMALL
 
 
-def fit_notes(fit: Fit, options: Options) -> list[Note]:
+def fit_notes(fit: Fit, options: ExtractionOptions) -> list[Note]:
     """What is doubtful about a fit, apart from a Heywood case."""
     corr, solution, notes = fit.sample.corr, fit.solution, []
     components = METHODS[options.method].components

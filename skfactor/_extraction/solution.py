@@ -9,7 +9,7 @@ from skfactor._base.typing import Array
 
 
 @dataclass(frozen=True)
-class Options:
+class ExtractionOptions:
     """The choices that steer an extraction."""
 
     method: str = "ml"
@@ -31,7 +31,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Extraction:
+class UnrotatedSolution:
     """An unrotated solution in the standardized metric.
 
     The matrix that was factored is ``W^(1/2) (R - diag(reduction)) W^(1/2)``, where ``W``

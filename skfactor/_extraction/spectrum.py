@@ -7,14 +7,14 @@ from skfactor._base.typing import Array
 from skfactor._extraction.methods.iterated import alpha_weights
 from skfactor._extraction.methods.principal import image_covariance
 from skfactor._extraction.priors import prior_communalities
-from skfactor._extraction.solution import Extraction, Options
+from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
 from skfactor._moments.correlation import Correlation
 
 _CANONICAL = ("ml", "gls")
 """These factor ``Psi^(-1/2) R Psi^(-1/2) - I``."""
 
 
-def initial_eigenvalues(corr: Correlation, options: Options) -> Array:
+def initial_eigenvalues(corr: Correlation, options: ExtractionOptions) -> Array:
     """The spectrum at the priors, before any iteration: SAS's preliminary eigenvalues."""
     method, weights = options.method, options.variable_weights(len(corr))
     if method == "principal_components":
@@ -32,7 +32,7 @@ def initial_eigenvalues(corr: Correlation, options: Options) -> Array:
     return np.linalg.eigvalsh(_factored(corr, method, weights, reduction))[::-1]
 
 
-def final_eigenvalues(corr: Correlation, solution: Extraction) -> Array:
+def final_eigenvalues(corr: Correlation, solution: UnrotatedSolution) -> Array:
     """All p eigenvalues at the solution."""
     if solution.method == "principal_components":
         return corr.weighted_eigenvalues(solution.weights)
@@ -41,10 +41,10 @@ def final_eigenvalues(corr: Correlation, solution: Extraction) -> Array:
     return _eigenpairs(corr, solution)[0]
 
 
-def final_eigenvectors(corr: Correlation, solution: Extraction) -> Array:
+def final_eigenvectors(corr: Correlation, solution: UnrotatedSolution) -> Array:
     """The eigenvectors, signed like the loadings. For wide data, the retained ones only."""
     n_factors = min(solution.loadings.shape)
-    if corr.root is not None and solution.method in ("ml", "principal_components"):
+    if corr.wide_rows is not None and solution.method in ("ml", "principal_components"):
         vectors = corr.leading(solution.weights, n_factors)[1][:, :n_factors]
     else:
         vectors = _eigenpairs(corr, solution)[1]
@@ -54,7 +54,7 @@ def final_eigenvectors(corr: Correlation, solution: Extraction) -> Array:
     return vectors * signs
 
 
-def _eigenpairs(corr: Correlation, solution: Extraction) -> tuple[Array, Array]:
+def _eigenpairs(corr: Correlation, solution: UnrotatedSolution) -> tuple[Array, Array]:
     p, weights = len(corr), solution.weights
     if weights.min() < 0:  # A negative uniqueness has no real square root.
         return np.full(p, np.nan), np.full((p, p), np.nan)

@@ -15,7 +15,7 @@ from skfactor._base.linalg import transpose
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._inference.information import MAX_PARAMETERS, covariance_root
-from skfactor.rotation._engine import Plan, moving_part
+from skfactor.rotation._engine import RotationPlan, moving_part
 
 _STEP = 1e-30
 _STACK_CELLS = 250_000
@@ -23,7 +23,7 @@ _STACK_CELLS = 250_000
 _BOOTSTRAP = "skfactor.bootstrap gives intervals for any model."
 
 
-def why_no_errors(fit: Fit, plan: Plan | None) -> str | None:
+def why_no_errors(fit: Fit, plan: RotationPlan | None) -> str | None:
     """The reason why normal-theory standard errors do not apply, if they do not."""
     solution, sample = fit.solution, fit.sample
     if solution.method != "ml":
@@ -47,7 +47,7 @@ def why_no_errors(fit: Fit, plan: Plan | None) -> str | None:
 
 
 def standard_errors(
-    fit: Fit, rotation: Array, plan: Plan | None, inner: Array | None
+    fit: Fit, rotation: Array, plan: RotationPlan | None, inner: Array | None
 ) -> dict[str, Array]:
     """Errors of ``loadings``, ``structure``, ``phi`` and ``uniquenesses``.
 
@@ -111,7 +111,7 @@ def _implicit(
 
 
 def _rotation_follower(
-    fit: Fit, rotation: Array, plan: Plan | None, inner: Array | None
+    fit: Fit, rotation: Array, plan: RotationPlan | None, inner: Array | None
 ) -> Callable[[Array], Array]:
     """The whole rotation matrix, sorted and reflected as fitted, for complex steps in ``A``."""
     sample = fit.sample
@@ -120,7 +120,7 @@ def _rotation_follower(
     rows, columns, known = moving_part(sample.expand(fit.solution.loadings), plan, sample.scale)
     if len(columns) < 2:
         return _rotation_follower(fit, rotation, None, None)
-    method, rows, m = plan.method, np.searchsorted(sample.active, rows), len(columns)
+    method, rows, m = plan.method, np.searchsorted(sample.analysed, rows), len(columns)
     block = fit.solution.loadings[rows, :m]
     follow = _implicit(lambda a, t: method.conditions(a, known, t), block, inner)
     arrangement = np.linalg.solve(method.matrix(block, known, inner), rotation[:m, :m]).round()

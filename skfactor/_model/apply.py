@@ -16,7 +16,7 @@ from skfactor._input.frames import Categories
 from skfactor._input.table import Table, read_scores
 from skfactor._model.solution_attributes import HasModel
 from skfactor._moments.blocks.source import read_rows
-from skfactor._scoring.rows import Predictor
+from skfactor._scoring.rows import RowScorer
 from skfactor.diagnostics._information import penalized
 
 
@@ -25,16 +25,16 @@ class PredictionMethods(HasModel):
 
     _categories: Categories
 
-    def _read(self, X: Any) -> tuple[Predictor, Table]:
-        predictor = Predictor(self._model)
+    def _read(self, X: Any) -> tuple[RowScorer, Table]:
+        scorer = RowScorer(self._model)
         table = read_new_table(self, X, self._categories)
-        emit(predictor.doubts(table.values))
-        return predictor, table
+        emit(scorer.doubts(table.values))
+        return scorer, table
 
     def _scores(self, X: Any) -> Any:
-        predictor, table = self._read(X)
+        scorer, table = self._read(X)
         names = factor_names(self._model.prefix, self._model.fit.n_factors)
-        return map_rows(self, X, table, predictor.scores, len(names), names)
+        return map_rows(self, X, table, scorer.scores, len(names), names)
 
     def inverse_transform(self, X: Any) -> Any:
         """The rows that factor scores predict: ``mean_ + scale_ * (X @ loadings_.T)``.
@@ -49,11 +49,11 @@ class PredictionMethods(HasModel):
         rows : ndarray of shape (n_samples, n_features)
             In the data's units.
         """
-        predictor, table = Predictor(self._model), read_scores(X, self._model.fit.n_factors)
+        scorer, table = RowScorer(self._model), read_scores(X, self._model.fit.n_factors)
 
         def reconstruct(block: Array) -> Array:
             check_finite(block, table.columns)
-            return predictor.reconstruct(block)
+            return scorer.reconstruct(block)
 
         return map_rows(self, X, table, reconstruct, len(self._sample.columns))
 
@@ -70,8 +70,8 @@ class PredictionMethods(HasModel):
         residuals : ndarray of shape (n_samples, n_features)
             NaN at the gaps, and 0 in the columns that are not analysed.
         """
-        predictor, table = self._read(X)
-        return map_rows(self, X, table, predictor.residuals, len(table.columns))
+        scorer, table = self._read(X)
+        return map_rows(self, X, table, scorer.residuals, len(table.columns))
 
     def score_samples(self, X: Any) -> Any:
         """The Gaussian log-likelihood of each row's observed entries.
@@ -90,8 +90,8 @@ class PredictionMethods(HasModel):
         log_likelihood : ndarray of shape (n_samples,)
             0 for a row with nothing observed.
         """
-        predictor, table = self._read(X)
-        return map_rows(self, X, table, predictor.log_density, None)
+        scorer, table = self._read(X)
+        return map_rows(self, X, table, scorer.log_density, None)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The mean of :meth:`score_samples`.
@@ -115,11 +115,11 @@ class PredictionMethods(HasModel):
 
     def _total_loglik(self, X: Any, sample_weight: Any) -> tuple[float, float, float]:
         """The log-likelihood, the weight of all rows, and that of those that are not empty."""
-        predictor, table = self._read(X)
+        scorer, table = self._read(X)
 
         def sums(block: Array, weights: Array | None) -> Array:
             weights = np.ones(len(block)) if weights is None else weights
-            densities = predictor.log_density(block)
+            densities = scorer.log_density(block)
             return np.array([weights @ densities, weights.sum(), weights @ (densities != 0)])
 
         total, n, n_used = read_rows(table, sample_weight).reduce(sums, square=False).tolist()
@@ -213,4 +213,4 @@ class PredictionMethods(HasModel):
         """
         seed = draw_seed(vars(self)["random_state"] if random_state is None else random_state)
         count = check_integer("n_samples", n_samples)
-        return Predictor(self._model).draw(count, np.random.default_rng(seed))
+        return RowScorer(self._model).draw(count, np.random.default_rng(seed))

@@ -10,32 +10,32 @@ from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings
-from skfactor._moments.collect import Evidence
+from skfactor._moments.statistics import SampleStatistics
 from skfactor.exceptions import HeywoodError
-from skfactor.selection._candidates import Problem
+from skfactor.selection._candidates import CandidateFits
 
 
-def make_problem(evidence: Evidence, settings: Settings) -> Problem:
+def candidate_fits(statistics: SampleStatistics, settings: Settings) -> CandidateFits:
     """Pair the sample with the way to fit it."""
-    incomplete = evidence.incomplete
-    return Problem(
-        evidence.sample,
-        settings.options_for(evidence.sample),
+    incomplete = statistics.incomplete
+    return CandidateFits(
+        statistics.sample,
+        settings.options_for(statistics.sample),
         fit_sample if incomplete is None else partial(fit_incomplete, incomplete),
     )
 
 
-def fit_model(evidence: Evidence, settings: Settings) -> Model:
+def fit_model(statistics: SampleStatistics, settings: Settings) -> Model:
     """Fit the model. Its notes are not yet emitted."""
-    problem, notes = make_problem(evidence, settings), list(evidence.sample.notes)
+    candidates, notes = candidate_fits(statistics, settings), list(statistics.sample.notes)
     if isinstance(settings.count, int):
         n_factors, table = settings.count, None
     else:
-        choice = settings.count._choose(problem)
+        choice = settings.count._choose(candidates)
         n_factors, table = choice.n_factors, choice.table
         notes += choice.notes
-    fit = problem.fit(n_factors)
-    notes += fit_notes(fit, problem.options)
+    fit = candidates.fit(n_factors)
+    notes += fit_notes(fit, candidates.options)
     if fit.solution.heywood.any():
         if settings.heywood == "raise":
             raise HeywoodError(f'{heywood_message(fit)} To go on regardless, set heywood="warn".')

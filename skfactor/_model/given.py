@@ -10,7 +10,7 @@ from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.problems import heywood_message
-from skfactor._extraction.solution import Extraction
+from skfactor._extraction.solution import UnrotatedSolution
 from skfactor._input.matrix import read_covariance
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings
@@ -59,12 +59,12 @@ def model_of_pattern(
     sample: Sample, loadings: Array, uniquenesses: Array | None, rotation: Array, settings: Settings
 ) -> Model:
     """A model with these unrotated loadings, one row per input column."""
-    loadings = loadings[sample.active]
+    loadings = loadings[sample.analysed]
     communalities = row_products(loadings, loadings)
-    unique = 1 - communalities if uniquenesses is None else uniquenesses[sample.active]
+    unique = 1 - communalities if uniquenesses is None else uniquenesses[sample.analysed]
     unique = np.where(np.abs(unique) < 1e-10, 0, unique)
     ones = np.ones_like(unique)
-    solution = Extraction("given", loadings, unique, communalities, unique < 0, ones, unique)
+    solution = UnrotatedSolution("given", loadings, unique, communalities, unique < 0, ones, unique)
     fit, notes = Fit(sample, solution), list[Note](sample.notes)
     if solution.heywood.any():
         notes.append(("heywood", heywood_message(fit)))
@@ -73,8 +73,8 @@ def model_of_pattern(
 
 def pattern_of_weights(weights: Array, sample: Sample) -> tuple[Array, Array]:
     """Unrotated loadings and rotation of the components that score weights define."""
-    structure = sample.corr.apply(weights[sample.active])
-    covariance = weights[sample.active].T @ structure
+    structure = sample.corr.apply(weights[sample.analysed])
+    covariance = weights[sample.analysed].T @ structure
     if covariance.diagonal().min() <= 0 or np.linalg.eigvalsh(unit_diagonal(covariance))[0] < 1e-10:
         raise ValueError("The score weights give linearly dependent scores. Drop a column of them.")
     rotation = matrix_power(unit_diagonal(covariance), -0.5)

@@ -42,7 +42,7 @@ class Model:
         sample = self.fit.sample
         if sample.coding is None:
             return np.zeros(len(sample.corr))
-        return (sample.coding.noise / sample.scale**2)[sample.active]
+        return (sample.coding.noise / sample.scale**2)[sample.analysed]
 
     @cached_property
     def row_uniquenesses(self) -> Array:

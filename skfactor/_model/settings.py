@@ -11,9 +11,9 @@ from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
 from skfactor._extraction.methods.catalogue import ALIASES, METHODS
 from skfactor._extraction.priors import PRIORS
-from skfactor._extraction.solution import Options
+from skfactor._extraction.solution import ExtractionOptions
 from skfactor._input.table import read_vector
-from skfactor._moments.sample import Recipe, Sample
+from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._scoring.weights import SCORE_METHODS
 from skfactor.selection._catalogue import RULES
 from skfactor.selection._rule import Rule
@@ -24,24 +24,24 @@ class Settings:
     """Everything but the rotation. Arrays have one row per input column."""
 
     count: int | Rule
-    recipe: Recipe
-    options: Options
+    corr_options: CorrelationOptions
+    options: ExtractionOptions
     standardize: bool
     heywood: str
     score_method: str
     prefix: str
 
-    def options_for(self, sample: Sample) -> Options:
+    def options_for(self, sample: Sample) -> ExtractionOptions:
         """The extraction options, for the columns that are analysed.
 
         Factoring covariances is factoring correlations with the variances as weights.
         """
         options = self.options
-        weights = None if options.weights is None else options.weights[sample.active]
+        weights = None if options.weights is None else options.weights[sample.analysed]
         if not self.standardize and METHODS[options.method].weighted:
-            weights = sample.scale[sample.active] ** 2 * (1 if weights is None else weights)
+            weights = sample.scale[sample.analysed] ** 2 * (1 if weights is None else weights)
         priors = options.priors
-        priors = priors[sample.active] if isinstance(priors, np.ndarray) else priors
+        priors = priors[sample.analysed] if isinstance(priors, np.ndarray) else priors
         return replace(options, weights=weights, priors=priors)
 
 
@@ -62,7 +62,7 @@ def read_settings(analyzer: Any, columns: Columns) -> Settings:
         raise ValueError(f"n_jobs must be None or a nonzero integer; got {n_jobs!r}.")
     if not isinstance(params["prefix"], str):
         raise ValueError(f"prefix must be text; got {params['prefix']!r}.")
-    options = Options(
+    options = ExtractionOptions(
         name,
         _priors(params["priors"], name, columns),
         -np.inf if heywood == "allow" else lower,
@@ -74,18 +74,18 @@ def read_settings(analyzer: Any, columns: Columns) -> Settings:
         n_jobs,
         bool(params["verbose"]),
     )
-    recipe, standardize = (
-        read_recipe(params, columns),
+    corr_options, standardize = (
+        read_correlation_options(params, columns),
         check.check_flag("standardize", params["standardize"]),
     )
-    if recipe.correlation != "pearson" and not (standardize and recipe.center):
+    if corr_options.correlation != "pearson" and not (standardize and corr_options.center):
         raise ValueError(
-            f'correlation="{recipe.correlation}" has no units and no origin, so it takes neither '
-            "standardize=False nor center=False."
+            f'correlation="{corr_options.correlation}" has no units and no origin, so it takes '
+            "neither standardize=False nor center=False."
         )
     return Settings(
-        _count(params["n_factors"], len(columns) - len(recipe.partial)),
-        recipe,
+        _count(params["n_factors"], len(columns) - len(corr_options.partial)),
+        corr_options,
         options,
         standardize,
         heywood,
@@ -94,13 +94,13 @@ def read_settings(analyzer: Any, columns: Columns) -> Settings:
     )
 
 
-def read_recipe(params: Mapping[str, Any], columns: Columns) -> Recipe:
+def read_correlation_options(params: Mapping[str, Any], columns: Columns) -> CorrelationOptions:
     """The parameters that say how rows become correlations."""
     kinds, policies = (
         ("pearson", "spearman", "polychoric"),
         ("fiml", "listwise", "pairwise", "error"),
     )
-    return Recipe(
+    return CorrelationOptions(
         check.check_choice("correlation", params["correlation"], kinds),
         check.check_choice("missing", params["missing"], policies),
         check.check_flag("center", params.get("center", True)),

@@ -5,7 +5,7 @@ import numpy as np
 from skfactor._base.typing import Array
 from skfactor._extraction import spectrum
 from skfactor._extraction.methods.catalogue import METHODS
-from skfactor._extraction.solution import Extraction, Options
+from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
 from skfactor._model.model import Model
 from skfactor._moments.sample import Sample
 from skfactor.rotation import _engine as engine
@@ -26,18 +26,18 @@ class HasModel:
         return self._model.fit.sample
 
     @property
-    def _solution(self) -> Extraction:
+    def _solution(self) -> UnrotatedSolution:
         return self._model.fit.solution
 
     @property
     def _unit(self) -> Array:
         """For ranks and ordinal items, the latent variable takes the raw column's spread."""
         sample = self._sample
-        return sample.ml_scale if sample.coding is None else sample.coding.scale[sample.active]
+        return sample.ml_scale if sample.coding is None else sample.coding.scale[sample.analysed]
 
     def _require_square(self, name: str) -> None:
         corr = self._sample.corr
-        if corr.root is not None and len(corr) > MAX_WIDE_DIAGNOSTICS:
+        if corr.wide_rows is not None and len(corr) > MAX_WIDE_DIAGNOSTICS:
             raise AttributeError(
                 f"{name} needs a {len(corr)} x {len(corr)} matrix. With more columns than rows "
                 f"it is available up to {MAX_WIDE_DIAGNOSTICS} columns."
@@ -159,7 +159,7 @@ class SolutionAttributes(HasModel):
         if solution.method not in METHODS:
             return self.eigenvalues_
         weights = solution.weights if METHODS[solution.method].weighted else None
-        options = Options(solution.method, solution.priors, weights=weights)
+        options = ExtractionOptions(solution.method, solution.priors, weights=weights)
         return spectrum.initial_eigenvalues(self._sample.corr, options)
 
     @property

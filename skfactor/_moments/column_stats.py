@@ -11,7 +11,7 @@ from skfactor._input.finite import check_no_infinity
 
 
 @dataclass(frozen=True)
-class Tally:
+class ColumnStats:
     """Per column: the observed weight, mean, sum of squared deviations and extremes."""
 
     n: float
@@ -22,13 +22,13 @@ class Tally:
     minimum: Array
     maximum: Array
 
-    def merge(self, other: "Tally") -> "Tally":
+    def merge(self, other: "ColumnStats") -> "ColumnStats":
         """Pool two sets of rows."""
         count = self.count + other.count
         share = np.divide(other.count, count, out=np.zeros_like(count), where=count > 0)
         with np.errstate(invalid="ignore", over="ignore"):
             gap = other.mean - self.mean
-            return Tally(
+            return ColumnStats(
                 self.n + other.n,
                 count,
                 self.mean + gap * share,
@@ -73,8 +73,8 @@ def unseen_note(unseen: Array, columns: Columns) -> Note:
     return "data", message
 
 
-def block_tally(block: Array, weights: Array | None) -> Tally:
-    """The tally of one block."""
+def block_column_stats(block: Array, weights: Array | None) -> ColumnStats:
+    """The statistics of one block."""
     weights = np.ones(len(block)) if weights is None else weights
     minimum = np.fmin.reduce(block, axis=0, initial=np.nan)
     maximum = np.fmax.reduce(block, axis=0, initial=np.nan)
@@ -87,4 +87,4 @@ def block_tally(block: Array, weights: Array | None) -> Tally:
         offset = weights @ deviations / np.where(count > 0, count, 1)
         deviations -= offset
         deviations[gaps] = 0
-        return Tally(total, count, pivot + offset, weights @ deviations**2, minimum, maximum)
+        return ColumnStats(total, count, pivot + offset, weights @ deviations**2, minimum, maximum)

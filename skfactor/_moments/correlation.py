@@ -9,7 +9,7 @@ from skfactor._base.columns import Columns
 from skfactor._base.limits import check_square_fits
 from skfactor._base.linalg import eigh_descending, leading_eigenpairs
 from skfactor._base.typing import Array
-from skfactor._moments.wide import Root
+from skfactor._moments.wide import StandardizedRows
 
 SINGULAR = 1e-8
 """A column is dependent where the others leave less than this share of its variance."""
@@ -20,11 +20,11 @@ SMALL = 200
 
 @dataclass(frozen=True)
 class Correlation:
-    """``R``, given as ``dense`` or, with more columns than rows, through its ``root``."""
+    """``R``, given as ``dense`` or, with more columns than rows, by its ``wide_rows``."""
 
     columns: Columns
     dense: Array | None = None
-    root: Root | None = None
+    wide_rows: StandardizedRows | None = None
 
     def __len__(self) -> int:
         return len(self.columns)
@@ -32,17 +32,17 @@ class Correlation:
     @property
     def matrix(self) -> Array:
         """The p x p matrix."""
-        if self.root is None:
+        if self.wide_rows is None:
             assert self.dense is not None
             return self.dense
         check_square_fits(len(self), "This method")
-        return self.root.left(self.root.columns(slice(None)))
+        return self.wide_rows.left(self.wide_rows.columns(slice(None)))
 
     def apply(self, block: Array) -> Array:
         """``R @ block``."""
-        if self.root is None:
+        if self.wide_rows is None:
             return self.matrix @ block
-        return self.root.left(self.root.right(block))
+        return self.wide_rows.left(self.wide_rows.right(block))
 
     @cached_property
     def eigenvalues(self) -> Array:
@@ -65,7 +65,9 @@ class Correlation:
         width = min(count + 2, p)
         # Past this many steps the direct solver is cheaper, or for wide data, smaller.
         max_steps = (
-            p // (4 * width) if self.root is None else min(self.root.n_rows // (4 * width), 6)
+            p // (4 * width)
+            if self.wide_rows is None
+            else min(self.wide_rows.n_rows // (4 * width), 6)
         )
         if p > SMALL and max_steps >= 3:
             if start is None:
@@ -77,9 +79,11 @@ class Correlation:
                 return pairs
         values, vectors = eigh_descending(self.small_side(weights))
         values, vectors = values[:width], vectors[:, :width]
-        if self.root is not None:
+        if self.wide_rows is not None:
             real = values > 1e-13 * values[0]
-            vectors = scale * self.root.left(vectors) * real / np.sqrt(np.where(real, values, 1))
+            vectors = (
+                scale * self.wide_rows.left(vectors) * real / np.sqrt(np.where(real, values, 1))
+            )
             missing = width - len(values)
             values, vectors = (
                 np.pad(values * real, (0, missing)),
@@ -90,14 +94,14 @@ class Correlation:
     def small_side(self, weights: Array) -> Array:
         """``W^(1/2) R W^(1/2)``, or the n x n matrix that has the same nonzero eigenvalues."""
         scale = np.sqrt(weights)
-        if self.root is None:
+        if self.wide_rows is None:
             return self.matrix * scale * scale[:, None]
-        return self.root.gram(scale)
+        return self.wide_rows.gram(scale)
 
     @cached_property
     def log_det(self) -> float:
         """``ln |R|``, or NaN where ``R`` is singular or indefinite."""
-        if self.root is not None:
+        if self.wide_rows is not None:
             return np.nan
         try:
             pivots = np.linalg.cholesky(self.matrix).diagonal() ** 2
@@ -113,7 +117,7 @@ class Correlation:
     @property
     def is_indefinite(self) -> bool:
         """Whether ``R`` has a negative eigenvalue, so that no data could have given it."""
-        if self.is_definite or self.root is not None:
+        if self.is_definite or self.wide_rows is not None:
             return False
         return bool(self.eigenvalues[-1] < -SINGULAR)
 
@@ -125,7 +129,7 @@ class Correlation:
 
     def dependent(self) -> Columns:
         """The columns that take part in a linear dependence, or in a negative eigenvalue."""
-        if self.root is not None:
+        if self.wide_rows is not None:
             return self.columns
         values, vectors = np.linalg.eigh(self.matrix)
         share = (vectors[:, values <= max(SINGULAR, values[0])] ** 2).sum(axis=1)
@@ -158,7 +162,7 @@ class Correlation:
             return np.maximum(1 - 1 / self.inverse.diagonal(), 0)
         if self.is_indefinite:
             return np.full(len(self), np.nan)
-        if self.root is not None:
+        if self.wide_rows is not None:
             return np.ones(len(self))
         values, vectors = np.linalg.eigh(self.matrix)
         return np.maximum(1 - 1 / (vectors**2 @ (1 / np.maximum(values, 1e-15))), 0)

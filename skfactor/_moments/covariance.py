@@ -9,18 +9,23 @@ from skfactor._base.columns import Columns
 from skfactor._base.parameters import check_number
 from skfactor._base.typing import Array
 from skfactor._input.table import read_vector
-from skfactor._moments.sample import Recipe, Sample
+from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._moments.standardize import divisor_of, from_covariance
 
 
 def matrix_sample(
-    cov: Array, columns: Columns, recipe: Recipe, n_samples: Any, mean: Any, scale: Any
+    cov: Array,
+    columns: Columns,
+    corr_options: CorrelationOptions,
+    n_samples: Any,
+    mean: Any,
+    scale: Any,
 ) -> Sample:
     """The sample of a checked covariance or correlation matrix."""
-    if recipe.correlation != "pearson":
+    if corr_options.correlation != "pearson":
         raise ValueError(
-            f'correlation="{recipe.correlation}" is computed from rows. A matrix is analysed as '
-            'it is: leave correlation="pearson".'
+            f'correlation="{corr_options.correlation}" is computed from rows. A matrix is analysed '
+            'as it is: leave correlation="pearson".'
         )
     if scale is not None:
         scale = read_vector("scale", scale, columns)
@@ -33,11 +38,11 @@ def matrix_sample(
             raise ValueError("scale goes with a correlation matrix. A covariance has its own.")
     n = np.nan if n_samples is None else check_number("n_samples", n_samples, 2)
     centre = np.zeros(len(cov)) if mean is None else read_vector("mean", mean, columns)
-    if not recipe.center and centre.any():
+    if not corr_options.center and centre.any():
         if n_samples is None:
             raise ValueError("Putting the mean back for center=False needs n_samples.")
-        cov, centre = cov + np.outer(centre, centre) * n / (n - recipe.ddof), 0 * centre
+        cov, centre = cov + np.outer(centre, centre) * n / (n - corr_options.ddof), 0 * centre
     if n_samples is not None:
-        cov = cov * ((n - recipe.ddof) / divisor_of(n, recipe))
-    sample = from_covariance(cov, n, centre, columns, recipe)
-    return replace(sample, has_mean=mean is not None or not recipe.center)
+        cov = cov * ((n - corr_options.ddof) / divisor_of(n, corr_options))
+    sample = from_covariance(cov, n, centre, columns, corr_options)
+    return replace(sample, has_mean=mean is not None or not corr_options.center)

@@ -12,7 +12,7 @@ from skfactor._moments.ordinal.coding import Coding
 
 
 @dataclass(frozen=True)
-class Recipe:
+class CorrelationOptions:
     """How rows become correlations."""
 
     correlation: str = "pearson"
@@ -24,7 +24,7 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Gaps:
+class ReferenceLogliks:
     """What the likelihood of incomplete data needs to be compared with."""
 
     saturated: float
@@ -47,8 +47,8 @@ class Sample:
     """The total weight of the rows used; NaN for a matrix given without it."""
     mean: Array
     scale: Array
-    """Standard deviations after partialling, with the recipe's divisor; 1 if not analysed."""
-    recipe: Recipe
+    """Standard deviations after partialling, with the options' divisor; 1 if not analysed."""
+    corr_options: CorrelationOptions
     slopes: Array
     """Coefficients of the analysed columns on the partialled ones."""
     notes: tuple[Note, ...] = ()
@@ -57,7 +57,7 @@ class Sample:
     """False for a model given without its correlations, whose fitted ones stand in."""
     counts: Array | None = None
     """The observed weight of each column, where the rows used have gaps."""
-    gaps: Gaps | None = None
+    reference_logliks: ReferenceLogliks | None = None
     inflation: Array | None = None
     """Each correlation's standard error under independence, over Pearson's on all rows."""
     coding: Coding | None = None
@@ -66,20 +66,20 @@ class Sample:
     """The covariances of ordinal items' standardized codes, which the scores are made from."""
 
     @property
-    def active(self) -> Array:
+    def analysed(self) -> Array:
         """The positions of the analysed columns."""
         return self.corr.columns.positions
 
     @property
     def dof(self) -> float:
         """The degrees of freedom of the correlations: n - 1 in the usual case."""
-        return self.n - self.recipe.center - len(self.recipe.partial)
+        return self.n - self.corr_options.center - len(self.corr_options.partial)
 
     @property
     def ml_scale(self) -> Array:
         """The analysed columns' standard deviations with divisor n, as a likelihood has them."""
-        lost = self.recipe.ddof + len(self.recipe.partial)
-        return self.scale[self.active] * np.sqrt(1 if np.isnan(self.n) else 1 - lost / self.n)
+        lost = self.corr_options.ddof + len(self.corr_options.partial)
+        return self.scale[self.analysed] * np.sqrt(1 if np.isnan(self.n) else 1 - lost / self.n)
 
     @property
     def why_no_likelihood(self) -> str | None:
@@ -89,8 +89,8 @@ class Sample:
         if np.isnan(self.n):
             return "n_samples was not given"
         if self.coding is not None:
-            return f"normal theory does not hold for {self.recipe.correlation} correlations"
-        if self.counts is not None and self.gaps is None:
+            return f"normal theory does not hold for {self.corr_options.correlation} correlations"
+        if self.counts is not None and self.reference_logliks is None:
             return 'pairwise correlations have no single sample size (missing="fiml" has)'
         return None
 
@@ -103,7 +103,7 @@ class Sample:
             return "there are too few rows for the number of columns"
         if not self.corr.is_definite:
             return "the correlation matrix is singular or not positive definite"
-        if self.gaps is not None and np.isnan(self.gaps.saturated):
+        if self.reference_logliks is not None and np.isnan(self.reference_logliks.saturated):
             return "the gaps leave some correlations undetermined"
         return None
 
@@ -111,7 +111,7 @@ class Sample:
         """Give an array over the analysed columns a row for every input column."""
         p = len(self.columns)
         whole = np.full((p, p) if square else (p, *values.shape[1:]), fill, dtype=values.dtype)
-        whole[np.ix_(self.active, self.active) if square else self.active] = values
+        whole[np.ix_(self.analysed, self.analysed) if square else self.analysed] = values
         return whole
 
     def with_notes(self, *notes: Note) -> "Sample":

@@ -8,29 +8,31 @@ from scipy import sparse
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._moments.column_stats import Tally
+from skfactor._moments.column_stats import ColumnStats
 from skfactor._moments.correlation import SINGULAR, Correlation
 from skfactor._moments.pearson import Moments
-from skfactor._moments.sample import Recipe, Sample
-from skfactor._moments.wide import Root
+from skfactor._moments.sample import CorrelationOptions, Sample
+from skfactor._moments.wide import StandardizedRows
 
 
-def from_moments(moments: Moments, columns: Columns, recipe: Recipe) -> Sample:
+def from_moments(moments: Moments, columns: Columns, corr_options: CorrelationOptions) -> Sample:
     """Partial out, standardize, and set aside the columns that do not vary."""
-    divisor = divisor_of(moments.n, recipe)
+    divisor = divisor_of(moments.n, corr_options)
     scatter, mean = moments.scatter, moments.mean
-    if not recipe.center:
+    if not corr_options.center:
         mean = mean * (scatter.diagonal() > 0)  # A constant column stays out.
         scatter, mean = scatter + np.outer(mean, moments.n * mean), np.zeros_like(mean)
-    return from_covariance(scatter / divisor, moments.n, mean, columns, recipe)
+    return from_covariance(scatter / divisor, moments.n, mean, columns, corr_options)
 
 
-def from_covariance(cov: Array, n: float, mean: Array, columns: Columns, recipe: Recipe) -> Sample:
-    """The same from a covariance matrix that has the recipe's divisor."""
-    scale, varies, notes = _spread(cov.diagonal(), columns, recipe)
+def from_covariance(
+    cov: Array, n: float, mean: Array, columns: Columns, corr_options: CorrelationOptions
+) -> Sample:
+    """The same from a covariance matrix that has the options' divisor."""
+    scale, varies, notes = _spread(cov.diagonal(), columns, corr_options)
     corr = cov / scale
     corr /= scale[:, None]
-    given, slopes = recipe.partial, np.empty((0, len(columns)))
+    given, slopes = corr_options.partial, np.empty((0, len(columns)))
     if len(given):
         slopes = np.linalg.pinv(corr[np.ix_(given, given)], SINGULAR, True) @ corr[given]
         corr = corr - corr[given].T @ slopes
@@ -41,20 +43,22 @@ def from_covariance(cov: Array, n: float, mean: Array, columns: Columns, recipe:
         corr, slopes = corr[np.ix_(varies, varies)], slopes[:, varies]
     np.fill_diagonal(corr, 1)
     return Sample(
-        columns, Correlation(columns[varies], corr), n, mean, scale, recipe, slopes, notes
+        columns, Correlation(columns[varies], corr), n, mean, scale, corr_options, slopes, notes
     )
 
 
 def from_centred_rows(
-    n: float, mean: Array, rows: Array, columns: Columns, recipe: Recipe
+    n: float, mean: Array, rows: Array, columns: Columns, corr_options: CorrelationOptions
 ) -> Sample:
     """The same for more columns than rows, with no p x p matrix. ``rows`` is overwritten."""
-    divisor = divisor_of(n, recipe)
-    if not recipe.center:
+    divisor = divisor_of(n, corr_options)
+    if not corr_options.center:
         rows, mean = np.vstack([rows, np.sqrt(n) * mean * rows.any(axis=0)]), np.zeros_like(mean)
-    scale, varies, notes = _spread(np.einsum("ij,ij->j", rows, rows) / divisor, columns, recipe)
+    scale, varies, notes = _spread(
+        np.einsum("ij,ij->j", rows, rows) / divisor, columns, corr_options
+    )
     rows *= 1 / (scale * np.sqrt(divisor))
-    given, slopes = recipe.partial, np.empty((0, len(columns)))
+    given, slopes = corr_options.partial, np.empty((0, len(columns)))
     if len(given):
         slopes = np.linalg.pinv(rows[:, given], np.sqrt(SINGULAR)) @ rows
         rows -= rows[:, given] @ slopes
@@ -65,39 +69,45 @@ def from_centred_rows(
         scale = np.where(varies, scale * left, 1)
     if not varies.all():
         rows, slopes = rows.compress(varies, axis=1), slopes[:, varies]
-    corr = Correlation(columns[varies], root=Root(rows))
-    return Sample(columns, corr, n, mean, scale, recipe, slopes, notes)
+    corr = Correlation(columns[varies], wide_rows=StandardizedRows(rows))
+    return Sample(columns, corr, n, mean, scale, corr_options, slopes, notes)
 
 
 def from_sparse_rows(
-    values: Any, weights: Array | None, tally: Tally, columns: Columns, recipe: Recipe
+    values: Any,
+    weights: Array | None,
+    stats: ColumnStats,
+    columns: Columns,
+    corr_options: CorrelationOptions,
 ) -> Sample:
     """The same for a wide sparse matrix, which stays sparse: its mean is taken off on use."""
-    divisor, mean = divisor_of(tally.n, recipe), tally.mean * recipe.center
-    squares = tally.squares + tally.n * (tally.mean - mean) ** 2 * tally.varies
-    scale, varies, notes = _spread(squares / divisor, columns, recipe)
+    divisor, mean = divisor_of(stats.n, corr_options), stats.mean * corr_options.center
+    squares = stats.squares + stats.n * (stats.mean - mean) ** 2 * stats.varies
+    scale, varies, notes = _spread(squares / divisor, columns, corr_options)
     row_scale = np.ones(values.shape[0]) if weights is None else np.sqrt(weights)
     unit = 1 / (scale[varies] * np.sqrt(divisor))
     scaled = sparse.csc_array(sparse.csc_array(values)[:, varies] * row_scale[:, None] * unit)
-    root = Root(scaled.data, scaled.indices, scaled.indptr, row_scale, mean[varies] * unit)
-    corr, slopes = Correlation(columns[varies], root=root), np.empty((0, varies.sum()))
-    return Sample(columns, corr, tally.n, mean, scale, recipe, slopes, notes)
+    root = StandardizedRows(
+        scaled.data, scaled.indices, scaled.indptr, row_scale, mean[varies] * unit
+    )
+    corr, slopes = Correlation(columns[varies], wide_rows=root), np.empty((0, varies.sum()))
+    return Sample(columns, corr, stats.n, mean, scale, corr_options, slopes, notes)
 
 
-def divisor_of(n: float, recipe: Recipe) -> float:
+def divisor_of(n: float, corr_options: CorrelationOptions) -> float:
     """The divisor of the variances, if there are rows enough."""
-    lost = len(recipe.partial)
-    if n < 2 + lost - 1e-9 or n <= recipe.ddof + lost:
+    lost = len(corr_options.partial)
+    if n < 2 + lost - 1e-9 or n <= corr_options.ddof + lost:
         raise ValueError(
-            f"Too few rows: n_samples={n:g}, with ddof={recipe.ddof:g} and {lost} partialled "
+            f"Too few rows: n_samples={n:g}, with ddof={corr_options.ddof:g} and {lost} partialled "
             "columns. Any weights are frequencies, so they must not be all zero or scaled to a "
             'sum of 1. With missing="listwise", only complete rows count.'
         )
-    return n - recipe.ddof - lost
+    return n - corr_options.ddof - lost
 
 
 def _spread(
-    variances: Array, columns: Columns, recipe: Recipe
+    variances: Array, columns: Columns, corr_options: CorrelationOptions
 ) -> tuple[Array, Array, tuple[Note, ...]]:
     """Standard deviations, with 1 for a constant; the columns that vary; a note on the rest."""
     varies = variances > 0

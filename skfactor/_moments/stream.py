@@ -7,11 +7,11 @@ import numpy as np
 from skfactor._base.columns import Columns
 from skfactor._base.limits import check_square_fits
 from skfactor._moments.blocks.rows import Rows
-from skfactor._moments.collect import checked_tally
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs
 from skfactor._moments.pearson import Moments, block_moments, complete_rows
-from skfactor._moments.sample import Recipe, Sample
+from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._moments.standardize import from_moments
+from skfactor._moments.statistics import checked_column_stats
 
 
 @dataclass(frozen=True)
@@ -22,24 +22,24 @@ class Stream:
     moments: Moments | None = None
     pairs: PairSums | None = None
 
-    def add(self, rows: Rows, recipe: Recipe) -> "Stream":
+    def add(self, rows: Rows, corr_options: CorrelationOptions) -> "Stream":
         """A stream with these rows too. This one is left as it is."""
         check_square_fits(len(self.columns), "partial_fit")
-        if recipe.correlation != "pearson":
+        if corr_options.correlation != "pearson":
             raise ValueError(
-                f'correlation="{recipe.correlation}" cannot stream, as it needs each column\'s '
-                'whole distribution first. Use correlation="pearson", or fit, which also takes '
-                "memory-mapped and Dask data."
+                f'correlation="{corr_options.correlation}" cannot stream, as it needs each '
+                'column\'s whole distribution first. Use correlation="pearson", or fit, which also '
+                "takes memory-mapped and Dask data."
             )
         new = rows.reduce(block_moments, Moments.merge)
         if not new.is_finite:
-            tally = checked_tally(rows, self.columns, recipe)
-            if recipe.missing == "pairwise":
+            stats = checked_column_stats(rows, self.columns, corr_options)
+            if corr_options.missing == "pairwise":
                 return self._with_pairs(rows.reduce(block_pairs, PairSums.merge))
             new = rows.then(complete_rows).reduce(block_moments, Moments.merge)
-            if recipe.missing == "fiml" and new.n < tally.count.max() * (1 - 1e-13):
+            if corr_options.missing == "fiml" and new.n < stats.count.max() * (1 - 1e-13):
                 raise ValueError(
-                    f'This chunk has gaps in {self.columns[tally.incomplete]}, and missing="fiml" '
+                    f'This chunk has gaps in {self.columns[stats.incomplete]}, and missing="fiml" '
                     "cannot stream, as it reads the rows many times. The earlier chunks are "
                     'kept. Use missing="pairwise" or "listwise", or fit on all rows.'
                 )
@@ -51,25 +51,25 @@ class Stream:
         old = self.pairs if self.moments is None else PairSums.from_moments(self.moments)
         return Stream(self.columns, None, new if old is None else old.merge(new))
 
-    def sample(self, recipe: Recipe) -> Sample:
+    def sample(self, corr_options: CorrelationOptions) -> Sample:
         """What one fit on all the rows would have read."""
         if self.pairs is not None:
-            return from_pairs(self.pairs, self.columns, recipe)
+            return from_pairs(self.pairs, self.columns, corr_options)
         assert self.moments is not None
-        return from_moments(self.moments, self.columns, recipe)
+        return from_moments(self.moments, self.columns, corr_options)
 
     @classmethod
     def resume(cls, sample: Sample) -> "Stream":
         """Recover the moments behind an ordinary fit."""
-        recipe = sample.recipe
-        plain = sample.coding is None and sample.counts is None and not len(recipe.partial)
-        if not (plain and recipe.center and sample.has_mean and not sample.why_no_likelihood):
+        corr_options = sample.corr_options
+        plain = sample.coding is None and sample.counts is None and not len(corr_options.partial)
+        if not (plain and corr_options.center and sample.has_mean and not sample.why_no_likelihood):
             raise ValueError(
                 "partial_fit can continue an earlier fit only if that had centred Pearson moments "
                 "of complete rows, with a known mean and size and no partialled column. Give "
                 "every chunk to partial_fit, starting from a clone."
             )
         check_square_fits(len(sample.columns), "partial_fit")
-        root = sample.scale[sample.active] * np.sqrt(sample.n - recipe.ddof)
+        root = sample.scale[sample.analysed] * np.sqrt(sample.n - corr_options.ddof)
         scatter = sample.expand(sample.corr.matrix * root * root[:, None], square=True)
         return cls(sample.columns, Moments(sample.n, sample.mean, scatter))

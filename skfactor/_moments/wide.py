@@ -13,7 +13,7 @@ _WIDTH = 2048
 
 
 @dataclass(frozen=True)
-class Root:
+class StandardizedRows:
     """The n x p matrix ``Z`` with ``Z'Z = R``.
 
     Dense rows are ``values`` alone. Sparse ones are the three arrays of a CSC matrix, less

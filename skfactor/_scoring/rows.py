@@ -16,13 +16,13 @@ _FLOOR = 1e-8
 """The smallest uniqueness in the k x k systems of rows with gaps."""
 
 
-class Predictor:
+class RowScorer:
     """Functions of one block of raw rows, which may have gaps."""
 
     def __init__(self, model: Model) -> None:
         self.model, self.sample = model, model.fit.sample
         self.loadings = model.fit.solution.loadings
-        self.scale = self.sample.scale[self.sample.active]
+        self.scale = self.sample.scale[self.sample.analysed]
 
     def scores(self, block: Array) -> Array:
         """Factor scores. Complete rows take one matrix product."""
@@ -82,7 +82,7 @@ class Predictor:
         """Warn where a model that was given no means meets rows that are far from centred."""
         if self.sample.has_mean or not isinstance(values, np.ndarray):
             return ()
-        rows = np.nan_to_num(values[:1000, self.sample.active] / self.scale, posinf=0, neginf=0)
+        rows = np.nan_to_num(values[:1000, self.sample.analysed] / self.scale, posinf=0, neginf=0)
         off = np.abs(rows.mean(axis=0)) > 0.5 + 5 / np.sqrt(len(rows))
         off |= np.abs(rows).mean(axis=0) > 2 + 5 / np.sqrt(len(rows))
         if not off.any():
@@ -113,7 +113,7 @@ class Predictor:
         """Weights on raw rows, and their offset unless subtracting it late would lose digits."""
         sample, scaled = self.sample, self.model.score_weights / self.scale[:, None]
         weights = sample.expand(scaled)
-        weights[sample.recipe.partial] = -sample.slopes @ scaled
+        weights[sample.corr_options.partial] = -sample.slopes @ scaled
         safe = (np.abs(sample.mean) @ np.abs(weights)).max() < 1e4
         return weights, sample.mean @ weights if safe else None
 
@@ -124,12 +124,12 @@ class Predictor:
         gaps = ~np.isfinite(rows)
         if gaps.any():
             check_no_infinity(block, sample.columns)
-            if sample.recipe.missing == "error":
+            if sample.corr_options.missing == "error":
                 raise gaps_refused(sample.columns[gaps.any(axis=0)])
             rows[gaps] = 0
-        if len(sample.active) < rows.shape[1]:
-            gaps = gaps[:, sample.active]
-            rows = rows[:, sample.active] - rows[:, sample.recipe.partial] @ sample.slopes
+        if len(sample.analysed) < rows.shape[1]:
+            gaps = gaps[:, sample.analysed]
+            rows = rows[:, sample.analysed] - rows[:, sample.corr_options.partial] @ sample.slopes
             rows[gaps] = 0
         return rows, gaps
 

@@ -21,7 +21,7 @@ from skfactor._model.fitting import fit_model
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.collect import collect
+from skfactor._moments.statistics import collect_statistics
 from skfactor._tools.get_analyzer import get_analyzer
 from skfactor.rotation import _engine as engine
 from skfactor.rotation._catalogue import make_plan
@@ -38,7 +38,7 @@ class _Job:
     columns: Columns
     settings: Settings
     declared: list[int]
-    plan: engine.Plan | None
+    plan: engine.RotationPlan | None
     reference: Array
 
     def run(self, values: Any, weights: Array | None, seeds: list[Any]) -> list[Any]:
@@ -56,8 +56,10 @@ class _Job:
         return results
 
     def _fit(self, rows: Rows) -> dict[str, Any] | str:
-        evidence = collect(rows, self.columns, self.settings.recipe, self.declared)
-        fit = fit_model(evidence, self.settings).fit
+        statistics = collect_statistics(
+            rows, self.columns, self.settings.corr_options, self.declared
+        )
+        fit = fit_model(statistics, self.settings).fit
         sample, solution = fit.sample, fit.solution
         loadings, matrix = sample.expand(solution.loadings), np.eye(fit.n_factors)
         if not solution.converged:

@@ -7,8 +7,8 @@ import numpy as np
 from skfactor._base.typing import Array
 from skfactor._input.table import read_table
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.collect import checked_tally
-from skfactor._moments.sample import Recipe
+from skfactor._moments.sample import CorrelationOptions
+from skfactor._moments.statistics import checked_column_stats
 
 
 def describe(X: Any, sample_weight: Any = None) -> dict[str, Array]:
@@ -27,12 +27,14 @@ def describe(X: Any, sample_weight: Any = None) -> dict[str, Array]:
         ``feature``, ``count``, ``mean``, ``std``, ``min`` and ``max``.
     """
     table = read_table(X)
-    tally = checked_tally(read_rows(table, sample_weight), table.columns, Recipe())
+    stats = checked_column_stats(
+        read_rows(table, sample_weight), table.columns, CorrelationOptions()
+    )
     return {
         "feature": np.array(table.columns.labels, dtype=object),
-        "count": tally.count,
-        "mean": np.where(tally.count > 0, tally.mean, np.nan),
-        "std": np.sqrt(tally.squares / np.where(tally.count > 1, tally.count - 1, np.nan)),
-        "min": tally.minimum,
-        "max": tally.maximum,
+        "count": stats.count,
+        "mean": np.where(stats.count > 0, stats.mean, np.nan),
+        "std": np.sqrt(stats.squares / np.where(stats.count > 1, stats.count - 1, np.nan)),
+        "min": stats.minimum,
+        "max": stats.maximum,
     }

@@ -10,16 +10,16 @@ from skfactor._base.limits import check_square_fits
 from skfactor._base.notes import emit
 from skfactor._base.parameters import check_choice, draw_seed
 from skfactor._base.typing import Array
-from skfactor._extraction.solution import Options
+from skfactor._extraction.solution import ExtractionOptions
 from skfactor._input.matrix import mistaken_for_rows, read_covariance
 from skfactor._input.table import read_table
-from skfactor._model.settings import read_recipe
+from skfactor._model.settings import read_correlation_options
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.collect import collect
 from skfactor._moments.covariance import matrix_sample
 from skfactor._moments.sample import Sample
+from skfactor._moments.statistics import collect_statistics
 from skfactor.diagnostics import _adequacy as adequacy
-from skfactor.selection._candidates import Problem
+from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._parallel import ParallelAnalysis
 
 _INPUT = """X : array-like of shape (n_samples, n_features), default=None
@@ -45,12 +45,17 @@ def _read(
     if of_rows:
         table = read_table(X)
         emit(table.notes + mistaken_for_rows(table.values))
-        recipe, declared = read_recipe(params, table.columns), list(map(int, table.categories))
-        sample = collect(read_rows(table, sample_weight), table.columns, recipe, declared).sample
+        corr_options, declared = (
+            read_correlation_options(params, table.columns),
+            list(map(int, table.categories)),
+        )
+        sample = collect_statistics(
+            read_rows(table, sample_weight), table.columns, corr_options, declared
+        ).sample
     else:
         matrix, columns = read_covariance(cov)
-        recipe = read_recipe(params, columns)
-        sample = matrix_sample(matrix, columns, recipe, n_samples, None, None)
+        corr_options = read_correlation_options(params, columns)
+        sample = matrix_sample(matrix, columns, corr_options, n_samples, None, None)
     emit(sample.notes)
     return sample
 
@@ -184,7 +189,7 @@ def parallel_analysis(
     """
     sample = _read(X, **source)
     rule = ParallelAnalysis(n_draws, quantile, random_state=draw_seed(random_state))
-    choice = rule._choose(Problem(sample, Options()))
+    choice = rule._choose(CandidateFits(sample, ExtractionOptions()))
     return Bunch(**{**choice.table, "n_factors": 0 if choice.notes else choice.n_factors})
 
 

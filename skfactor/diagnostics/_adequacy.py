@@ -83,9 +83,11 @@ def bartlett_multiplier(sample: Sample, n_factors: int = 0) -> float:
 
 def sphericity_test(sample: Sample, extra_rows: int = 0) -> ChiSquareTest:
     """Bartlett's test that the variables are uncorrelated. Stata counts one row more."""
-    p, gaps = len(sample.corr), sample.gaps
+    p, logliks = len(sample.corr), sample.reference_logliks
     misfit = (
-        -sample.corr.log_det if gaps is None else 2 * (gaps.saturated - gaps.independent) / sample.n
+        -sample.corr.log_det
+        if logliks is None
+        else 2 * (logliks.saturated - logliks.independent) / sample.n
     )
     statistic = (bartlett_multiplier(sample) + extra_rows) * np.maximum(misfit, 0)
     return chi_square(statistic, p * (p - 1) // 2)

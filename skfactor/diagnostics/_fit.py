@@ -17,7 +17,9 @@ from skfactor.diagnostics._adequacy import (
 def why_no_chi_square(fit: Fit) -> str | None:
     """The reason why the model's statistic is withheld, if it is."""
     method = fit.solution.method
-    if method not in ("ml", "gls") or (method == "gls" and fit.sample.gaps is not None):
+    if method not in ("ml", "gls") or (
+        method == "gls" and fit.sample.reference_logliks is not None
+    ):
         return 'it holds only for method="ml", and for "gls" on complete rows'
     if fit.sample.why_no_test is not None:
         return fit.sample.why_no_test

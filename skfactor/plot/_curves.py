@@ -8,7 +8,7 @@ from skfactor._base.parameters import check_integer
 from skfactor._base.typing import Array
 from skfactor.plot._style import GREEN, GREY, INK, open_frame, series
 
-Entry = tuple[Any, str]
+NamedRotation = tuple[Any, str]
 SIZE = (6.4, 4.0)
 _MOST_SHOWN = 40
 
@@ -35,24 +35,24 @@ def count_axis(ax: Any, counts: Array, total: int, label: str) -> None:
     open_frame(ax)
 
 
-def curve(ax: Any, counts: Array, values: Array, index: int, label: str) -> Entry:
+def curve(ax: Any, counts: Array, values: Array, index: int, label: str) -> NamedRotation:
     """A line with markers, broken where a value is not finite."""
     values = np.where(np.isfinite(values), values, np.nan)
     size = 5 if len(counts) <= 30 else 3.5
     return ax.plot(counts, values, markersize=size, linewidth=1.4, **series(index))[0], label
 
 
-def level(ax: Any, value: float, label: str) -> Entry:
+def level(ax: Any, value: float, label: str) -> NamedRotation:
     """A horizontal line."""
     return ax.axhline(value, color=GREY, linestyle=(0, (6, 3)), linewidth=1, zorder=1), label
 
 
-def mark_chosen(ax: Any, count: int, label: str) -> Entry:
+def mark_chosen(ax: Any, count: int, label: str) -> NamedRotation:
     """A vertical line at the count that was kept."""
     return ax.axvline(count, color=INK, linestyle=":", linewidth=1.2, zorder=1), label
 
 
-def cumulative_curve(ax: Any, counts: Array, shares: Array) -> tuple[Any, Entry]:
+def cumulative_curve(ax: Any, counts: Array, shares: Array) -> tuple[Any, NamedRotation]:
     """Cumulative shares on a scale of their own at the right. Returns that scale's axes too."""
     from matplotlib.ticker import PercentFormatter
 

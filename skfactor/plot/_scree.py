@@ -6,13 +6,13 @@ import numpy as np
 
 from skfactor._base import parameters as check
 from skfactor._base.typing import Array
-from skfactor._extraction.solution import Options
+from skfactor._extraction.solution import ExtractionOptions
 from skfactor.plot import _curves
 from skfactor.plot._canvas import keep_inside, panel
 from skfactor.plot._inputs import fitted_analyzer, read_shaped
 from skfactor.plot._style import BLUE
 from skfactor.plot._text import legend
-from skfactor.selection._candidates import Problem
+from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._parallel import ParallelAnalysis
 
 
@@ -203,4 +203,4 @@ def _simulated_threshold(analyzer: Any) -> Array:
             "Parallel analysis needs the sample size. Fit with n_samples, or use parallel=False."
         )
     rule = ParallelAnalysis(random_state=check.draw_seed(analyzer.random_state))
-    return rule._choose(Problem(sample, Options())).table["threshold"]
+    return rule._choose(CandidateFits(sample, ExtractionOptions())).table["threshold"]

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from skfactor.plot import _curves, _evidence
+from skfactor.plot import _curves
+from skfactor.plot import _selection_data as _evidence
 from skfactor.plot._canvas import keep_inside, panel
 from skfactor.plot._inputs import fitted_analyzer, read_shaped
 from skfactor.plot._style import VERMILION

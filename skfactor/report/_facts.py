@@ -97,21 +97,25 @@ def is_orthogonal(fa: Any) -> bool:
 
 def sample(fa: Any) -> Facts:
     """The rows and columns that were used."""
-    data, recipe = fa._sample, fa._sample.recipe
+    data, corr_options = fa._sample, fa._sample.corr_options
     rows = "an unknown number of rows" if np.isnan(data.n) else _count(data.n, "row")
     facts = {"Size": f"{rows}, {_count(len(data.corr), 'variable')}"}
-    if recipe.correlation == "polychoric":
+    if corr_options.correlation == "polychoric":
         facts["Correlations"] = f"polychoric, with {_count(fa.ordinal_.sum(), 'ordinal item')}"
     elif data.has_corr:
-        facts["Correlations"] = recipe.correlation.title() + ", not centred" * (not recipe.center)
+        facts["Correlations"] = corr_options.correlation.title() + ", not centred" * (
+            not corr_options.center
+        )
     if data.counts is not None:
-        share = 1 - data.counts[data.active].mean() / data.n
+        share = 1 - data.counts[data.analysed].mean() / data.n
         full = "full-information likelihood" if fa._solution.method == "ml" else "EM moments"
-        pairwise = recipe.missing == "pairwise" or recipe.correlation == "polychoric"
-        way = "pairwise" if pairwise else full if data.gaps is not None else "EM moments"
+        pairwise = corr_options.missing == "pairwise" or corr_options.correlation == "polychoric"
+        way = (
+            "pairwise" if pairwise else full if data.reference_logliks is not None else "EM moments"
+        )
         facts["Gaps"] = f"{share:.1%} of the values; {way}"
-    if len(recipe.partial):
-        facts["Partialled out"] = str(data.columns[recipe.partial])
+    if len(corr_options.partial):
+        facts["Partialled out"] = str(data.columns[corr_options.partial])
     return facts
 
 

@@ -10,9 +10,9 @@ from skfactor._base import parameters as check
 from skfactor._base.typing import Array
 from skfactor.rotation import _criteria as criteria
 from skfactor.rotation import _methods as methods
-from skfactor.rotation._engine import ORDERS, Plan
+from skfactor.rotation._engine import ORDERS, RotationPlan
 from skfactor.rotation._normalize import NORMALIZATIONS
-from skfactor.rotation._optimizer import Search
+from skfactor.rotation._optimizer import SearchOptions
 
 Params = Mapping[str, Any]
 
@@ -20,7 +20,7 @@ PROMAX_TARGETS = ("raw", "normalized", "normalized_fit")
 
 
 @dataclass(frozen=True)
-class Entry:
+class NamedRotation:
     """A named rotation: how to build its criterion, and its habits."""
 
     criterion: Callable[[Params], criteria.Criterion] | None = None
@@ -37,8 +37,8 @@ def _number(params: Params, name: str, default: float, low: float = -np.inf, **k
     return default if params[name] is None else check.check_number(name, params[name], low, **kw)
 
 
-def _orthomax(gamma: str | None) -> Entry:
-    return Entry(
+def _orthomax(gamma: str | None) -> NamedRotation:
+    return NamedRotation(
         lambda params: criteria.Orthomax(gamma or _number(params, "gamma", 1), params["oblique"]),
         kaiser=True,
         n_init=10,
@@ -46,8 +46,8 @@ def _orthomax(gamma: str | None) -> Entry:
     )
 
 
-def _oblimin(gamma: float | None) -> Entry:
-    return Entry(
+def _oblimin(gamma: float | None) -> NamedRotation:
+    return NamedRotation(
         lambda params: criteria.Oblimin(_number(params, "gamma", 0) if gamma is None else gamma),
         oblique=True,
         kaiser=True,
@@ -74,34 +74,34 @@ def _simplimax(params: Params) -> criteria.Criterion:
 ROTATIONS = {
     **{name: _orthomax(name) for name in criteria.ORTHOMAX_WEIGHTS},
     "orthomax": _orthomax(None),
-    "crawford_ferguson": Entry(_crawford_ferguson, kaiser=True, n_init=10),
+    "crawford_ferguson": NamedRotation(_crawford_ferguson, kaiser=True, n_init=10),
     "oblimin": _oblimin(None),
     "quartimin": _oblimin(0),
     "biquartimin": _oblimin(0.5),
     "covarimin": _oblimin(1),
-    "promax": Entry(oblique=True, either=False, kaiser=True),
-    "harris_kaiser": Entry(oblique=True, either=False, kaiser=True, n_init=10),
-    "procrustes": Entry(oblique=True),
-    "pattern": Entry(oblique=True, n_init=10),
-    "target": Entry(n_init=10),
-    "geomin": Entry(
+    "promax": NamedRotation(oblique=True, either=False, kaiser=True),
+    "harris_kaiser": NamedRotation(oblique=True, either=False, kaiser=True, n_init=10),
+    "procrustes": NamedRotation(oblique=True),
+    "pattern": NamedRotation(oblique=True, n_init=10),
+    "target": NamedRotation(n_init=10),
+    "geomin": NamedRotation(
         lambda params: criteria.Geomin(_number(params, "epsilon", 0.01, 0, closed="right")),
         oblique=True,
         n_init=30,
     ),
-    "bifactor": Entry(lambda _: criteria.Bifactor()),
-    "infomax": Entry(lambda _: criteria.Infomax()),
-    "entropy": Entry(lambda _: criteria.Entropy(), either=False),
-    "mccammon": Entry(lambda _: criteria.McCammon(), either=False),
-    "bentler": Entry(lambda _: criteria.Bentler()),
-    "tandem1": Entry(lambda _: criteria.Tandem(second=False), either=False),
-    "tandem2": Entry(lambda _: criteria.Tandem(second=True), either=False),
-    "oblimax": Entry(lambda _: criteria.Oblimax(), oblique=True),
-    "simplimax": Entry(_simplimax, oblique=True, n_init=100, n_hops=4),
+    "bifactor": NamedRotation(lambda _: criteria.Bifactor()),
+    "infomax": NamedRotation(lambda _: criteria.Infomax()),
+    "entropy": NamedRotation(lambda _: criteria.Entropy(), either=False),
+    "mccammon": NamedRotation(lambda _: criteria.McCammon(), either=False),
+    "bentler": NamedRotation(lambda _: criteria.Bentler()),
+    "tandem1": NamedRotation(lambda _: criteria.Tandem(second=False), either=False),
+    "tandem2": NamedRotation(lambda _: criteria.Tandem(second=True), either=False),
+    "oblimax": NamedRotation(lambda _: criteria.Oblimax(), oblique=True),
+    "simplimax": NamedRotation(_simplimax, oblique=True, n_init=100, n_hops=4),
 }
 
 
-def make_plan(params: Params) -> Plan:
+def make_plan(params: Params) -> RotationPlan:
     """Check a Rotator's parameters and resolve their defaults."""
     name, entry = _entry(params["method"])
     oblique = entry.oblique
@@ -114,7 +114,7 @@ def make_plan(params: Params) -> Plan:
         family = "oblimin" if entry.oblique else "orthomax"
         raise ValueError(f'{name} fixes gamma. To choose it, use method="{family}".')
     normalize = _normalization(params["normalize"], entry)
-    search = Search(
+    search = SearchOptions(
         check.check_starts(params["n_init"]) or entry.n_init,
         check.check_number("tol", params["tol"], 0, closed="right"),
         check.check_integer("max_iter", params["max_iter"]),
@@ -122,7 +122,7 @@ def make_plan(params: Params) -> Plan:
         entry.n_hops if params["n_init"] == "auto" else 0,
     )
     n_rotated = params["n_rotated"]
-    plan = Plan(
+    plan = RotationPlan(
         name,
         methods.Method(normalize),
         n_rotated=None if n_rotated is None else check.check_integer("n_rotated", n_rotated),
@@ -147,18 +147,18 @@ def make_plan(params: Params) -> Plan:
     return replace(plan, method=method)
 
 
-def _entry(method: Any) -> tuple[str, Entry]:
+def _entry(method: Any) -> tuple[str, NamedRotation]:
     if hasattr(method, "value_and_gradient") or (
         hasattr(method, "value") and hasattr(method, "gradient")
     ):
-        return "custom", Entry(lambda _: criteria.Custom(method), n_init=10)
+        return "custom", NamedRotation(lambda _: criteria.Custom(method), n_init=10)
     if callable(method):
-        return "custom", Entry()
+        return "custom", NamedRotation()
     name = check.check_choice("The rotation", method, ROTATIONS)
     return name, ROTATIONS[name]
 
 
-def _normalization(value: Any, entry: Entry) -> str | None:
+def _normalization(value: Any, entry: NamedRotation) -> str | None:
     if isinstance(value, bool | np.bool_):
         return "kaiser" if value else None
     if check.check_choice("normalize, if no bool,", value, ("auto", *NORMALIZATIONS)) == "auto":
@@ -206,7 +206,9 @@ def _promax(params: Params, normalize: str | None) -> methods.Method:
     )
 
 
-def _toward_target(plan: Plan, given: Any, oblique: bool, search: Search) -> Plan:
+def _toward_target(
+    plan: RotationPlan, given: Any, oblique: bool, search: SearchOptions
+) -> RotationPlan:
     """A target fixes the factors' order, and the sign of each column with a nonzero entry."""
     target, normalize = _target_matrix(given, plan.name), plan.method.normalize
     method: methods.Method = methods.ByCriterion(normalize, None, oblique, search)

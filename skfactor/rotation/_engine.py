@@ -8,14 +8,14 @@ from skfactor._base.linalg import column_signs, unit_diagonal
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor.rotation._geometry import factor_correlations
-from skfactor.rotation._methods import Method, Rows
+from skfactor.rotation._methods import Method, Variables
 from skfactor.rotation._optimizer import COLLAPSED, Optimum
 
 ORDERS = ("variance", "pattern", "structure", "reference", "prerotation")
 
 
 @dataclass(frozen=True)
-class Plan:
+class RotationPlan:
     """A checked request for a rotation."""
 
     name: str
@@ -37,7 +37,9 @@ class Rotation:
     steps: dict[str, Array] = field(default_factory=dict)
 
 
-def moving_part(loadings: Array, plan: Plan, scale: Array | None) -> tuple[Array, Array, Rows]:
+def moving_part(
+    loadings: Array, plan: RotationPlan, scale: Array | None
+) -> tuple[Array, Array, Variables]:
     """The rows and columns that take part, and what is known of those rows.
 
     Empty factors stay as they are. Empty rows are left out, since they would change the
@@ -56,11 +58,11 @@ def moving_part(loadings: Array, plan: Plan, scale: Array | None) -> tuple[Array
     present = sizes > 1e-12 * sizes.max()
     rows, columns = np.flatnonzero(present.any(axis=1)), np.flatnonzero(present.any(axis=0))
     target = None if plan.target is None else plan.target[np.ix_(rows, columns)]
-    return rows, columns, Rows(np.ones(len(rows)) if scale is None else scale[rows], target)
+    return rows, columns, Variables(np.ones(len(rows)) if scale is None else scale[rows], target)
 
 
 def rotate(
-    loadings: Array, plan: Plan, scale: Array | None = None, start: Array | None = None
+    loadings: Array, plan: RotationPlan, scale: Array | None = None, start: Array | None = None
 ) -> Rotation:
     """Rotate a p x k loading matrix. ``scale`` holds the variables' standard deviations."""
     rows, columns, known = moving_part(loadings, plan, scale)
@@ -122,7 +124,7 @@ def reference_correlations(phi: Array) -> Array:
 
 
 def _arrange(
-    loadings: Array, matrix: Array, inner: Array, plan: Plan, target: Array | None
+    loadings: Array, matrix: Array, inner: Array, plan: RotationPlan, target: Array | None
 ) -> Array:
     pattern, phi = loadings @ matrix, factor_correlations(matrix)
     if plan.order == "variance":

@@ -15,11 +15,11 @@ from skfactor._base.typing import Array
 from skfactor.rotation._criteria import Criterion, Target
 from skfactor.rotation._geometry import Geometry, Oblique, Orthogonal, unit_factors
 from skfactor.rotation._normalize import row_lengths, row_weights
-from skfactor.rotation._optimizer import Optimum, Search, optimize
+from skfactor.rotation._optimizer import Optimum, SearchOptions, optimize
 
 
 @dataclass(frozen=True)
-class Rows:
+class Variables:
     """What a method may know about the variables besides their loadings."""
 
     scale: Array
@@ -36,28 +36,28 @@ class Method:
 
     differentiable = True
 
-    def weighted(self, loadings: Array, rows: Rows) -> Array:
+    def weighted(self, loadings: Array, variables: Variables) -> Array:
         """The loadings after row normalization."""
-        return loadings * row_weights(loadings, self.normalize, rows.scale)
+        return loadings * row_weights(loadings, self.normalize, variables.scale)
 
-    def weighted_target(self, loadings: Array, rows: Rows) -> Array:
+    def weighted_target(self, loadings: Array, variables: Variables) -> Array:
         """The target under the same row weights, which makes the fit weighted least squares."""
-        assert rows.target is not None
-        return rows.target * row_weights(loadings, self.normalize, rows.scale)
+        assert variables.target is not None
+        return variables.target * row_weights(loadings, self.normalize, variables.scale)
 
-    def solve(self, loadings: Array, rows: Rows) -> Optimum:
+    def solve(self, loadings: Array, variables: Variables) -> Optimum:
         """The inner rotation."""
-        return Optimum(np.eye(loadings.shape[-1]) if rows.start is None else rows.start)
+        return Optimum(np.eye(loadings.shape[-1]) if variables.start is None else variables.start)
 
-    def matrix(self, loadings: Array, rows: Rows, inner: Array) -> Array:
+    def matrix(self, loadings: Array, variables: Variables, inner: Array) -> Array:
         """The rotation matrix, before its columns are sorted and reflected."""
         return inner
 
-    def steps(self, loadings: Array, rows: Rows, inner: Array) -> dict[str, Array]:
+    def steps(self, loadings: Array, variables: Variables, inner: Array) -> dict[str, Array]:
         """Intermediate tables that other programs print."""
-        return {"row_weights": row_weights(loadings, self.normalize, rows.scale)[:, 0]}
+        return {"row_weights": row_weights(loadings, self.normalize, variables.scale)[:, 0]}
 
-    def conditions(self, loadings: Array, rows: Rows, inner: Array) -> Array:
+    def conditions(self, loadings: Array, variables: Variables, inner: Array) -> Array:
         """k x k equations that are zero at the inner rotation."""
         return inner - np.eye(loadings.shape[-1])
 
@@ -68,23 +68,23 @@ class ByCriterion(Method):
 
     criterion: Criterion | None
     oblique: bool
-    search: Search
+    search: SearchOptions
 
     @property
     def geometry(self) -> Geometry:
         """The set to search."""
         return Oblique() if self.oblique else Orthogonal()
 
-    def _criterion(self, loadings: Array, rows: Rows) -> Criterion:
-        return self.criterion or Target(self.weighted_target(loadings, rows))
+    def _criterion(self, loadings: Array, variables: Variables) -> Criterion:
+        return self.criterion or Target(self.weighted_target(loadings, variables))
 
-    def solve(self, loadings: Array, rows: Rows) -> Optimum:
-        criterion = self._criterion(loadings, rows)
-        return optimize(self.weighted(loadings, rows), criterion, self.geometry, self.search)
+    def solve(self, loadings: Array, variables: Variables) -> Optimum:
+        criterion = self._criterion(loadings, variables)
+        return optimize(self.weighted(loadings, variables), criterion, self.geometry, self.search)
 
-    def conditions(self, loadings: Array, rows: Rows, inner: Array) -> Array:
-        pattern = self.weighted(loadings, rows) @ inner
-        slopes = self._criterion(loadings, rows).value_and_gradient(pattern)[1]
+    def conditions(self, loadings: Array, variables: Variables, inner: Array) -> Array:
+        pattern = self.weighted(loadings, variables) @ inner
+        slopes = self._criterion(loadings, variables).value_and_gradient(pattern)[1]
         return self.geometry.conditions(inner, transpose(pattern) @ slopes)
 
 
@@ -92,8 +92,11 @@ class ByCriterion(Method):
 class OrthogonalProcrustes(ByCriterion):
     """The orthogonal rotation nearest to a full target (Schonemann, 1966)."""
 
-    def solve(self, loadings: Array, rows: Rows) -> Optimum:
-        weighted, target = self.weighted(loadings, rows), self.weighted_target(loadings, rows)
+    def solve(self, loadings: Array, variables: Variables) -> Optimum:
+        weighted, target = (
+            self.weighted(loadings, variables),
+            self.weighted_target(loadings, variables),
+        )
         matrix = polar(weighted.T @ target)
         return Optimum(matrix, float(((weighted @ matrix - target) ** 2).sum()))
 
@@ -102,9 +105,9 @@ class OrthogonalProcrustes(ByCriterion):
 class ObliqueProcrustes(Method):
     """The regression of a full target on the loadings, rescaled to unit factors."""
 
-    def matrix(self, loadings: Array, rows: Rows, inner: Array) -> Array:
-        target = self.weighted_target(loadings, rows)
-        return unit_factors(_regress(self.weighted(loadings, rows), target))
+    def matrix(self, loadings: Array, variables: Variables, inner: Array) -> Array:
+        target = self.weighted_target(loadings, variables)
+        return unit_factors(_regress(self.weighted(loadings, variables), target))
 
 
 @dataclass(frozen=True)
@@ -113,11 +116,11 @@ class ObliquePattern(Method):
 
     differentiable = False
 
-    def solve(self, loadings: Array, rows: Rows) -> Optimum:
-        assert rows.target is not None
-        weighted = self.weighted(loadings, rows)
+    def solve(self, loadings: Array, variables: Variables) -> Optimum:
+        assert variables.target is not None
+        weighted = self.weighted(loadings, variables)
         whitener = matrix_power(weighted.T @ weighted, -0.5)
-        restricted = (weighted[zeros] @ whitener for zeros in (rows.target == 0).T)
+        restricted = (weighted[zeros] @ whitener for zeros in (variables.target == 0).T)
         columns = [whitener @ np.linalg.eigh(block.T @ block)[1][:, 0] for block in restricted]
         return Optimum(unit_factors(np.column_stack(columns)))
 
@@ -128,15 +131,17 @@ class HarrisKaiser(ByCriterion):
 
     power: float
 
-    def _stretch(self, loadings: Array, rows: Rows) -> Array:
-        lengths = row_lengths(transpose(Method.weighted(self, loadings, rows)))
+    def _stretch(self, loadings: Array, variables: Variables) -> Array:
+        lengths = row_lengths(transpose(Method.weighted(self, loadings, variables)))
         return lengths ** (self.power - 1)
 
-    def weighted(self, loadings: Array, rows: Rows) -> Array:
-        return Method.weighted(self, loadings, rows) * transpose(self._stretch(loadings, rows))
+    def weighted(self, loadings: Array, variables: Variables) -> Array:
+        return Method.weighted(self, loadings, variables) * transpose(
+            self._stretch(loadings, variables)
+        )
 
-    def matrix(self, loadings: Array, rows: Rows, inner: Array) -> Array:
-        return unit_factors(self._stretch(loadings, rows) * inner)
+    def matrix(self, loadings: Array, variables: Variables, inner: Array) -> Array:
+        return unit_factors(self._stretch(loadings, variables) * inner)
 
 
 @dataclass(frozen=True)
@@ -151,29 +156,31 @@ class Promax(Method):
     power: float
     target: str
 
-    def solve(self, loadings: Array, rows: Rows) -> Optimum:
-        return self.prerotation.solve(loadings, rows)
+    def solve(self, loadings: Array, variables: Variables) -> Optimum:
+        return self.prerotation.solve(loadings, variables)
 
-    def conditions(self, loadings: Array, rows: Rows, inner: Array) -> Array:
-        return self.prerotation.conditions(loadings, rows, inner)
+    def conditions(self, loadings: Array, variables: Variables, inner: Array) -> Array:
+        return self.prerotation.conditions(loadings, variables, inner)
 
-    def matrix(self, loadings: Array, rows: Rows, inner: Array) -> Array:
-        first, _, regression = self._regression(loadings, rows, inner)
+    def matrix(self, loadings: Array, variables: Variables, inner: Array) -> Array:
+        first, _, regression = self._regression(loadings, variables, inner)
         return unit_factors(first @ regression)
 
-    def steps(self, loadings: Array, rows: Rows, inner: Array) -> dict[str, Array]:
-        first = self.prerotation.matrix(loadings, rows, inner)
+    def steps(self, loadings: Array, variables: Variables, inner: Array) -> dict[str, Array]:
+        first = self.prerotation.matrix(loadings, variables, inner)
         first = first * column_signs(loadings @ first)
         first = first[:, np.argsort(-((loadings @ first) ** 2).sum(axis=0))]
         _, target, regression = replace(self, prerotation=Method(None))._regression(
-            loadings, rows, first
+            loadings, variables, first
         )
         tables = {"prerotated": loadings @ first, "target": target, "regression": regression}
-        return {**self.prerotation.steps(loadings, rows, inner), **tables}
+        return {**self.prerotation.steps(loadings, variables, inner), **tables}
 
-    def _regression(self, loadings: Array, rows: Rows, inner: Array) -> tuple[Array, Array, Array]:
+    def _regression(
+        self, loadings: Array, variables: Variables, inner: Array
+    ) -> tuple[Array, Array, Array]:
         """The prerotation's matrix, the target, and the target's regression on the pattern."""
-        first = self.prerotation.matrix(loadings, rows, inner)
+        first = self.prerotation.matrix(loadings, variables, inner)
         pattern = loadings @ first
         base = pattern if self.target == "raw" else pattern / row_lengths(pattern)
         base = base / np.abs(base.real).max(axis=-2, keepdims=True)  # A high power stays in range.
@@ -192,8 +199,8 @@ class ByFunction(Method):
 
     differentiable = False
 
-    def solve(self, loadings: Array, rows: Rows) -> Optimum:
-        weighted, k = self.weighted(loadings, rows), loadings.shape[1]
+    def solve(self, loadings: Array, variables: Variables) -> Optimum:
+        weighted, k = self.weighted(loadings, variables), loadings.shape[1]
         result = self.function(weighted.copy())
         if isinstance(result, tuple | list) and len(result) == 2:
             rotated, matrix = (np.asarray(part, dtype=float) for part in result)

@@ -29,7 +29,7 @@ _STACK_SIZE = 200_000
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchOptions:
     """How hard to look."""
 
     n_init: int
@@ -51,7 +51,9 @@ class Optimum:
     converged: bool = True
 
 
-def optimize(loadings: Array, criterion: Criterion, geometry: Geometry, search: Search) -> Optimum:
+def optimize(
+    loadings: Array, criterion: Criterion, geometry: Geometry, search: SearchOptions
+) -> Optimum:
     """Minimize the criterion from the unrotated position and from random ones."""
     k, rng = loadings.shape[1], np.random.default_rng(search.seed)
     draws = rng.standard_normal((search.n_init + 1, k, k))

@@ -7,7 +7,7 @@ import numpy as np
 
 from skfactor._base.linalg import eigh_descending
 from skfactor._moments.correlation import SMALL, Correlation
-from skfactor.selection._candidates import Choice, Problem
+from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, at_least_one, edge_note
 
 
@@ -19,14 +19,14 @@ def average_partials(corr: Correlation) -> Iterator[tuple[float, float]]:
     """
     p = len(corr)
     pairs, left = p * (p - 1), np.ones(p)
-    if corr.root is None:
+    if corr.wide_rows is None:
         partial, (values, vectors) = corr.matrix.copy(), eigh_descending(corr.matrix)
     else:
         values, vectors = eigh_descending(corr.small_side(left))
     for j, value in enumerate(values):
         if left.min() < 1e-12:
             return
-        if corr.root is None:
+        if corr.wide_rows is None:
             squares = partial**2 / left / left[:, None]
             yield (squares.sum() - p) / pairs, ((squares**2).sum() - p) / pairs
             loadings = vectors[:, j] * np.sqrt(max(value, 0))
@@ -35,7 +35,7 @@ def average_partials(corr: Correlation) -> Iterator[tuple[float, float]]:
             # The partial correlations have the squared norm of this n x n matrix.
             gram = vectors[:, j:].T @ corr.small_side(1 / left) @ vectors[:, j:]
             yield ((gram**2).sum() - p) / pairs, np.nan
-            loadings = corr.root.left(vectors[:, [j]])[:, 0]
+            loadings = corr.wide_rows.left(vectors[:, [j]])[:, 0]
         left = left - loadings**2
 
 
@@ -57,11 +57,11 @@ class MinimumAveragePartial(Rule):
         self.power = power
         self.max_factors = max_factors
 
-    def _choose(self, problem: Problem) -> Choice:
-        corr = problem.sample.corr
+    def _choose(self, candidates: CandidateFits) -> Selection:
+        corr = candidates.sample.corr
         if self.power not in (2, 4):
             raise ValueError(f"power must be 2 or 4; got {self.power!r}.")
-        if self.power == 4 and corr.root is not None:
+        if self.power == 4 and corr.wide_rows is not None:
             raise ValueError("With more columns than rows, MAP takes power=2 only.")
         if len(corr) < 2:
             return at_least_one("MAP", 0, {"n_factors": np.zeros(1, int)}, ())

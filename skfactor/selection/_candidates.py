@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit, fit_sample
-from skfactor._extraction.solution import Options
+from skfactor._extraction.solution import ExtractionOptions
 from skfactor._moments.sample import Sample
 
 
 @dataclass
-class Problem:
+class CandidateFits:
     """A sample that can be fitted with any number of factors. No count is fitted twice."""
 
     sample: Sample
-    options: Options
-    solve: Callable[[Sample, int, Options], Fit] = fit_sample
+    options: ExtractionOptions
+    solve: Callable[[Sample, int, ExtractionOptions], Fit] = fit_sample
     _fits: dict[tuple[str, int], Fit] = field(default_factory=dict)
 
     def fit(self, n_factors: int) -> Fit:
@@ -28,10 +28,12 @@ class Problem:
         if self.options.method == "ml":
             return self.fit(n_factors)
         own, limit = self.options, max(self.options.max_iter or 0, 1000)
-        options = Options(lower=max(own.lower, 0), max_iter=limit, seed=own.seed, n_jobs=own.n_jobs)
+        options = ExtractionOptions(
+            lower=max(own.lower, 0), max_iter=limit, seed=own.seed, n_jobs=own.n_jobs
+        )
         return self._fit(n_factors, options)
 
-    def _fit(self, n_factors: int, options: Options) -> Fit:
+    def _fit(self, n_factors: int, options: ExtractionOptions) -> Fit:
         key = options.method, n_factors
         if key not in self._fits:
             self._fits[key] = self.solve(self.sample, n_factors, options)
@@ -39,7 +41,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Choice:
+class Selection:
     """A count, and the evidence as columns of equal length."""
 
     n_factors: int

@@ -5,7 +5,7 @@ import numpy as np
 from skfactor._base import parameters as check
 from skfactor._extraction.priors import prior_communalities
 from skfactor._extraction.spectrum import initial_eigenvalues
-from skfactor.selection._candidates import Choice, Problem
+from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._rule import Rule, at_least_one
 
 
@@ -38,8 +38,8 @@ class EigenvalueRule(Rule):
         self.proportion = proportion
         self.max_factors = max_factors
 
-    def _choose(self, problem: Problem) -> Choice:
-        options, corr = problem.options, problem.sample.corr
+    def _choose(self, candidates: CandidateFits) -> Selection:
+        options, corr = candidates.options, candidates.sample.corr
         values = initial_eigenvalues(corr, options)
         minimum, proportion = self.min_eigenvalue, self.proportion
         if minimum is None and proportion is None and self.max_factors is None:
@@ -84,8 +84,8 @@ class KaiserRule(Rule):
         self.min_eigenvalue = min_eigenvalue
         self.max_factors = max_factors
 
-    def _choose(self, problem: Problem) -> Choice:
-        values = problem.sample.corr.eigenvalues
+    def _choose(self, candidates: CandidateFits) -> Selection:
+        values = candidates.sample.corr.eigenvalues
         table = {"n_factors": np.arange(1, len(values) + 1), "eigenvalue": values.copy()}
         minimum = check.check_number("min_eigenvalue", self.min_eigenvalue, 0)
         count = self._limit(int(np.count_nonzero(values > minimum + 1e-10)))

@@ -8,7 +8,7 @@ from skfactor._base import parameters as check
 from skfactor._base.progress import progress
 from skfactor._extraction.solution import most_factors
 from skfactor.diagnostics._information import CONVENTIONS, criteria_row
-from skfactor.selection._candidates import Choice, Problem
+from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, edge_note
 
 
@@ -40,10 +40,10 @@ class InformationCriterion(Rule):
     def _title(self) -> str:
         return self.criterion.upper()
 
-    def _choose(self, problem: Problem) -> Choice:
+    def _choose(self, candidates: CandidateFits) -> Selection:
         criterion = check.check_choice("criterion", self.criterion, ("aic", "bic"))
         convention = check.check_choice("convention", self.convention, CONVENTIONS)
-        sample, name = problem.sample, criterion.upper()
+        sample, name = candidates.sample, criterion.upper()
         reason = sample.why_no_likelihood if convention == "full" else sample.why_no_test
         if reason is not None:
             raise ValueError(
@@ -54,8 +54,8 @@ class InformationCriterion(Rule):
         natural = max(min(most_factors(len(sample.corr)), int(sample.dof) - 1), 1)
         limit = min(natural, MOST_AUTOMATIC) if self.max_factors is None else self._limit(natural)
         rows: list[dict[str, Any]] = []
-        for count in progress(range(1, limit + 1), f"{name} sweep", problem.options.verbose):
-            rows.append(criteria_row(problem.ml_fit(count), convention))
+        for count in progress(range(1, limit + 1), f"{name} sweep", candidates.options.verbose):
+            rows.append(criteria_row(candidates.ml_fit(count), convention))
             best = min(rows, key=lambda row: (row["df_resid"] <= 0, row[criterion]))["n_factors"]
             if self.max_factors is None and count - best >= PATIENCE:
                 break
@@ -66,4 +66,4 @@ class InformationCriterion(Rule):
             failed = table["n_factors"][~table["converged"]].tolist()
             message = f"The {name} of {failed} factors did not converge. Raise max_iter."
             notes = (*notes, ("convergence", message))
-        return Choice(best, table, notes)
+        return Selection(best, table, notes)

@@ -9,7 +9,7 @@ from skfactor._base import parameters as check
 from skfactor._base.linalg import transpose, unit_diagonal
 from skfactor._base.typing import Array
 from skfactor._moments.correlation import SMALL
-from skfactor.selection._candidates import Choice, Problem
+from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._rule import Rule, at_least_one, edge_note
 
 
@@ -91,15 +91,17 @@ class ParallelAnalysis(Rule):
         self.max_factors = max_factors
         self.random_state = random_state
 
-    def _choose(self, problem: Problem) -> Choice:
-        sample, n_draws = problem.sample, check.check_integer("n_draws", self.n_draws)
+    def _choose(self, candidates: CandidateFits) -> Selection:
+        sample, n_draws = candidates.sample, check.check_integer("n_draws", self.n_draws)
         if np.isnan(sample.n):
             raise ValueError(
                 "Parallel analysis needs the sample size. Pass n_samples, or set n_factors to a "
                 'number, "map" or "kaiser".'
             )
         seed = self.random_state
-        rng = np.random.default_rng(problem.options.seed if seed is None else check.draw_seed(seed))
+        rng = np.random.default_rng(
+            candidates.options.seed if seed is None else check.draw_seed(seed)
+        )
         observed = sample.corr.eigenvalues
         draws = null_eigenvalues(len(observed), sample.dof, n_draws, rng, sample.inflation)
         if self.quantile == "mean":

@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator
 from skfactor._base import parameters as check
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor.selection._candidates import Choice, Problem
+from skfactor.selection._candidates import CandidateFits, Selection
 
 PATIENCE = 3
 """An open-ended sweep stops after this many counts with no improvement."""
@@ -23,7 +23,7 @@ class Rule(BaseEstimator):
     max_factors: int | None
     _title: Any
 
-    def _choose(self, problem: Problem) -> Choice:
+    def _choose(self, candidates: CandidateFits) -> Selection:
         raise NotImplementedError
 
     def _limit(self, natural: int) -> int:
@@ -40,8 +40,10 @@ def edge_note(rule: str, count: int) -> tuple[Note, ...]:
     return (("model", message),)
 
 
-def at_least_one(rule: str, count: int, table: dict[str, Array], notes: tuple[Note, ...]) -> Choice:
+def at_least_one(
+    rule: str, count: int, table: dict[str, Array], notes: tuple[Note, ...]
+) -> Selection:
     if not count:
         message = f"{rule} finds no factor, so one is kept. The variables may have none in common."
         notes = (*notes, ("model", message))
-    return Choice(max(count, 1), table, notes)
+    return Selection(max(count, 1), table, notes)

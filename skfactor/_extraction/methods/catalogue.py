@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from skfactor._extraction.methods import iterated, least_squares, ml, principal
-from skfactor._extraction.solution import Extraction, Options
+from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
 from skfactor._moments.correlation import Correlation
 
 
@@ -12,7 +12,7 @@ from skfactor._moments.correlation import Correlation
 class Method:
     """An extraction method and what it can take."""
 
-    solve: Callable[[Correlation, int, Options], Extraction]
+    solve: Callable[[Correlation, int, ExtractionOptions], UnrotatedSolution]
     title: str
     weighted: bool = False
     """Whether the solution depends on the variables' scales or weights."""
@@ -59,6 +59,6 @@ METHODS = {
 ALIASES = {"minres": "uls"}
 
 
-def extract(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+def extract(corr: Correlation, n_factors: int, options: ExtractionOptions) -> UnrotatedSolution:
     """Run the method that ``options`` names."""
     return METHODS[options.method].solve(corr, n_factors, options)

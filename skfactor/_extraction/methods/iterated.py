@@ -9,7 +9,7 @@ from skfactor._base.progress import progress
 from skfactor._base.typing import Array
 from skfactor._extraction.methods.principal import reduced_loadings
 from skfactor._extraction.priors import prior_communalities
-from skfactor._extraction.solution import Extraction, Options
+from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
 from skfactor._moments.correlation import Correlation
 
 FAINT = 0.05
@@ -19,13 +19,15 @@ _PATIENCE = 300
 """It then stops after this many passes with no progress."""
 
 
-def iterated_principal_factors(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+def iterated_principal_factors(
+    corr: Correlation, n_factors: int, options: ExtractionOptions
+) -> UnrotatedSolution:
     """Principal factors, with each pass's communalities as the next pass's priors."""
     weights = options.variable_weights(len(corr))
     return _iterate("iterated_principal_factors", corr, n_factors, options, lambda _: weights)
 
 
-def alpha(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+def alpha(corr: Correlation, n_factors: int, options: ExtractionOptions) -> UnrotatedSolution:
     """Kaiser and Caffrey (1965): the same iteration, with weights of 1 / communality."""
     return _iterate("alpha", corr, n_factors, options, alpha_weights)
 
@@ -39,9 +41,9 @@ def _iterate(
     method: str,
     corr: Correlation,
     n_factors: int,
-    options: Options,
+    options: ExtractionOptions,
     weigh: Callable[[Array], Array],
-) -> Extraction:
+) -> UnrotatedSolution:
     """The vendors' plain iteration, so that their stopping rules give their tables."""
     priors = communalities = prior_communalities(corr, options)
     reduced, least, least_at = corr.matrix.copy(), np.inf, 0
@@ -59,7 +61,7 @@ def _iterate(
         stalled = may_cycle and n_iter - least_at >= _PATIENCE and used.min() < FAINT
         if change <= options.tol or stalled:
             break
-    return Extraction(
+    return UnrotatedSolution(
         method,
         loadings,
         np.maximum(1 - squares, options.lower),

@@ -7,14 +7,16 @@ import numpy as np
 from skfactor._base.linalg import matrix_power
 from skfactor._base.typing import Array
 from skfactor._extraction.priors import prior_communalities
-from skfactor._extraction.solution import Extraction, Options
-from skfactor._extraction.solver.discrepancies import PencilPoint, ResidualPoint
+from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
+from skfactor._extraction.solver.discrepancies import GeneralizedEigenPoint, ResidualPoint
 from skfactor._extraction.solver.newton import Run, minimize
 from skfactor._extraction.solver.starts import S, best_run
 from skfactor._moments.correlation import Correlation
 
 
-def unweighted_least_squares(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+def unweighted_least_squares(
+    corr: Correlation, n_factors: int, options: ExtractionOptions
+) -> UnrotatedSolution:
     """Minimize the sum of squared residuals. Any symmetric matrix will do."""
     matrix, weights = corr.matrix, options.variable_weights(len(corr))
     # The gradient carries the square of a weight. With the smallest weight at 1, one
@@ -30,13 +32,15 @@ def unweighted_least_squares(corr: Correlation, n_factors: int, options: Options
     )
 
 
-def generalized_least_squares(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+def generalized_least_squares(
+    corr: Correlation, n_factors: int, options: ExtractionOptions
+) -> UnrotatedSolution:
     """Minimize ``tr (I - R^-1 Sigma)^2 / 2``."""
     corr.require_definite("Generalized least squares")
     matrix, whitener = corr.matrix, matrix_power(corr.matrix, -0.5)
     return _fit(
         "gls",
-        lambda x, _: PencilPoint(matrix, whitener, n_factors, False, x),
+        lambda x, _: GeneralizedEigenPoint(matrix, whitener, n_factors, False, x),
         corr,
         options,
         lambda uniquenesses: 1 / uniquenesses,
@@ -48,10 +52,10 @@ def _fit(
     method: str,
     evaluate: Callable[[Array, S | None], S],
     corr: Correlation,
-    options: Options,
+    options: ExtractionOptions,
     weigh: Callable[[Array], Array],
     resolution: Array,
-) -> Extraction:
+) -> UnrotatedSolution:
     """Run the starts. ``resolution`` is the rounding error of each gradient entry."""
 
     def descend(start: Array, tol: float) -> Run[S]:
@@ -69,7 +73,7 @@ def _fit(
     uniquenesses = run.point.uniquenesses
     with np.errstate(divide="ignore"):
         weights = weigh(uniquenesses)
-    return Extraction(
+    return UnrotatedSolution(
         method,
         run.point.loadings,
         uniquenesses,

@@ -9,8 +9,8 @@ import numpy as np
 from skfactor._base.linalg import matrix_power
 from skfactor._base.typing import Array
 from skfactor._extraction.priors import prior_communalities
-from skfactor._extraction.solution import Extraction, Options
-from skfactor._extraction.solver.discrepancies import PencilPoint
+from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
+from skfactor._extraction.solver.discrepancies import GeneralizedEigenPoint
 from skfactor._extraction.solver.likelihood import DensePoint, KrylovPoint, LikelihoodPoint
 from skfactor._extraction.solver.newton import Run, minimize
 from skfactor._extraction.solver.starts import best_run
@@ -21,7 +21,9 @@ _MOST_FOR_NEWTON = 2000
 """Past this many variables, a full eigendecomposition at each step costs more than it saves."""
 
 
-def maximum_likelihood(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+def maximum_likelihood(
+    corr: Correlation, n_factors: int, options: ExtractionOptions
+) -> UnrotatedSolution:
     """Fit by Newton steps on the log-uniquenesses, from as many starts as the problem needs.
 
     Logarithms cannot reach a bound of 0 or pass it. There the search runs to a small floor,
@@ -40,14 +42,14 @@ def maximum_likelihood(corr: Correlation, n_factors: int, options: Options) -> E
         return _descend(corr, n_factors, guess, start, floor, max(tol, 1e-14 / floor), max_iter)
 
     run, chosen, n_starts = best_run(descend, starts, floor, options)
-    point: LikelihoodPoint | PencilPoint = run.point
+    point: LikelihoodPoint | GeneralizedEigenPoint = run.point
     n_iter, converged = run.n_iter, run.converged
     heywood = point.x <= np.log(floor)
     uniquenesses = np.where(heywood, floor, point.uniquenesses)
     if floor > options.lower and heywood.any() and corr.is_definite:
         whitener = matrix_power(corr.matrix, -0.5)
-        finish: Run[PencilPoint] = minimize(
-            lambda x, _: PencilPoint(corr.matrix, whitener, n_factors, True, x),
+        finish: Run[GeneralizedEigenPoint] = minimize(
+            lambda x, _: GeneralizedEigenPoint(corr.matrix, whitener, n_factors, True, x),
             uniquenesses,
             options.lower,
             max_step=0.5,
@@ -59,7 +61,7 @@ def maximum_likelihood(corr: Correlation, n_factors: int, options: Options) -> E
         heywood = uniquenesses <= max(options.lower, 0)
     with np.errstate(divide="ignore"):
         weights = 1 / uniquenesses
-    return Extraction(
+    return UnrotatedSolution(
         "ml",
         point.loadings,
         uniquenesses,
@@ -86,7 +88,7 @@ def _descend(
     x, n_scoring = np.log(np.maximum(start, floor)), 0
     search = partial(minimize, lower=np.log(floor), max_step=2.0, tol=tol)
     if len(corr) > SMALL:
-        can_finish = corr.root is None and len(corr) <= _MOST_FOR_NEWTON
+        can_finish = corr.wide_rows is None and len(corr) <= _MOST_FOR_NEWTON
         n_scoring = min(max_iter, _SCORING_STEPS) if can_finish else max_iter
         run: Run[Any] = search(partial(KrylovPoint, corr, n_factors, guess), x, max_iter=n_scoring)
         if run.converged or n_scoring == max_iter:
@@ -96,7 +98,9 @@ def _descend(
     return replace(run, n_iter=n_scoring + run.n_iter)
 
 
-def _priors(corr: Correlation, n_factors: int, options: Options) -> tuple[Array, Array | None]:
+def _priors(
+    corr: Correlation, n_factors: int, options: ExtractionOptions
+) -> tuple[Array, Array | None]:
     """The user's priors; else the SMCs, or where those are 1 or costly, the components'.
 
     Any eigenvectors that this takes come back too.

@@ -5,32 +5,36 @@ import numpy as np
 from skfactor._base.linalg import eigh_descending, row_products
 from skfactor._base.typing import Array
 from skfactor._extraction.priors import prior_communalities
-from skfactor._extraction.solution import Extraction, Options, scaled_vectors
+from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution, scaled_vectors
 from skfactor._moments.correlation import Correlation
 
 
-def principal_components(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+def principal_components(
+    corr: Correlation, n_factors: int, options: ExtractionOptions
+) -> UnrotatedSolution:
     """The leading components of the weighted correlations."""
     weights = options.variable_weights(len(corr))
     loadings = scaled_vectors(*corr.leading(weights, n_factors), weights, n_factors)
     return _solution("principal_components", loadings, np.ones(len(corr)), weights)
 
 
-def principal_factors(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+def principal_factors(
+    corr: Correlation, n_factors: int, options: ExtractionOptions
+) -> UnrotatedSolution:
     """The leading components of the correlations with the priors on their diagonal."""
     priors, weights = prior_communalities(corr, options), options.variable_weights(len(corr))
     loadings = reduced_loadings(corr.matrix - np.diag(1 - priors), weights, n_factors)
     return _solution("principal_factors", loadings, priors, weights, reduction=1 - priors)
 
 
-def image(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+def image(corr: Correlation, n_factors: int, options: ExtractionOptions) -> UnrotatedSolution:
     """The leading components of the image covariance matrix, as SAS defines the method."""
     weights = options.variable_weights(len(corr))
     loadings = reduced_loadings(image_covariance(corr), weights, n_factors)
     return _solution("image", loadings, corr.smc, weights)
 
 
-def harris(corr: Correlation, n_factors: int, options: Options) -> Extraction:
+def harris(corr: Correlation, n_factors: int, options: ExtractionOptions) -> UnrotatedSolution:
     """Harris (1962) components: ``S V sqrt(b)`` from ``S^-1 R S^-1``, with ``S^2 = 1 - SMC``."""
     corr.require_definite("Harris component analysis")
     weights = corr.inverse.diagonal().copy()
@@ -52,10 +56,12 @@ def reduced_loadings(matrix: Array, weights: Array, n_factors: int) -> Array:
 
 def _solution(
     method: str, loadings: Array, priors: Array, weights: Array, reduction: Array | None = None
-) -> Extraction:
+) -> UnrotatedSolution:
     """With no iteration there is no bound: a Heywood case is a communality above 1."""
     uniquenesses = 1 - row_products(loadings, loadings)
     uniquenesses[np.abs(uniquenesses) < 1e-10] = 0
     if reduction is None:
         reduction = np.zeros_like(priors)
-    return Extraction(method, loadings, uniquenesses, priors, uniquenesses < 0, weights, reduction)
+    return UnrotatedSolution(
+        method, loadings, uniquenesses, priors, uniquenesses < 0, weights, reduction
+    )

@@ -47,7 +47,7 @@ class ResidualPoint:
         return step / self.weights[free]
 
 
-class PencilPoint:
+class GeneralizedEigenPoint:
     """GLS, ``sum (gamma - 1)^2 / 2``, or ML, ``sum (ln gamma + 1/gamma - 1)``.
 
     The sums leave out the k smallest ``gamma``. ``whitener`` is ``R^(-1/2)``.

@@ -7,7 +7,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from skfactor._base.typing import Array
-from skfactor._extraction.solution import Options
+from skfactor._extraction.solution import ExtractionOptions
 from skfactor._extraction.solver.newton import Point, Run
 
 _SCREENING_TOL = 1e-4
@@ -37,7 +37,10 @@ S = TypeVar("S", bound=Solution)
 
 
 def best_run(
-    descend: Callable[[Array, float], Run[S]], starts: Array, floor: float, options: Options
+    descend: Callable[[Array, float], Run[S]],
+    starts: Array,
+    floor: float,
+    options: ExtractionOptions,
 ) -> tuple[Run[S], int, int]:
     """Run the given starts, one per row, and any extra ones.
 

@@ -44,7 +44,7 @@ def _sums(mean: Array, precision: Array, piece: _Piece) -> tuple[float, Array, A
     return float(piece.weights.sum()), first, residuals.T @ residuals, spread, log_det
 
 
-class Expectation:
+class EStep:
     """The E-step: expected complete-data moments, and the likelihood of what was observed.
 
     It works on columns standardized by ``origin`` and ``unit``. The complete rows enter
@@ -122,7 +122,7 @@ def accelerate(
 
 
 def saturated_moments(
-    expect: Expectation, prior: float, center: bool, verbose: bool
+    expect: EStep, prior: float, center: bool, verbose: bool
 ) -> tuple[Array, Array, float, bool]:
     """The standardized mean and covariance of highest likelihood, that value, and convergence.
 

@@ -7,22 +7,22 @@ import numpy as np
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._moments.column_stats import Tally, unseen_note
-from skfactor._moments.missing.em import Expectation, saturated_moments
+from skfactor._moments.column_stats import ColumnStats, unseen_note
+from skfactor._moments.missing.em import EStep, saturated_moments
 from skfactor._moments.pearson import Moments
-from skfactor._moments.sample import Gaps, Recipe, Sample
+from skfactor._moments.sample import CorrelationOptions, ReferenceLogliks, Sample
 from skfactor._moments.standardize import divisor_of, from_moments
 
 
 @dataclass(frozen=True)
-class Incomplete:
+class IncompleteRows:
     """The rows' E-step over the ``usable`` columns, and the saturated moments in its units."""
 
-    expect: Expectation
+    expect: EStep
     usable: Array
     constants: Array
     columns: Columns
-    recipe: Recipe
+    corr_options: CorrelationOptions
     mean: Array
     cov: Array
 
@@ -30,38 +30,40 @@ class Incomplete:
         """The sample that complete rows with these standardized moments would give."""
         n, unit = self.expect.n, self.expect.unit
         moments = Moments(n, self.expect.origin + unit * mean, n * cov * unit * unit[:, None])
-        return from_moments(moments.embed(self.usable, self.constants), self.columns, self.recipe)
+        return from_moments(
+            moments.embed(self.usable, self.constants), self.columns, self.corr_options
+        )
 
     @property
     def given_loglik(self) -> float:
         """The log-likelihood of the partialled columns, which a conditional one leaves out."""
-        given = np.isin(self.usable, self.recipe.partial)
+        given = np.isin(self.usable, self.corr_options.partial)
         unit = self.expect.unit[given]
         log_det = np.linalg.slogdet(self.cov[np.ix_(given, given)] * unit * unit[:, None])[1]
         return float(-0.5 * self.expect.n * (given.sum() * np.log(2 * np.pi * np.e) + log_det))
 
 
 def estimate(
-    expect: Expectation,
+    expect: EStep,
     together: Array,
-    tally: Tally,
+    stats: ColumnStats,
     columns: Columns,
-    recipe: Recipe,
+    corr_options: CorrelationOptions,
     verbose: bool,
-) -> tuple[Sample, Incomplete]:
+) -> tuple[Sample, IncompleteRows]:
     """Run EM. ``together`` counts the rows in which each pair of usable columns is seen."""
-    divisor_of(expect.n, recipe)
-    usable = np.flatnonzero(tally.varies)
-    if not recipe.center and (remote := np.abs(expect.origin) > 1e4 * expect.unit).any():
+    divisor_of(expect.n, corr_options)
+    usable = np.flatnonzero(stats.varies)
+    if not corr_options.center and (remote := np.abs(expect.origin) > 1e4 * expect.unit).any():
         raise ValueError(
             f"The mean of {columns[usable[remote]]} dwarfs the spread, so with center=False EM has "
             'no digits left to fill the gaps. Use center=True, or missing="listwise".'
         )
     notes: list[Note] = []
-    if (settled := _plain_em(expect, recipe.center, verbose)) is not None:
+    if (settled := _plain_em(expect, corr_options.center, verbose)) is not None:
         mean, cov, loglik = settled
     else:
-        mean, cov, _, converged = saturated_moments(expect, 1, recipe.center, verbose)
+        mean, cov, _, converged = saturated_moments(expect, 1, corr_options.center, verbose)
         message = (
             "Too few values are observed together to determine every correlation, so the EM "
             "correlations are steadied by one uncorrelated pseudo-row and the tests are withheld. "
@@ -74,18 +76,18 @@ def estimate(
     if (together == 0).any():
         loglik = np.nan
         notes.append(unseen_note(together == 0, columns[usable]))
-    incomplete = Incomplete(expect, usable, tally.mean, columns, recipe, mean, cov)
-    counts = tally.count[usable]
-    squares = tally.squares[usable] + (not recipe.center) * counts * tally.mean[usable] ** 2
+    incomplete = IncompleteRows(expect, usable, stats.mean, columns, corr_options, mean, cov)
+    counts = stats.count[usable]
+    squares = stats.squares[usable] + (not corr_options.center) * counts * stats.mean[usable] ** 2
     independent = float(-0.5 * counts @ np.log(2 * np.pi * np.e * squares / counts))
-    gaps = Gaps(loglik - incomplete.given_loglik, np.nan if len(recipe.partial) else independent)
-    sample = replace(incomplete.sample(mean, cov), counts=tally.count, gaps=gaps)
+    logliks = ReferenceLogliks(
+        loglik - incomplete.given_loglik, np.nan if len(corr_options.partial) else independent
+    )
+    sample = replace(incomplete.sample(mean, cov), counts=stats.count, reference_logliks=logliks)
     return sample.with_notes(*notes), incomplete
 
 
-def _plain_em(
-    expect: Expectation, center: bool, verbose: bool
-) -> tuple[Array, Array, float] | None:
+def _plain_em(expect: EStep, center: bool, verbose: bool) -> tuple[Array, Array, float] | None:
     """The mean, covariance and log-likelihood, or None if the likelihood has no maximum."""
     p = len(expect.unit)
     if expect.n <= p:

@@ -8,10 +8,10 @@ from skfactor._base.columns import Columns
 from skfactor._base.linalg import unit_diagonal
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._moments.column_stats import block_tally, unseen_note
+from skfactor._moments.column_stats import block_column_stats, unseen_note
 from skfactor._moments.correlation import SINGULAR
 from skfactor._moments.pearson import Moments
-from skfactor._moments.sample import Recipe, Sample
+from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._moments.standardize import divisor_of, from_covariance
 
 _REPAIRED = 1e-3
@@ -55,15 +55,15 @@ class PairSums:
         sums = a.count + b.count, a.first + b.first, a.second + b.second, a.cross + b.cross
         return PairSums(a.n + b.n, pivot, *sums)
 
-    def statistics(self, recipe: Recipe) -> tuple[Array, Array, Array]:
+    def statistics(self, corr_options: CorrelationOptions) -> tuple[Array, Array, Array]:
         """Means, standard deviations, and correlations that are NaN where undefined."""
-        sums = self if recipe.center else self.about(np.zeros_like(self.pivot))
-        means = recipe.center * sums.first / np.where(sums.count > 0, sums.count, 1)
+        sums = self if corr_options.center else self.about(np.zeros_like(self.pivot))
+        means = corr_options.center * sums.first / np.where(sums.count > 0, sums.count, 1)
         squares = sums.second - means * sums.first
         squares[squares <= 1e-13 * sums.second] = 0
         product = np.sqrt(squares) * np.sqrt(squares.T)
         corr = (sums.cross - means * sums.first.T) / np.where(product > 0, product, np.nan)
-        counts, lost = sums.count.diagonal(), recipe.ddof + len(recipe.partial)
+        counts, lost = sums.count.diagonal(), corr_options.ddof + len(corr_options.partial)
         spread = np.sqrt(squares.diagonal() / np.where(counts > lost, counts - lost, 1))
         spread *= self.second.diagonal() > 0  # A constant column stays out, centred or not.
         return sums.pivot + means.diagonal(), spread, np.clip((corr + corr.T) / 2, -1, 1)
@@ -71,7 +71,7 @@ class PairSums:
 
 def block_pairs(block: Array, weights: Array | None) -> PairSums:
     """The sums of one block."""
-    pivot, seen = block_tally(block, weights).mean, ~np.isnan(block)
+    pivot, seen = block_column_stats(block, weights).mean, ~np.isnan(block)
     weights = np.ones(len(block)) if weights is None else weights
     deviations, weighted = np.where(seen, block - pivot, 0), seen * weights[:, None]
     return PairSums(
@@ -84,23 +84,28 @@ def block_pairs(block: Array, weights: Array | None) -> PairSums:
     )
 
 
-def from_pairs(sums: PairSums, columns: Columns, recipe: Recipe) -> Sample:
+def from_pairs(sums: PairSums, columns: Columns, corr_options: CorrelationOptions) -> Sample:
     """The sample of pairwise Pearson correlations."""
-    return from_estimates(*sums.statistics(recipe), sums, columns, recipe)
+    return from_estimates(*sums.statistics(corr_options), sums, columns, corr_options)
 
 
 def from_estimates(
-    mean: Array, spread: Array, corr: Array, sums: PairSums, columns: Columns, recipe: Recipe
+    mean: Array,
+    spread: Array,
+    corr: Array,
+    sums: PairSums,
+    columns: Columns,
+    corr_options: CorrelationOptions,
 ) -> Sample:
     """The sample of correlations that were estimated pair by pair, and may not fit together."""
-    divisor_of(sums.n, recipe)
+    divisor_of(sums.n, corr_options)
     varies, cov = spread > 0, np.zeros_like(corr)
     block = np.ix_(varies, varies)
     cov[block], notes = _repair(corr[block], columns[varies])
-    sample = from_covariance(cov * spread * spread[:, None], sums.n, mean, columns, recipe)
+    sample = from_covariance(cov * spread * spread[:, None], sums.n, mean, columns, corr_options)
     if sums.count[block].min() >= sums.n * (1 - 1e-13):
         return sample.with_notes(*notes)
-    inflation = gap_inflation(sums.count[np.ix_(sample.active, sample.active)], sums.n)
+    inflation = gap_inflation(sums.count[np.ix_(sample.analysed, sample.analysed)], sums.n)
     return replace(
         sample.with_notes(*notes), counts=sums.count.diagonal().copy(), inflation=inflation
     )

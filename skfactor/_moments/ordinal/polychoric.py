@@ -9,12 +9,12 @@ import numpy as np
 from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
 from skfactor._moments.blocks.rows import Rows
-from skfactor._moments.column_stats import Tally
+from skfactor._moments.column_stats import ColumnStats
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_estimates
 from skfactor._moments.ordinal import latent
 from skfactor._moments.ordinal.coding import Coding
 from skfactor._moments.ordinal.levels import Levels, count_levels, normal_thresholds
-from skfactor._moments.sample import Recipe, Sample
+from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._moments.standardize import divisor_of
 
 MOST_INFERRED_LEVELS = 12
@@ -32,17 +32,21 @@ _MOST_ERROR = 0.5
 
 
 def polychoric_sample(
-    rows: Rows, tally: Tally, columns: Columns, recipe: Recipe, declared: list[int]
+    rows: Rows,
+    stats: ColumnStats,
+    columns: Columns,
+    corr_options: CorrelationOptions,
+    declared: list[int],
 ) -> Sample:
     """Polychoric, polyserial or Pearson correlations, by the kinds of each pair's columns."""
-    divisor_of(tally.n, recipe)
+    divisor_of(stats.n, corr_options)
     levels = count_levels(rows, MAX_LEVELS)
     items = _ordinal_columns(levels, columns, declared)
     thresholds = {j: normal_thresholds(levels[j][1]) for j in items}
-    coding = _normal_scores(levels, thresholds, tally, recipe)
+    coding = _normal_scores(levels, thresholds, stats, corr_options)
     coded = rows.then(lambda block, weights: (coding.encode(block), weights))
     sums = coded.reduce(block_pairs, PairSums.merge)
-    mean, spread, corr = sums.statistics(recipe)
+    mean, spread, corr = sums.statistics(corr_options)
     others = [int(j) for j in np.flatnonzero(spread) if j not in thresholds]
     # The codes' correlations, less the attenuation by their noise, are the starting values.
     stretch = np.sqrt(1 + coding.noise)
@@ -54,13 +58,13 @@ def polychoric_sample(
         _fill_polychoric(corr, rows, coding, thresholds)
     if items and others:
         _fill_polyserial(
-            corr, rows, coding, thresholds, others, mean[others], tally.spread(0)[others]
+            corr, rows, coding, thresholds, others, mean[others], stats.spread(0)[others]
         )
     corr[undefined] = np.nan
     np.fill_diagonal(corr, 1)
-    sample = from_estimates(mean, spread, corr, sums, columns, recipe)
-    code_cov = code_cov[np.ix_(sample.active, sample.active)]
-    usable = not len(recipe.partial) and not np.isnan(code_cov).any()
+    sample = from_estimates(mean, spread, corr, sums, columns, corr_options)
+    code_cov = code_cov[np.ix_(sample.analysed, sample.analysed)]
+    usable = not len(corr_options.partial) and not np.isnan(code_cov).any()
     sample = replace(sample, coding=coding, code_cov=code_cov if usable else None)
     extreme = np.abs(np.triu(np.nan_to_num(corr), 1)) > latent.LIMIT - 1e-6
     extreme[np.ix_(others, others)] = False
@@ -76,7 +80,7 @@ def polychoric_sample(
             "Pearson's. Make the items ordered categoricals to have them taken as ordinal."
         )
         sample = sample.with_notes(("data", message))
-    stretch = stretch[sample.active]
+    stretch = stretch[sample.analysed]
     inflation = stretch * stretch[:, None] * (1 if sample.inflation is None else sample.inflation)
     inflation = np.minimum(inflation, max(_MOST_ERROR * np.sqrt(sample.n), 1))
     np.fill_diagonal(inflation, 1)
@@ -101,7 +105,10 @@ def _ordinal_columns(levels: list[Levels], columns: Columns, declared: list[int]
 
 
 def _normal_scores(
-    levels: list[Levels], thresholds: dict[int, Array], tally: Tally, recipe: Recipe
+    levels: list[Levels],
+    thresholds: dict[int, Array],
+    stats: ColumnStats,
+    corr_options: CorrelationOptions,
 ) -> Coding:
     """Code each category so that an item is, to first order, its latent variable plus noise.
 
@@ -117,7 +124,7 @@ def _normal_scores(
         reliability = shares @ means**2
         knots[j], codes[j], noise[j] = values, means / reliability, 1 / reliability - 1
     all_cuts = [thresholds.get(j, np.empty(0)) for j in range(len(levels))]
-    return Coding(knots, codes, all_cuts, tally.mean, tally.spread(recipe.ddof), noise)
+    return Coding(knots, codes, all_cuts, stats.mean, stats.spread(corr_options.ddof), noise)
 
 
 def _all_tables(items: list[int], knots: list[Array], block: Array, weights: Array | None) -> Array:

@@ -6,16 +6,18 @@ import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._moments.blocks.rows import Rows
-from skfactor._moments.column_stats import Tally
+from skfactor._moments.column_stats import ColumnStats
 from skfactor._moments.ordinal.coding import Coding
 from skfactor._moments.ordinal.levels import count_levels, normal_thresholds
-from skfactor._moments.sample import Recipe
+from skfactor._moments.sample import CorrelationOptions
 
 _KNOTS = 256
 """The most points of a column's ranks that a model keeps."""
 
 
-def rank_coding(rows: Rows, tally: Tally, columns: Columns, recipe: Recipe) -> Coding:
+def rank_coding(
+    rows: Rows, stats: ColumnStats, columns: Columns, corr_options: CorrelationOptions
+) -> Coding:
     """Each value's mid-rank among its column's observed values, as a fraction."""
     levels = count_levels(rows, None if rows.is_local else _KNOTS)
     many = np.array([len(values) > _KNOTS for values, _ in levels])
@@ -27,7 +29,9 @@ def rank_coding(rows: Rows, tally: Tally, columns: Columns, recipe: Recipe) -> C
     ranks = [(np.cumsum(weights) - weights / 2) / (weights.sum() or 1) for _, weights in levels]
     knots = [values for values, _ in levels]
     cuts = [normal_thresholds(weights) for _, weights in levels]
-    return Coding(knots, ranks, cuts, tally.mean, tally.spread(recipe.ddof), np.zeros(len(columns)))
+    return Coding(
+        knots, ranks, cuts, stats.mean, stats.spread(corr_options.ddof), np.zeros(len(columns))
+    )
 
 
 def thinned(coding: Coding) -> Coding:
