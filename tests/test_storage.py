@@ -115,7 +115,8 @@ def test_the_schema_stores_every_field():
     assert len(records) > 10
     for record in records:
         stored = {name for name, _ in record.keys.values()}
-        assert stored == {field.name for field in dataclasses.fields(record.kind)}
+        by_hand = {"rotation"} if record is _storage.MODEL else set()
+        assert stored | by_hand == {field.name for field in dataclasses.fields(record.kind)}
 
 
 def stored_keys(value):

@@ -43,3 +43,8 @@ class Columns:
     def all(cls, count: int, names: Array | None = None) -> "Columns":
         """Every column of an input."""
         return cls(np.arange(count), names)
+
+
+def numbered_names(prefix: str, count: int) -> Array:
+    """``factor0``, ``factor1``, ... for the prefix "factor"."""
+    return np.array([f"{prefix}{j}" for j in range(count)], dtype=object)

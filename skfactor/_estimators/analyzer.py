@@ -1,48 +1,46 @@
 """The FactorAnalyzer estimator."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin, clone
-from sklearn.utils import Tags
+from sklearn.utils import Bunch, Tags
 from sklearn.utils.validation import check_is_fitted
 
+from skfactor._base import parameters as check
 from skfactor._base.notes import emit
 from skfactor._base.typing import Array
-from skfactor._estimators import presets as _presets
-from skfactor._estimators import storage as _storage
+from skfactor._estimators import presets, storage
+from skfactor._estimators.attributes import listed_names, view
 from skfactor._estimators.features import read_new_table, record_columns
 from skfactor._estimators.handoff import SolutionTag, TagsItsOutput
-from skfactor._estimators.output import output_names
-from skfactor._estimators.report_methods import ReportMethods
+from skfactor._estimators.output import map_rows, output_names
 from skfactor._estimators.rotator import Rotator, as_rotator
+from skfactor._estimators.state import State, rotation_params, settings_of
+from skfactor._input.finite import on_finite
 from skfactor._input.frames import Categories
 from skfactor._input.matrix import mistaken_for_rows, read_covariance, read_variables
-from skfactor._input.table import read_table, read_vector
-from skfactor._model import given as _given
-from skfactor._model.apply import PredictionMethods
-from skfactor._model.diagnostic_attributes import DiagnosticAttributes
-from skfactor._model.fitting import fit_model
+from skfactor._input.table import Table, read_scores, read_table
+from skfactor._model import apply as likelihood
+from skfactor._model import diagnostic_attributes as diagnostics
+from skfactor._model import precision
+from skfactor._model import solution_attributes as solution
+from skfactor._model.fitting import fit_matrix, fit_rows, rotated
+from skfactor._model.given import model_of_loadings, model_of_score_weights
 from skfactor._model.model import Model
-from skfactor._model.precision import InferenceMethods
-from skfactor._model.settings import read_settings
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.covariance import matrix_sample
-from skfactor._moments.statistics import SampleStatistics, collect_statistics
 from skfactor._moments.stream import Stream
+from skfactor._scoring.rows import RowScorer
+from skfactor.diagnostics._information import CONVENTIONS, criteria_row
+from skfactor.report._layout import read_style
+from skfactor.report._summary import Summary, summarize
+from skfactor.rotation._engine import Rotation
 
 
-class FactorAnalyzer(
-    TagsItsOutput,
-    PredictionMethods,
-    InferenceMethods,
-    ReportMethods,
-    DiagnosticAttributes,
-    TransformerMixin,
-    BaseEstimator,
-):
+class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     """Exploratory factor analysis: extraction, rotation and factor scores.
 
     Parameters
@@ -135,10 +133,7 @@ class FactorAnalyzer(
     """
 
     _extracts = True
-    _fitted: Model | None
-    _rotator: Rotator | None
-    _stream: Stream | None
-    _pending: "FactorAnalyzer | None"  # The parameters as they were at the last partial_fit.
+    _state: State
 
     def __init__(
         self,
@@ -204,7 +199,7 @@ class FactorAnalyzer(
         analyzer : FactorAnalyzer
             An unfitted estimator.
         """
-        params = _presets.analyzer_params(program, params)
+        params = presets.analyzer_params(program, params)
         if isinstance(params.get("rotation"), str):
             params["rotation"] = Rotator.like(program, params["rotation"])
         return cls(**params)
@@ -227,13 +222,9 @@ class FactorAnalyzer(
             The fitted estimator.
         """
         table = read_table(X)
-        settings, rotator = read_settings(self, table.columns), as_rotator(self.rotation)
+        settings, rotator = settings_of(self, table.columns)
         emit(table.notes + mistaken_for_rows(table.values))
-        rows, declared = read_rows(table, sample_weight), list(map(int, table.categories))
-        statistics = collect_statistics(
-            rows, table.columns, settings.corr_options, declared, bool(self.verbose)
-        )
-        return self._keep(fit_model(statistics, settings), rotator, table.categories)
+        return self._keep(fit_rows(table, sample_weight, settings), rotator, table.categories)
 
     def fit_covariance(
         self, cov: Any, n_samples: float | None = None, mean: Any = None, scale: Any = None
@@ -258,9 +249,8 @@ class FactorAnalyzer(
             The fitted estimator.
         """
         cov, columns = read_covariance(cov)
-        settings, rotator = read_settings(self, columns), as_rotator(self.rotation)
-        sample = matrix_sample(cov, columns, settings.corr_options, n_samples, mean, scale)
-        return self._keep(fit_model(SampleStatistics(sample), settings), rotator, {})
+        settings, rotator = settings_of(self, columns)
+        return self._keep(fit_matrix(cov, columns, n_samples, mean, scale, settings), rotator, {})
 
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "FactorAnalyzer":
         """Add a chunk of rows. Any chunking gives the model of one ``fit`` on all rows.
@@ -283,19 +273,15 @@ class FactorAnalyzer(
             The estimator.
         """
         if self.__sklearn_is_fitted__():
-            table, categories = read_new_table(self, X, self._categories), self._categories
-            stream = self._stream or Stream.resume(self._sample)
+            table = read_new_table(self, X, self._state.categories)
+            stream = self._state.stream or Stream.resume(self._model.sample)
         else:
             table = read_table(X)
-            stream, categories = Stream(table.columns), table.categories
+            stream = Stream(table.columns)
             emit(table.notes)
-        corr_options, _ = (
-            read_settings(self, stream.columns).corr_options,
-            as_rotator(self.rotation),
-        )
-        stream, pending = stream.add(read_rows(table, sample_weight), corr_options), clone(self)
-        self._stream, self._pending, self._categories = stream, pending, categories
-        self._fitted, self._rotator = None, None
+        settings, _ = settings_of(self, stream.columns)
+        stream = stream.add(read_rows(table, sample_weight), settings.corr_options)
+        self._state = State(table.categories, stream=stream, pending=clone(self))
         record_columns(self, stream.columns)
         return self
 
@@ -343,17 +329,11 @@ class FactorAnalyzer(
         """
         pattern, cov, columns = read_variables(loadings, corr, feature_names, "The loadings")
         analyzer = cls(pattern.shape[1], **params)
-        settings = read_settings(analyzer, columns)
-        matrix = _given.given_rotation(phi, rotation_matrix, pattern.shape[1])
-        unrotated = pattern @ np.linalg.inv(matrix)
-        if uniquenesses is not None:
-            uniquenesses = read_vector("uniquenesses", uniquenesses, columns)
-        if cov is None:
-            cov = _given.fitted_correlations(unrotated, uniquenesses)
-        sample = matrix_sample(cov, columns, settings.corr_options, n_samples, mean, scale)
-        sample = replace(sample, has_corr=corr is not None)
-        model = _given.model_of_pattern(sample, unrotated, uniquenesses, matrix, settings)
-        return analyzer._keep(model, as_rotator(analyzer.rotation), {})
+        settings, rotator = settings_of(analyzer, columns)
+        factors = {"phi": phi, "uniquenesses": uniquenesses, "rotation_matrix": rotation_matrix}
+        moments = {"n_samples": n_samples, "mean": mean, "scale": scale}
+        model = model_of_loadings(pattern, cov, columns, settings, **factors, **moments)
+        return analyzer._keep(model, rotator, {})
 
     @classmethod
     def from_score_weights(
@@ -387,14 +367,11 @@ class FactorAnalyzer(
             A fitted estimator.
         """
         weights, cov, columns = read_variables(weights, corr, feature_names, "The weights")
-        if cov is None:
-            raise ValueError("Score weights define no loadings without corr, the correlations.")
         analyzer = cls(weights.shape[1], **params)
-        settings = read_settings(analyzer, columns)
-        sample = matrix_sample(cov, columns, settings.corr_options, n_samples, mean, scale)
-        unrotated, matrix = _given.pattern_of_weights(weights, sample)
-        model = _given.model_of_pattern(sample, unrotated, None, matrix, settings)
-        return analyzer._keep(model, as_rotator(analyzer.rotation), {})
+        settings, rotator = settings_of(analyzer, columns)
+        moments = {"n_samples": n_samples, "mean": mean, "scale": scale}
+        model = model_of_score_weights(weights, cov, columns, settings, **moments)
+        return analyzer._keep(model, rotator, {})
 
     def rotate(self, rotation: Any) -> "FactorAnalyzer":
         """A fitted copy under another rotation, with no new extraction.
@@ -410,68 +387,10 @@ class FactorAnalyzer(
         analyzer : FactorAnalyzer
             The copy. This analyzer is left as it is.
         """
-        model, other = replace(self._model, rotation=np.eye(self.n_factors_)), clone(self)
-        other.rotation = rotation
-        other._keep(model, as_rotator(rotation), copy.deepcopy(self._categories), warned=True)
-        other._stream = self._stream
-        return other
-
-    def _under(self, fitted: Rotator) -> "FactorAnalyzer":
-        """A copy that takes the rotation which a later Pipeline step has found."""
-        other = self.rotate(None)
-        other._fitted = replace(other._model, rotation=fitted.rotation_matrix_)
-        other.rotation, other._rotator = clone(fitted), fitted
-        return other
-
-    def _keep(
-        self, model: Model, rotator: Rotator | None, categories: Categories, warned: bool = False
-    ) -> "FactorAnalyzer":
-        """Rotate, warn, and only then store, so that a failure leaves the old model whole."""
-        notes = () if warned else model.notes
-        if rotator is not None:
-            sample = model.fit.sample
-            loadings = sample.expand(model.fit.solution.loadings)
-            scale = (sample.coding or sample).scale
-            rotator._fit_model(loadings, scale, sample.columns.names, model.rotation)
-            model, notes = replace(model, rotation=rotator.rotation_matrix_), notes + rotator._notes
-        emit(notes)
-        self._fitted, self._stream, self._pending = model, None, None
-        self._rotator, self._categories = rotator, categories
-        record_columns(self, model.fit.sample.columns)
-        return self
-
-    @property
-    def _model(self) -> Model:
-        """The fitted model. After ``partial_fit``, its first use extracts it."""
-        if not self.__sklearn_is_fitted__():
-            check_is_fitted(self)
-        if self._fitted is None:
-            stream, asked = self._stream, self._pending
-            assert stream is not None and asked is not None
-            settings = read_settings(asked, stream.columns)
-            model = fit_model(SampleStatistics(stream.sample(settings.corr_options)), settings)
-            self._keep(model, as_rotator(asked.rotation), self._categories)
-            self._stream = stream
-        assert self._fitted is not None
-        return self._fitted
-
-    @property
-    def rotator_(self) -> Rotator | None:
-        """The Rotator, fitted to ``unrotated_loadings_``; None without a rotation."""
-        _ = self._model
-        return self._rotator
-
-    def _tag(self) -> SolutionTag:
-        model = self._model
-        return {
-            "loadings": self.unrotated_loadings_,
-            "scale": self.scale_,
-            "variables": self._sample.columns.names,
-            "score_method": model.score_method,
-            "core": model.basis.core,
-            "mixing": model.mixing,
-            "prefix": model.prefix,
-        }
+        model, rotator = self._model, as_rotator(rotation)
+        unrotated = replace(model, rotation=Rotation.fixed(np.eye(model.fit.n_factors)))
+        state = State({}).settle(rotated(unrotated, rotation_params(rotator)), rotator, warned=True)
+        return self._copy(rotation, state)
 
     def transform(self, X: Any) -> Any:
         """Factor scores, from the training means and scales.
@@ -488,7 +407,31 @@ class FactorAnalyzer(
         scores : ndarray of shape (n_samples, n_factors)
             The scores; a lazy collection for Dask input.
         """
-        return self._scores(X)
+        model, table = self._read(X)
+        names = model.factor_names
+        return map_rows(self, X, table, RowScorer(model.scoring).scores, len(names), names)
+
+    def inverse_transform(self, X: Any) -> Any:
+        """The rows that factor scores predict: ``mean_ + scale_ * (X @ loadings_.T)``.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_factors)
+            Factor scores.
+
+        Returns
+        -------
+        rows : ndarray of shape (n_samples, n_features)
+            In the data's units.
+        """
+        model = self._model
+        table, reconstruct = (
+            read_scores(X, model.fit.n_factors),
+            RowScorer(model.scoring).reconstruct,
+        )
+        return map_rows(
+            self, X, table, on_finite(reconstruct, table.columns), len(model.sample.columns)
+        )
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """The factors' names: ``factor0``, ``factor1``, ...
@@ -503,10 +446,372 @@ class FactorAnalyzer(
         names : ndarray of str objects
             One name per factor.
         """
-        return output_names(self, input_features, self._model.prefix, self.n_factors_)
+        return output_names(self, input_features, self._model.factor_names)
+
+    def partial_out(self, X: Any) -> Any:
+        """What is left of each column, less its mean and its regression on the ``partial`` ones.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask collection of shape (n_samples, n_features)
+            The rows.
+
+        Returns
+        -------
+        residuals : ndarray of shape (n_samples, n_features)
+            NaN at the gaps, and 0 in the columns that are not analysed.
+        """
+        model, table = self._read(X)
+        return map_rows(self, X, table, RowScorer(model.scoring).residuals, len(table.columns))
+
+    def score_samples(self, X: Any) -> Any:
+        """The Gaussian log-likelihood of each row's observed entries.
+
+        It is in the data's own units, with divisor n, as in scikit-learn's FactorAnalysis.
+        Columns that were constant in training do not count, and partialled ones are
+        conditioned on. Ranks and ordinal items count by their codes.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask collection of shape (n_samples, n_features)
+            The rows.
+
+        Returns
+        -------
+        log_likelihood : ndarray of shape (n_samples,)
+            0 for a row with nothing observed.
+        """
+        model, table = self._read(X)
+        return map_rows(self, X, table, RowScorer(model.scoring).log_density, None)
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """The mean of :meth:`score_samples`.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask collection of shape (n_samples, n_features)
+            The rows.
+        y : None
+            Ignored.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Frequencies.
+
+        Returns
+        -------
+        log_likelihood : float
+            Per row. Higher is better.
+        """
+        total, n, _ = likelihood.total_loglik(*self._read(X), sample_weight)
+        return total / n
+
+    def aic(self, X: Any, sample_weight: Any = None) -> float:
+        """Akaike's criterion on ``X``, with ``pk - k(k - 1)/2 + 2p`` parameters.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The rows. For the training rows, ``aic_`` needs no pass over them.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Frequencies.
+
+        Returns
+        -------
+        aic : float
+            Lower is better.
+        """
+        return likelihood.criterion(*self._read(X), "aic", sample_weight)
+
+    def bic(self, X: Any, sample_weight: Any = None) -> float:
+        """Schwarz's criterion on ``X``, with ``pk - k(k - 1)/2 + 2p`` parameters.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The rows. For the training rows, ``bic_`` needs no pass over them.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Frequencies.
+
+        Returns
+        -------
+        bic : float
+            Lower is better.
+        """
+        return likelihood.criterion(*self._read(X), "bic", sample_weight)
+
+    def information_criteria(self, convention: str = "full") -> dict[str, Any]:
+        """This model's log-likelihood, AIC and BIC on the training rows.
+
+        Parameters
+        ----------
+        convention : {"full", "stata", "sas"}, default="full"
+            As for :class:`skfactor.selection.InformationCriterion`.
+
+        Returns
+        -------
+        row : dict
+            With the keys of ``selection_``.
+        """
+        return criteria_row(
+            self._model.fit, check.check_choice("convention", convention, CONVENTIONS)
+        )
+
+    def get_covariance(self) -> Array:
+        """The model's covariance, ``components_.T @ phi_ @ components_ + diag(noise_variance_)``.
+
+        Returns
+        -------
+        covariance : ndarray of shape (n_features, n_features)
+            In the data's units, with divisor n.
+        """
+        return likelihood.covariance(self._model)
+
+    def get_precision(self) -> Array:
+        """The inverse of :meth:`get_covariance`, over the analysed columns.
+
+        Returns
+        -------
+        precision : ndarray of shape (n_features, n_features)
+            Zero in the rows and columns that are not analysed.
+        """
+        return likelihood.precision(self._model)
+
+    def sample(self, n_samples: int = 1, random_state: Any = None) -> Array:
+        """Draw rows from the fitted model.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+            How many.
+        random_state : int, RandomState or None, default=None
+            None takes the analyzer's ``random_state``.
+
+        Returns
+        -------
+        rows : ndarray of shape (n_samples, n_features)
+            Gaussian rows. Ordinal items are cut at their thresholds, and ranks are mapped to
+            the training values.
+        """
+        seed = check.draw_seed(self.random_state if random_state is None else random_state)
+        count = check.check_integer("n_samples", n_samples)
+        return RowScorer(self._model.scoring).draw(count, np.random.default_rng(seed))
+
+    def standard_errors(self) -> Bunch:
+        """Standard errors of the ML solution under its rotation, for normal rows.
+
+        Where they do not hold (another method, gaps, ordinal items, a Heywood case), this
+        raises a ValueError with the reason. :func:`skfactor.bootstrap` has no such limits.
+
+        Returns
+        -------
+        errors : Bunch
+            ``loadings``, ``structure``, ``phi`` and ``uniquenesses``, shaped like the estimates.
+        """
+        return precision.standard_errors(self._model)
+
+    def confidence_intervals(self, level: float = 0.95) -> Bunch:
+        """Intervals from :meth:`standard_errors`, symmetric in Fisher's z or in the logit.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The confidence level.
+
+        Returns
+        -------
+        intervals : Bunch
+            ``loadings``, ``structure``, ``phi`` and ``uniquenesses``. Each has a first axis of
+            length 2, so ``lower, upper = intervals.loadings``.
+        """
+        return precision.confidence_intervals(self._model, level)
+
+    def coverage(self, cover: float = 0, level: float = 0.95) -> Bunch:
+        """SAS's COVER display: where each interval lies against zero and a salient value.
+
+        Each cell lists, in numeric order, the limits ``[`` and ``]``, zero as ``0``, and
+        ``cover``, with the estimate's sign, as ``*``. So ``0*[]`` is salient beyond doubt.
+
+        Parameters
+        ----------
+        cover : float, default=0
+            The size from which a loading is salient. With 0 there is no ``*``.
+        level : float, default=0.95
+            The confidence level.
+
+        Returns
+        -------
+        displays : Bunch
+            ``loadings``, ``structure`` and ``phi``, as arrays of text.
+        """
+        return precision.coverage(self._model, cover, level)
+
+    def summary(
+        self,
+        *,
+        reorder: bool = False,
+        fuzz: float | None = None,
+        flag: float | None = None,
+        round: bool = False,
+        compare: bool = False,
+        tables: str | Sequence[str] = (),
+        level: float = 0.95,
+        cover: float | None = None,
+        decimals: int = 3,
+        max_rows: int = 200,
+    ) -> Summary:
+        """A report for the terminal and the notebook.
+
+        It has the settings, the sample, any problems, adequacy, eigenvalues and variance, the
+        loadings with communalities and uniquenesses, the factor correlations, and fit.
+
+        Parameters
+        ----------
+        reorder : bool, default=False
+            Group the variables by the factor that each loads on most, judged by the reference
+            structure, as SAS's REORDER.
+        fuzz : float, default=None
+            Blank loadings and correlations below this size, partial correlations below half of
+            it, and residuals below a quarter, as SAS's FUZZ.
+        flag : float, default=None
+            Star the loadings and correlations above this size.
+        round : bool, default=False
+            Show them times 100. Without ``flag``, star those above their table's root mean
+            square, as SAS's ROUND.
+        compare : bool, default=False
+            Put the unrotated loadings beside the rotated, as Stata's ``estat rotatecompare``.
+        tables : str or sequence of str, default=()
+            More tables: "sample", "corr", "adequacy", "partial_corr", "anti_image",
+            "selection", "eigenvectors", "rotation_matrix", "structure", "reference_structure",
+            "score_weights", "fitted_corr", "residuals", "standardized_residuals",
+            "partial_residuals", "intervals", or "all". For one that the model does not have,
+            the report gives the reason.
+        level : float, default=0.95
+            The confidence level of the intervals and of ``cover``.
+        cover : float, default=None
+            Add the loadings' :meth:`coverage` display for this salient size.
+        decimals : int, default=3
+            The digits after the point.
+        max_rows : int, default=200
+            The most rows, and columns, shown of a table.
+
+        Returns
+        -------
+        summary : skfactor.report.Summary
+            Print it, or read its ``tables``, ``statistics`` and ``problems``.
+        """
+        model = self._model
+        style = read_style(
+            solution.reference_structure(model), reorder, fuzz, flag, round, decimals, max_rows
+        )
+        return summarize(model, style, tables, compare, level, cover)
+
+    components_ = view(solution.components)
+    noise_variance_ = view(solution.noise_variance)
+    mean_ = view(solution.mean)
+    scale_ = view(solution.scale)
+    n_factors_ = view(solution.n_factors)
+    loadings_ = view(solution.loadings)
+    unrotated_loadings_ = view(solution.unrotated_loadings)
+    rotation_matrix_ = view(solution.rotation_matrix)
+    phi_ = view(solution.phi)
+    structure_ = view(solution.structure)
+    reference_structure_ = view(solution.reference_structure)
+    reference_corr_ = view(solution.reference_corr)
+    communalities_ = view(solution.communalities)
+    uniquenesses_ = view(solution.uniquenesses)
+    priors_ = view(solution.priors)
+    feature_weights_ = view(solution.feature_weights)
+    score_weights_ = view(solution.score_weights)
+    explained_variance_ = view(solution.explained_variance)
+    explained_variance_ratio_ = view(solution.explained_variance_ratio)
+    corr_eigenvalues_ = view(solution.corr_eigenvalues)
+    eigenvalues_ = view(solution.eigenvalues)
+    initial_eigenvalues_ = view(solution.initial_eigenvalues)
+    eigenvectors_ = view(solution.eigenvectors)
+    n_samples_ = view(solution.n_samples)
+    n_observed_ = view(solution.n_observed)
+    ordinal_ = view(solution.ordinal)
+    n_iter_ = view(solution.n_iter)
+    n_init_ = view(solution.n_init)
+    converged_ = view(solution.converged)
+    heywood_ = view(solution.heywood)
+    selection_ = view(solution.selection)
+
+    corr_ = view(diagnostics.corr)
+    smc_ = view(diagnostics.smc)
+    kmo_ = view(diagnostics.kmo)
+    kmo_per_feature_ = view(diagnostics.kmo_per_feature)
+    partial_corr_ = view(diagnostics.partial_corr)
+    anti_image_corr_ = view(diagnostics.anti_image_corr)
+    anti_image_cov_ = view(diagnostics.anti_image_cov)
+    sphericity_ = view(diagnostics.sphericity)
+    independence_test_ = view(diagnostics.independence_test)
+    fitted_corr_ = view(diagnostics.fitted_corr)
+    residuals_ = view(diagnostics.residuals)
+    standardized_residuals_ = view(diagnostics.standardized_residuals)
+    partial_residuals_ = view(diagnostics.partial_residuals)
+    rmsr_ = view(diagnostics.rmsr)
+    rmsr_per_feature_ = view(diagnostics.rmsr_per_feature)
+    discrepancy_ = view(diagnostics.discrepancy)
+    loglik_ = view(diagnostics.loglik)
+    aic_ = view(diagnostics.aic)
+    bic_ = view(diagnostics.bic)
+    chi2_test_ = view(diagnostics.chi2_test)
+    tli_ = view(diagnostics.tli)
+    cfi_ = view(diagnostics.cfi)
+    rmsea_ = view(diagnostics.rmsea)
+    rmsea_interval_ = view(diagnostics.rmsea_interval)
+    canonical_correlations_ = view(diagnostics.canonical_correlations)
+    determinacy_ = view(diagnostics.determinacy)
+    score_covariance_ = view(diagnostics.score_covariance)
+    variance_table_ = view(diagnostics.variance_table)
+
+    @property
+    def rotator_(self) -> Rotator | None:
+        """The Rotator, fitted to ``unrotated_loadings_``; None without a rotation."""
+        return self._extracted()[0].rotator
+
+    @property
+    def _model(self) -> Model:
+        return self._extracted()[1]
+
+    def _extracted(self) -> tuple[State, Model]:
+        if not self.__sklearn_is_fitted__():
+            check_is_fitted(self)
+        state = self._state
+        return state, state.extracted()
+
+    def _read(self, X: Any) -> tuple[Model, Table]:
+        """The model, and new rows that are checked against it."""
+        state, model = self._extracted()
+        table = read_new_table(self, X, state.categories)
+        emit(RowScorer(model.scoring).doubts(table.values))
+        return model, table
+
+    def _keep(
+        self, model: Model, rotator: Rotator | None, categories: Categories
+    ) -> "FactorAnalyzer":
+        self._state = State(categories).settle(model, rotator)
+        record_columns(self, model.sample.columns)
+        return self
+
+    def _under(self, fitted: Rotator) -> "FactorAnalyzer":
+        """A copy that takes the rotation which a later Pipeline step has found."""
+        model = replace(self._model, rotation=fitted._rotation)
+        return self._copy(clone(fitted), State({}, model, fitted))
+
+    def _copy(self, rotation: Any, state: State) -> "FactorAnalyzer":
+        """A copy with another ``rotation`` parameter, and the model and Rotator of ``state``."""
+        other, own = clone(self), self._state
+        other.rotation = rotation
+        other._state = replace(state, categories=copy.deepcopy(own.categories), stream=own.stream)
+        record_columns(other, self._model.sample.columns)
+        return other
+
+    def _tag(self) -> SolutionTag:
+        return SolutionTag.of(self._model)
 
     def __sklearn_is_fitted__(self) -> bool:
-        return "_fitted" in vars(self)
+        return "_state" in vars(self)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -515,36 +820,13 @@ class FactorAnalyzer(
         return tags
 
     def __dir__(self) -> list[str]:
-        # scikit-learn's own __dir__ and its notebook display read every property. That must
-        # neither set off a pending extraction nor decompose a large matrix.
-        model = vars(self).get("_fitted")
-        names = object.__dir__(self)
-        if model is not None and len(model.fit.sample.columns) <= _MOST_DISPLAYED:
-            return list(names)
-        cheap = _CHEAP_ATTRIBUTES if model is not None else ()
-        lazy = {name for name in names if isinstance(getattr(type(self), name, None), property)}
-        return [name for name in names if name not in lazy or name in cheap]
+        return listed_names(self, self._state.model if self.__sklearn_is_fitted__() else None)
 
     def __getstate__(self) -> dict[str, Any]:
-        state = dict(super().__getstate__())
-        state.update({k: record.write(state[k]) for k, record in _STORED.items() if k in state})
-        return _storage.stamp(state)
+        return storage.write_analyzer(super().__getstate__())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = _storage.upgrade(state)
-        for name, record in _STORED.items():
-            if state.get(name) is not None:
-                state[name] = record.read(state[name])
-        super().__setstate__(state)
+        super().__setstate__(storage.read_analyzer(state, State))
 
 
 FactorAnalyzer.__module__ = "skfactor"
-
-_STORED = {"_fitted": _storage.MODEL, "_stream": _storage.STREAM}
-_MOST_DISPLAYED = 500
-_CHEAP_ATTRIBUTES = (
-    *("components_", "noise_variance_", "mean_", "scale_", "n_factors_", "loadings_", "phi_"),
-    *("unrotated_loadings_", "rotation_matrix_", "structure_", "communalities_", "uniquenesses_"),
-    *("explained_variance_", "explained_variance_ratio_", "n_samples_", "n_iter_", "converged_"),
-    *("heywood_", "rotator_", "selection_"),
-)

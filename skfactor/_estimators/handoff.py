@@ -5,6 +5,7 @@ survives pickling, but no arithmetic, slicing or step in between.
 """
 
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,35 @@ from skfactor._input.composites import FactorStep
 from skfactor._input.frames import is_frame
 from skfactor._input.lazy import is_dask
 from skfactor._input.matrix import row_labels
+from skfactor._model.model import Model
 
-SolutionTag = dict[str, Any]
-"""The unrotated loadings, the variables' names and scales, and how the scores were mixed."""
+
+@dataclass(frozen=True)
+class SolutionTag:
+    """The unrotated loadings, the variables' scales and names, and how the scores were mixed."""
+
+    loadings: Array
+    scale: Array
+    variables: Array | None
+    score_method: str
+    core: Array
+    mixing: Array
+    prefix: str
+
+    @classmethod
+    def of(cls, model: Model) -> "SolutionTag":
+        """The tag of a model's scores."""
+        sample, scoring = model.sample, model.scoring
+        return cls(
+            sample.expand(model.solution.loadings),
+            (sample.coding or sample).scale,
+            sample.columns.names,
+            model.score_method,
+            scoring.basis.core,
+            scoring.mixing,
+            model.prefix,
+        )
+
 
 _ATTRIBUTE = "_skfactor_solution"
 
@@ -78,7 +105,7 @@ class TagsItsOutput(FactorStep):
             return result
         if isinstance(result, np.ndarray):
             result = result.view(TaggedScores)
-        vars(result)[_ATTRIBUTE] = {**tag, "checksum": _checksum(result)}
+        vars(result)[_ATTRIBUTE] = {**vars(tag), "checksum": _checksum(result)}
         if is_frame(result) and hasattr(result, "_metadata"):  # pandas pickles what this lists.
             vars(result)["_metadata"] = [*result._metadata, _ATTRIBUTE]
         return result
@@ -92,7 +119,7 @@ def read_tag(X: Any) -> SolutionTag | None:
     checksum = _checksum(X)
     if checksum.shape != tag["checksum"].shape or not np.allclose(checksum, tag["checksum"]):
         raise ValueError(f"These factor scores were changed after they were made. {_REMEDY}")
-    return {name: value for name, value in tag.items() if name != "checksum"}
+    return SolutionTag(**{name: value for name, value in tag.items() if name != "checksum"})
 
 
 def _checksum(scores: Any) -> Array:

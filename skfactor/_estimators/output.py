@@ -14,12 +14,7 @@ from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
 
 
-def factor_names(prefix: str, n_factors: int) -> Array:
-    """``factor0``, ``factor1``, ..."""
-    return np.array([f"{prefix}{j}" for j in range(n_factors)], dtype=object)
-
-
-def output_names(estimator: BaseEstimator, input_features: Any, prefix: str, count: int) -> Array:
+def output_names(estimator: BaseEstimator, input_features: Any, names: Array) -> Array:
     """The factors' names, after scikit-learn's checks of ``input_features``."""
     if input_features is not None:
         known = getattr(estimator, "feature_names_in_", None)
@@ -30,7 +25,7 @@ def output_names(estimator: BaseEstimator, input_features: Any, prefix: str, cou
                 "input_features should have length equal to number of features "
                 f"({estimator.n_features_in_}), got {len(input_features)}"
             )
-    return factor_names(prefix, count)
+    return names
 
 
 def map_rows(
@@ -56,7 +51,7 @@ def map_rows(
         )
     if not hasattr(X, "columns"):
         return read_rows(table, None).apply(function, width)
-    columns, categories = table.columns, getattr(estimator, "_categories", {})
+    columns, categories = table.columns, table.categories
 
     def on_partition(partition: Any) -> Any:
         values = Rows(numeric_partition(columns, categories, partition)).apply(function, width)

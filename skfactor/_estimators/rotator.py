@@ -1,27 +1,27 @@
 """The Rotator estimator."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from skfactor._base.columns import Columns
+from skfactor._base.columns import Columns, numbered_names
 from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
-from skfactor._estimators import presets as _presets
-from skfactor._estimators import storage as _storage
+from skfactor._estimators import presets, storage
 from skfactor._estimators.features import read_new_table, record_columns
 from skfactor._estimators.handoff import SolutionTag, TagsItsOutput, doubts_about_loadings, read_tag
 from skfactor._estimators.output import map_rows, output_names
-from skfactor._input.finite import check_finite
+from skfactor._input.finite import on_finite
 from skfactor._input.matrix import read_loadings, row_labels
 from skfactor._input.table import Table, feature_names, read_scores, read_vector
 from skfactor._scoring.weights import mixing_matrix
 from skfactor.rotation import _engine as engine
-from skfactor.rotation._catalogue import make_plan
 from skfactor.rotation._geometry import factor_correlations
 from skfactor.rotation._indices import simplicity
+from skfactor.rotation._rotate import rotate_loadings
 
 
 class Rotator(TagsItsOutput, TransformerMixin, BaseEstimator):
@@ -185,7 +185,7 @@ default="variance"
         rotator : Rotator
             An unfitted estimator.
         """
-        return cls(method, **{**_presets.rotator_params(program, method), **params})
+        return cls(method, **{**presets.rotator_params(program, method), **params})
 
     def fit(self, X: Any, y: Any = None, scale: Any = None) -> "Rotator":
         """Find the rotation.
@@ -212,41 +212,21 @@ default="variance"
             loadings = read_loadings(X)
             notes, variables = doubts_about_loadings(X, loadings), row_labels(X)
         else:
-            loadings, scale = tag["loadings"], tag["scale"] if scale is None else scale
-            variables = tag["variables"]
+            loadings, scale = tag.loadings, tag.scale if scale is None else scale
+            variables = tag.variables
         if scale is not None:
             scale = read_vector("scale", scale, Columns.all(len(loadings)))
-        params = self._resolved(variables)
-        rotation = _rotate(params, loadings, scale)
+        rotation = rotate_loadings(loadings, self.get_params(deep=False), scale, variables)
         emit(notes + rotation.notes)
-        self._keep(params, loadings, rotation, names, tag)
-        return self
-
-    def _resolved(self, variables: Array | None) -> dict[str, Any]:
-        """The parameters, with a labelled target's rows in the order of the variables."""
-        params = self.get_params(deep=False)
-        labels = None if isinstance(self.target, str) else row_labels(self.target)
-        if labels is not None and variables is not None:
-            if absent := sorted(set(variables) - set(labels)):
-                raise ValueError(f"target has no row {absent[0]!r}. Give it one for each variable.")
-            params["target"] = np.asarray(self.target.loc[list(variables)], dtype=float)
-        return params
-
-    def _fit_model(
-        self, loadings: Array, scale: Array, variables: Array | None, start: Array
-    ) -> None:
-        """Fit for an analyzer, which gives the notes itself. ``start`` is its own rotation."""
-        params = self._resolved(variables)
-        self._keep(params, loadings, _rotate(params, loadings, scale, start))
+        return self._keep(loadings, rotation, names, tag)
 
     def _keep(
         self,
-        params: dict[str, Any],
         loadings: Array,
         rotation: engine.Rotation,
         names: Array | None = None,
         tag: SolutionTag | None = None,
-    ) -> None:
+    ) -> "Rotator":
         matrix, optimum = rotation.matrix, rotation.optimum
         self.unrotated_loadings_, self.rotation_matrix_ = loadings, matrix
         self.loadings_, self.phi_ = loadings @ matrix, factor_correlations(matrix)
@@ -255,18 +235,17 @@ default="variance"
         self.explained_variance_ = engine.explained_variance(self.loadings_, self.phi_)
         self.criterion_, self.start_criteria_ = optimum.value, optimum.start_values
         self.steps_ = rotation.steps
-        # Standard errors differentiate the rotation as it was fitted, whatever is set later.
-        self._inner, self._params = optimum.matrix, params
         self.n_iter_, self.converged_ = optimum.n_iter, optimum.converged
-        self._notes, self._solution, self._map = rotation.notes, None, matrix
+        self._rotation, self._scores_of, self._matrix = rotation, None, matrix
         if tag is not None:
-            mixing = mixing_matrix(tag["score_method"], tag["core"], matrix)
-            self._solution = {**tag, "mixing": mixing}
-            self._map = np.linalg.solve(tag["mixing"], mixing)
+            mixing = mixing_matrix(tag.score_method, tag.core, matrix)
+            self._scores_of = replace(tag, mixing=mixing)
+            self._matrix = np.linalg.solve(tag.mixing, mixing)
         record_columns(self, Columns.all(len(matrix), names))
+        return self
 
     def _tag(self) -> SolutionTag | None:
-        return self._solution
+        return self._scores_of
 
     def transform(self, X: Any) -> Any:
         """Rotate a matrix of the kind that ``fit`` saw.
@@ -282,13 +261,13 @@ default="variance"
             The rotated pattern, or the scores of the rotated factors.
         """
         check_is_fitted(self)
-        if self._solution is None and read_tag(X) is not None:
+        if self._scores_of is None and read_tag(X) is not None:
             raise ValueError(
                 "This Rotator was fitted to loadings, and X holds factor scores, which rotate in "
                 "another way. Fit it to the scores, or use the analyzer's rotate method."
             )
         return self._multiply(
-            X, read_new_table(self, X, {}), self._map, self.get_feature_names_out()
+            X, read_new_table(self, X, {}), self._matrix, self.get_feature_names_out()
         )
 
     def inverse_transform(self, X: Any) -> Any:
@@ -305,13 +284,12 @@ default="variance"
             What it was given.
         """
         check_is_fitted(self)
-        return self._multiply(X, read_scores(X, len(self._map)), np.linalg.inv(self._map), None)
+        return self._multiply(
+            X, read_scores(X, len(self._matrix)), np.linalg.inv(self._matrix), None
+        )
 
     def _multiply(self, X: Any, table: Table, matrix: Array, names: Array | None) -> Any:
-        def product(block: Array) -> Array:
-            check_finite(block, table.columns)
-            return block @ matrix
-
+        product = on_finite(lambda block: block @ matrix, table.columns)
         return map_rows(self, X, table, product, len(matrix), names)
 
     def score(self, X: Any = None, y: Any = None) -> float:
@@ -334,7 +312,7 @@ default="variance"
         """
         check_is_fitted(self)
         loadings = self.loadings_
-        if X is not None and self._solution is None:
+        if X is not None and self._scores_of is None:
             loadings = np.asarray(self.transform(X))
         elif X is not None:
             read_new_table(self, X, {})
@@ -354,35 +332,21 @@ default="variance"
             One name per factor.
         """
         check_is_fitted(self)
-        prefix = "factor" if self._solution is None else self._solution["prefix"]
-        return output_names(self, input_features, prefix, len(self._map))
+        prefix = "factor" if self._scores_of is None else self._scores_of.prefix
+        return output_names(self, input_features, numbered_names(prefix, len(self._matrix)))
 
     def __getstate__(self) -> dict[str, Any]:
-        return _storage.stamp(super().__getstate__())
+        return storage.write_rotator(super().__getstate__())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(_storage.upgrade(state))
+        super().__setstate__(storage.read_rotator(state))
 
 
 Rotator.__module__ = "skfactor"
 
 
-def _rotate(
-    params: dict[str, Any], loadings: Array, scale: Array | None, start: Array | None = None
-) -> engine.Rotation:
-    plan = make_plan(params)
-    if scale is None and plan.method.normalize == "covariance":
-        raise ValueError(
-            'normalize="covariance" needs the variables\' standard deviations: pass them as '
-            "fit(loadings, scale=...)."
-        )
-    return engine.rotate(loadings, plan, scale, start)
-
-
 def as_rotator(rotation: Any) -> Rotator | None:
-    """A fresh Rotator for an analyzer's ``rotation``, with its parameters checked."""
+    """A fresh Rotator for an analyzer's ``rotation``."""
     if rotation is None:
         return None
-    rotator = clone(rotation) if isinstance(rotation, Rotator) else Rotator(rotation)
-    make_plan(vars(rotator))
-    return rotator
+    return clone(rotation) if isinstance(rotation, Rotator) else Rotator(rotation)

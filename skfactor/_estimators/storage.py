@@ -4,11 +4,13 @@ This module is the whole schema. In each record the names on the left are the st
 which never change within a format. Those on the right are fields in the code, and may.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from skfactor._base.columns import Columns
+from skfactor._estimators.handoff import SolutionTag
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.solution import UnrotatedSolution
 from skfactor._model.model import Model
@@ -19,9 +21,11 @@ from skfactor._moments.pearson import Moments
 from skfactor._moments.sample import CorrelationOptions, ReferenceLogliks, Sample
 from skfactor._moments.stream import Stream
 from skfactor._moments.wide import StandardizedRows
+from skfactor.rotation._engine import Rotation
+from skfactor.rotation._optimizer import Optimum
 
 FORMAT = 1
-"""Raise this, and migrate in ``upgrade``, whenever a stored key is added or changes its meaning."""
+"""Raise this, and migrate in ``_upgrade``, when a stored key is added or changes its meaning."""
 
 
 class Record:
@@ -122,7 +126,6 @@ FIT = Record(
 MODEL = Record(
     Model,
     fit=("fit", FIT),
-    rotation="rotation",
     score_method="score_method",
     prefix="prefix",
     selection="selection",
@@ -136,14 +139,88 @@ PAIR_SUMS = Record(
 STREAM = Record(
     Stream, columns=("columns", COLUMNS), moments=("moments", MOMENTS), pairs=("pairs", PAIR_SUMS)
 )
+TAG = Record(
+    SolutionTag,
+    loadings="loadings",
+    scale="scale",
+    variables="variables",
+    score_method="score_method",
+    core="core",
+    mixing="mixing",
+    prefix="prefix",
+)
 
 
-def stamp(state: dict[str, Any]) -> dict[str, Any]:
+def write_analyzer(attributes: dict[str, Any]) -> dict[str, Any]:
+    """A FactorAnalyzer's stored keys. Its parameters and public attributes keep their names."""
+    stored = dict(attributes)
+    if (state := stored.pop("_state", None)) is not None:
+        fitted = MODEL.write(state.model)
+        stored.update(
+            _fitted=fitted and {**fitted, "rotation": state.model.rotation.matrix},
+            _rotator=state.rotator,
+            _stream=STREAM.write(state.stream),
+            _pending=state.pending,
+            _categories=state.categories,
+        )
+    return _stamp(stored)
+
+
+def read_analyzer(stored: dict[str, Any], make_state: Callable[..., Any]) -> dict[str, Any]:
+    """Undo ``write_analyzer``."""
+    attributes = _upgrade(stored)
+    if "_fitted" in attributes:
+        fitted, rotator, model = attributes.pop("_fitted"), attributes.pop("_rotator"), None
+        if fitted is not None:
+            rotation = Rotation.fixed(fitted["rotation"]) if rotator is None else rotator._rotation
+            model = MODEL.read(fitted, rotation=rotation)
+        attributes["_state"] = make_state(
+            model=model,
+            rotator=rotator,
+            stream=STREAM.read(attributes.pop("_stream")),
+            pending=attributes.pop("_pending"),
+            categories=attributes.pop("_categories"),
+        )
+    return attributes
+
+
+def write_rotator(attributes: dict[str, Any]) -> dict[str, Any]:
+    """A Rotator's stored keys. Its public attributes hold most of the rotation."""
+    stored = dict(attributes)
+    if (rotation := stored.pop("_rotation", None)) is not None:
+        stored.update(
+            _inner=rotation.optimum.matrix,
+            _params=rotation.params,
+            _notes=rotation.notes,
+            _solution=TAG.write(stored.pop("_scores_of")),
+            _map=stored.pop("_matrix"),
+        )
+    return _stamp(stored)
+
+
+def read_rotator(stored: dict[str, Any]) -> dict[str, Any]:
+    """Undo ``write_rotator``."""
+    attributes = _upgrade(stored)
+    if "_map" in attributes:
+        search = (stored[key] for key in ("criterion_", "start_criteria_", "n_iter_", "converged_"))
+        attributes["_rotation"] = Rotation(
+            stored["rotation_matrix_"],
+            Optimum(attributes.pop("_inner"), *search),
+            attributes.pop("_notes"),
+            stored["steps_"],
+            attributes.pop("_params"),
+        )
+        attributes["_scores_of"] = TAG.read(attributes.pop("_solution"))
+        attributes["_matrix"] = attributes.pop("_map")
+    return attributes
+
+
+def _stamp(state: dict[str, Any]) -> dict[str, Any]:
     """Add the format number."""
     return {**state, "_skfactor_format": FORMAT}
 
 
-def upgrade(state: dict[str, Any]) -> dict[str, Any]:
+def _upgrade(state: dict[str, Any]) -> dict[str, Any]:
     """Bring a stored state to the current format."""
     state = dict(state)
     found = state.pop("_skfactor_format")

@@ -1,5 +1,7 @@
 """The errors for infinities and for missing values where none may be."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from skfactor._base.columns import Columns
@@ -29,3 +31,13 @@ def gaps_refused(columns: Columns) -> ValueError:
         f'X contains NaN in {columns}, and missing="error". Use missing="fiml" to work with the '
         "observed values, or impute them first."
     )
+
+
+def on_finite(function: Callable[[Array], Array], columns: Columns) -> Callable[[Array], Array]:
+    """``function``, for blocks that ``check_finite`` passes."""
+
+    def checked(block: Array) -> Array:
+        check_finite(block, columns)
+        return function(block)
+
+    return checked

@@ -24,6 +24,11 @@ class Table:
     categories: frames.Categories
     notes: tuple[Note, ...] = ()
 
+    @property
+    def ordered(self) -> list[int]:
+        """The positions of the ordered categoricals."""
+        return list(map(int, self.categories))
+
 
 def feature_names(X: Any) -> Array | None:
     """The column names, where scikit-learn would record them."""
@@ -62,7 +67,8 @@ def read_table(X: Any, categories: frames.Categories | None = None) -> Table:
         values = _numeric_array(X, names, categories)
     if 0 in values.shape:
         check_array(np.empty(values.shape))  # Raises in scikit-learn's words.
-    return Table(values, Columns.all(values.shape[1], names), found, notes)
+    labels = found if categories is None else categories
+    return Table(values, Columns.all(values.shape[1], names), labels, notes)
 
 
 def read_scores(X: Any, n_factors: int) -> Table:

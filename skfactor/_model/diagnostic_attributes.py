@@ -1,201 +1,186 @@
-"""FactorAnalyzer's fitted diagnostics. Each is computed when read, so a search pays for none."""
+"""The fitted diagnostics, each a function of the model, so that a search pays for none.
 
-from typing import Any
+A statistic that is undefined for the fit is NaN, as are columns that are not analysed.
+"""
 
 import numpy as np
 
-from skfactor._base.parameters import check_choice
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
-from skfactor._model.solution_attributes import HasModel
+from skfactor._model.model import Model
+from skfactor._model.solution_attributes import require_square
 from skfactor._moments.correlation import Correlation
 from skfactor.diagnostics import _adequacy as adequacy
 from skfactor.diagnostics import _fit as goodness
+from skfactor.diagnostics import _scores as scores
+from skfactor.diagnostics import _variance as variance
 from skfactor.diagnostics._adequacy import ChiSquareTest
-from skfactor.diagnostics._information import CONVENTIONS, criteria_row
-from skfactor.diagnostics._scores import determinacy, score_covariance
-from skfactor.diagnostics._variance import variance_table
+from skfactor.diagnostics._information import criteria_row
 
 
-class DiagnosticAttributes(HasModel):
-    """A statistic that is undefined for the fit is NaN, as are columns that are not analysed."""
+def _observed(model: Model, name: str, square: bool = True) -> Fit:
+    if not model.sample.has_corr:
+        raise AttributeError(f"{name} needs the correlations: give corr to from_loadings.")
+    if square:
+        require_square(model, name)
+    return model.fit
 
-    def _observed(self, name: str, square: bool = True) -> Fit:
-        if not self._sample.has_corr:
-            raise AttributeError(f"{name} needs the correlations: give corr to from_loadings.")
-        if square:
-            self._require_square(name)
-        return self._model.fit
 
-    def _corr(self, name: str, square: bool = True) -> Correlation:
-        return self._observed(name, square).sample.corr
+def _corr(model: Model, name: str, square: bool = True) -> Correlation:
+    return _observed(model, name, square).sample.corr
 
-    def _square(self, matrix: Array) -> Array:
-        return self._sample.expand(matrix, np.nan, square=True)
 
-    @property
-    def corr_(self) -> Array:
-        """The correlations that were analysed, after any partialling."""
-        return self._square(self._corr("corr_").matrix)
+def _square(model: Model, matrix: Array) -> Array:
+    return model.sample.expand(matrix, np.nan, square=True)
 
-    @property
-    def smc_(self) -> Array:
-        """Each variable's squared multiple correlation with the others."""
-        return self._sample.expand(self._corr("smc_", False).smc, np.nan)
 
-    @property
-    def kmo_(self) -> float:
-        """The Kaiser-Meyer-Olkin measure of sampling adequacy."""
-        return adequacy.sampling_adequacy(self._corr("kmo_", False))[0]
+def corr(model: Model) -> Array:
+    """The correlations that were analysed, after any partialling."""
+    return _square(model, _corr(model, "corr_").matrix)
 
-    @property
-    def kmo_per_feature_(self) -> Array:
-        """That measure for each variable."""
-        each = adequacy.sampling_adequacy(self._corr("kmo_per_feature_", False))[1]
-        return self._sample.expand(each, np.nan)
 
-    @property
-    def partial_corr_(self) -> Array:
-        """Each pair's correlation given all other variables."""
-        return self._square(adequacy.partial_correlation(self._corr("partial_corr_")))
+def smc(model: Model) -> Array:
+    """Each variable's squared multiple correlation with the others."""
+    return model.sample.expand(_corr(model, "smc_", False).smc, np.nan)
 
-    @property
-    def anti_image_corr_(self) -> Array:
-        """Minus the partial correlations, with a unit diagonal."""
-        return self._square(adequacy.anti_image_correlation(self._corr("anti_image_corr_")))
 
-    @property
-    def anti_image_cov_(self) -> Array:
-        """The covariances of each variable's residual on the others."""
-        return self._square(adequacy.anti_image_covariance(self._corr("anti_image_cov_")))
+def kmo(model: Model) -> float:
+    """The Kaiser-Meyer-Olkin measure of sampling adequacy."""
+    return adequacy.sampling_adequacy(_corr(model, "kmo_", False))[0]
 
-    @property
-    def sphericity_(self) -> ChiSquareTest:
-        """Bartlett's test that the variables are uncorrelated."""
-        return adequacy.sphericity_test(self._sample)
 
-    @property
-    def independence_test_(self) -> ChiSquareTest:
-        """Stata's "LR test: independent vs. saturated", which has n in the place of n - 1."""
-        return adequacy.sphericity_test(self._sample, extra_rows=1)
+def kmo_per_feature(model: Model) -> Array:
+    """That measure for each variable."""
+    each = adequacy.sampling_adequacy(_corr(model, "kmo_per_feature_", False))[1]
+    return model.sample.expand(each, np.nan)
 
-    @property
-    def fitted_corr_(self) -> Array:
-        """``loadings_ @ phi_ @ loadings_.T + diag(uniquenesses_)``."""
-        self._require_square("fitted_corr_")
-        return self._square(self._solution.fitted_corr)
 
-    @property
-    def residuals_(self) -> Array:
-        """``corr_ - fitted_corr_``. SAS prints the uniquenesses on its diagonal."""
-        return self._square(goodness.residuals(self._observed("residuals_")))
+def partial_corr(model: Model) -> Array:
+    """Each pair's correlation given all other variables."""
+    return _square(model, adequacy.partial_correlation(_corr(model, "partial_corr_")))
 
-    @property
-    def standardized_residuals_(self) -> Array:
-        """The residuals over their approximate standard errors, as Stata has them."""
-        fit = self._observed("standardized_residuals_")
-        return self._square(goodness.standardized_residuals(fit))
 
-    @property
-    def partial_residuals_(self) -> Array:
-        """The variables' correlations given the factors."""
-        return self._square(goodness.partial_residuals(self._observed("partial_residuals_")))
+def anti_image_corr(model: Model) -> Array:
+    """Minus the partial correlations, with a unit diagonal."""
+    return _square(model, adequacy.anti_image_correlation(_corr(model, "anti_image_corr_")))
 
-    @property
-    def rmsr_(self) -> float:
-        """The root mean square of the off-diagonal residuals."""
-        return goodness.off_diagonal_rms(goodness.residuals(self._observed("rmsr_")))[0]
 
-    @property
-    def rmsr_per_feature_(self) -> Array:
-        """That for each variable."""
-        residuals = goodness.residuals(self._observed("rmsr_per_feature_"))
-        return self._sample.expand(goodness.off_diagonal_rms(residuals)[1], np.nan)
+def anti_image_cov(model: Model) -> Array:
+    """The covariances of each variable's residual on the others."""
+    return _square(model, adequacy.anti_image_covariance(_corr(model, "anti_image_cov_")))
 
-    @property
-    def discrepancy_(self) -> float:
-        """The ML discrepancy F, whatever the method. MATLAB's ``loglike`` is minus this."""
-        return self._model.fit.discrepancy
 
-    @property
-    def loglik_(self) -> float:
-        """The Gaussian log-likelihood of the training rows, in their own units."""
-        return self._model.fit.loglik
+def sphericity(model: Model) -> ChiSquareTest:
+    """Bartlett's test that the variables are uncorrelated."""
+    return adequacy.sphericity_test(model.sample)
 
-    @property
-    def aic_(self) -> float:
-        """Akaike's criterion on the training rows."""
-        return self.information_criteria()["aic"]
 
-    @property
-    def bic_(self) -> float:
-        """Schwarz's criterion on the training rows."""
-        return self.information_criteria()["bic"]
+def independence_test(model: Model) -> ChiSquareTest:
+    """Stata's "LR test: independent vs. saturated", which has n in the place of n - 1."""
+    return adequacy.sphericity_test(model.sample, extra_rows=1)
 
-    @property
-    def chi2_test_(self) -> ChiSquareTest:
-        """The test that the factors are enough, with Bartlett's correction; for ML and GLS."""
-        return goodness.model_test(self._model.fit)
 
-    @property
-    def tli_(self) -> float:
-        """Tucker and Lewis's index."""
-        return goodness.tucker_lewis(self._model.fit)
+def fitted_corr(model: Model) -> Array:
+    """``loadings_ @ phi_ @ loadings_.T + diag(uniquenesses_)``."""
+    require_square(model, "fitted_corr_")
+    return _square(model, model.solution.fitted_corr)
 
-    @property
-    def cfi_(self) -> float:
-        """Bentler's comparative fit index."""
-        return goodness.comparative_fit(self._model.fit)
 
-    @property
-    def rmsea_(self) -> float:
-        """The root mean square error of approximation."""
-        return goodness.rmsea(self._model.fit)
+def residuals(model: Model) -> Array:
+    """``corr_ - fitted_corr_``. SAS prints the uniquenesses on its diagonal."""
+    return _square(model, goodness.residuals(_observed(model, "residuals_")))
 
-    @property
-    def rmsea_interval_(self) -> tuple[float, float]:
-        """Its 90% interval."""
-        return goodness.rmsea_interval(self._model.fit, 0.9)
 
-    @property
-    def canonical_correlations_(self) -> Array:
-        """Of each unrotated ML factor with the variables. SAS prints their squares."""
-        return goodness.canonical_correlations(self._model.fit)
+def standardized_residuals(model: Model) -> Array:
+    """The residuals over their approximate standard errors, as Stata has them."""
+    fit = _observed(model, "standardized_residuals_")
+    return _square(model, goodness.standardized_residuals(fit))
 
-    @property
-    def determinacy_(self) -> Array:
-        """Each factor's multiple correlation with the variables. SAS prints its square."""
-        return determinacy(self._model)
 
-    @property
-    def score_covariance_(self) -> Array:
-        """The covariance of the factor scores of complete training rows."""
-        return score_covariance(self._model)
+def partial_residuals(model: Model) -> Array:
+    """The variables' correlations given the factors."""
+    return _square(model, goodness.partial_residuals(_observed(model, "partial_residuals_")))
 
-    @property
-    def variance_table_(self) -> dict[str, Array]:
-        """Each factor's variance in every program's sense, as columns of equal length.
 
-        ``unrotated`` and ``explained`` are before and after rotation. ``ignoring_others`` is
-        the structure's sum of squares (Stata's "Variance"), ``eliminating_others`` the
-        reference structure's, and ``pattern`` the pattern's. A ``weighted_`` column weights
-        the variables as the method does. ``share_of_total`` divides ``explained`` by the
-        number of variables, ``share_of_common`` by its own total, and ``share_of_trace`` by the
-        trace of the reduced matrix; for covariances or weights, both in their units.
-        """
-        return variance_table(self._model)
+def rmsr(model: Model) -> float:
+    """The root mean square of the off-diagonal residuals."""
+    return goodness.off_diagonal_rms(goodness.residuals(_observed(model, "rmsr_")))[0]
 
-    def information_criteria(self, convention: str = "full") -> dict[str, Any]:
-        """This model's log-likelihood, AIC and BIC on the training rows.
 
-        Parameters
-        ----------
-        convention : {"full", "stata", "sas"}, default="full"
-            As for :class:`skfactor.selection.InformationCriterion`.
+def rmsr_per_feature(model: Model) -> Array:
+    """That for each variable."""
+    matrix = goodness.residuals(_observed(model, "rmsr_per_feature_"))
+    return model.sample.expand(goodness.off_diagonal_rms(matrix)[1], np.nan)
 
-        Returns
-        -------
-        row : dict
-            With the keys of ``selection_``.
-        """
-        return criteria_row(self._model.fit, check_choice("convention", convention, CONVENTIONS))
+
+def discrepancy(model: Model) -> float:
+    """The ML discrepancy F, whatever the method. MATLAB's ``loglike`` is minus this."""
+    return model.fit.discrepancy
+
+
+def loglik(model: Model) -> float:
+    """The Gaussian log-likelihood of the training rows, in their own units."""
+    return model.fit.loglik
+
+
+def aic(model: Model) -> float:
+    """Akaike's criterion on the training rows."""
+    return criteria_row(model.fit, "full")["aic"]
+
+
+def bic(model: Model) -> float:
+    """Schwarz's criterion on the training rows."""
+    return criteria_row(model.fit, "full")["bic"]
+
+
+def chi2_test(model: Model) -> ChiSquareTest:
+    """The test that the factors are enough, with Bartlett's correction; for ML and GLS."""
+    return goodness.model_test(model.fit)
+
+
+def tli(model: Model) -> float:
+    """Tucker and Lewis's index."""
+    return goodness.tucker_lewis(model.fit)
+
+
+def cfi(model: Model) -> float:
+    """Bentler's comparative fit index."""
+    return goodness.comparative_fit(model.fit)
+
+
+def rmsea(model: Model) -> float:
+    """The root mean square error of approximation."""
+    return goodness.rmsea(model.fit)
+
+
+def rmsea_interval(model: Model) -> tuple[float, float]:
+    """Its 90% interval."""
+    return goodness.rmsea_interval(model.fit, 0.9)
+
+
+def canonical_correlations(model: Model) -> Array:
+    """Of each unrotated ML factor with the variables. SAS prints their squares."""
+    return goodness.canonical_correlations(model.fit)
+
+
+def determinacy(model: Model) -> Array:
+    """Each factor's multiple correlation with the variables. SAS prints its square."""
+    return scores.determinacy(model.scoring)
+
+
+def score_covariance(model: Model) -> Array:
+    """The covariance of the factor scores of complete training rows."""
+    return scores.score_covariance(model.scoring)
+
+
+def variance_table(model: Model) -> dict[str, Array]:
+    """Each factor's variance in every program's sense, as columns of equal length.
+
+    ``unrotated`` and ``explained`` are before and after rotation. ``ignoring_others`` is
+    the structure's sum of squares (Stata's "Variance"), ``eliminating_others`` the
+    reference structure's, and ``pattern`` the pattern's. A ``weighted_`` column weights
+    the variables as the method does. ``share_of_total`` divides ``explained`` by the
+    number of variables, ``share_of_common`` by its own total, and ``share_of_trace`` by the
+    trace of the reduced matrix; for covariances or weights, both in their units.
+    """
+    return variance.variance_table(model.solution, model.loadings, model.phi)

@@ -1,32 +1,57 @@
-"""From a sample to an unrotated model: choose the count, extract, and judge the result."""
+"""The way of the data down the stages: moments, the number of factors, extraction, rotation.
 
+Each function returns a Model whose notes are not yet emitted.
+"""
+
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from skfactor._base.columns import Columns
+from skfactor._base.typing import Array
 from skfactor._extraction.fit import fit_sample
 from skfactor._extraction.full_information import fit_incomplete
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.problems import fit_notes, heywood_message
+from skfactor._input.table import Table
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings
-from skfactor._moments.statistics import SampleStatistics
+from skfactor._moments.blocks.source import read_rows
+from skfactor._moments.covariance import matrix_sample
+from skfactor._moments.statistics import SampleStatistics, collect_statistics
+from skfactor._moments.stream import Stream
 from skfactor.exceptions import HeywoodError
+from skfactor.rotation._engine import Rotation
+from skfactor.rotation._rotate import rotate_loadings
 from skfactor.selection._candidates import CandidateFits
 
 
-def candidate_fits(statistics: SampleStatistics, settings: Settings) -> CandidateFits:
-    """Pair the sample with the way to fit it."""
-    incomplete = statistics.incomplete
-    return CandidateFits(
-        statistics.sample,
-        settings.options_for(statistics.sample),
-        fit_sample if incomplete is None else partial(fit_incomplete, incomplete),
+def fit_rows(table: Table, sample_weight: Any, settings: Settings) -> Model:
+    """The model of rows of data."""
+    rows, verbose = read_rows(table, sample_weight), settings.options.verbose
+    statistics = collect_statistics(
+        rows, table.columns, settings.corr_options, table.ordered, verbose
     )
+    return fit_statistics(statistics, settings)
 
 
-def fit_model(statistics: SampleStatistics, settings: Settings) -> Model:
-    """Fit the model. Its notes are not yet emitted."""
+def fit_matrix(
+    cov: Array, columns: Columns, n_samples: Any, mean: Any, scale: Any, settings: Settings
+) -> Model:
+    """The model of a covariance or correlation matrix."""
+    sample = matrix_sample(cov, columns, settings.corr_options, n_samples, mean, scale)
+    return fit_statistics(SampleStatistics(sample), settings)
+
+
+def fit_stream(stream: Stream, settings: Settings) -> Model:
+    """The model of the chunks so far."""
+    return fit_statistics(SampleStatistics(stream.sample(settings.corr_options)), settings)
+
+
+def fit_statistics(statistics: SampleStatistics, settings: Settings) -> Model:
+    """Choose the number of factors, extract them, judge the result, and rotate it."""
     candidates, notes = candidate_fits(statistics, settings), list(statistics.sample.notes)
     if isinstance(settings.count, int):
         n_factors, table = settings.count, None
@@ -40,9 +65,35 @@ def fit_model(statistics: SampleStatistics, settings: Settings) -> Model:
         if settings.heywood == "raise":
             raise HeywoodError(f'{heywood_message(fit)} To go on regardless, set heywood="warn".')
         notes.append(("remark" if settings.heywood == "allow" else "heywood", heywood_message(fit)))
-    choices = _choices(settings, n_factors)
-    return Model(
-        fit, np.eye(n_factors), settings.score_method, settings.prefix, table, tuple(notes), choices
+    model = Model(
+        fit,
+        Rotation.fixed(np.eye(n_factors)),
+        settings.score_method,
+        settings.prefix,
+        table,
+        tuple(notes),
+        _choices(settings, n_factors),
+    )
+    return rotated(model, settings.rotation)
+
+
+def rotated(model: Model, params: dict[str, Any] | None) -> Model:
+    """The model under the rotation that a Rotator's parameters ask for; as it is for None."""
+    if params is None:
+        return model
+    sample = model.sample
+    loadings, scale = sample.expand(model.solution.loadings), (sample.coding or sample).scale
+    rotation = rotate_loadings(loadings, params, scale, sample.columns.names, model.rotation.matrix)
+    return replace(model, rotation=rotation)
+
+
+def candidate_fits(statistics: SampleStatistics, settings: Settings) -> CandidateFits:
+    """Pair the sample with the way to fit it."""
+    incomplete = statistics.incomplete
+    return CandidateFits(
+        statistics.sample,
+        settings.options_for(statistics.sample),
+        fit_sample if incomplete is None else partial(fit_incomplete, incomplete),
     )
 
 

@@ -1,9 +1,11 @@
-"""Samples and models from published tables instead of rows."""
+"""Models from published loadings or score weights, with no extraction."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from skfactor._base.columns import Columns
 from skfactor._base.limits import check_square_fits
 from skfactor._base.linalg import matrix_power, row_products, unit_diagonal
 from skfactor._base.notes import Note
@@ -12,13 +14,50 @@ from skfactor._extraction.fit import Fit
 from skfactor._extraction.problems import heywood_message
 from skfactor._extraction.solution import UnrotatedSolution
 from skfactor._input.matrix import read_covariance
+from skfactor._input.table import read_vector
+from skfactor._model.fitting import rotated
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings
+from skfactor._moments.covariance import matrix_sample
 from skfactor._moments.sample import Sample
+from skfactor.rotation._engine import Rotation
 from skfactor.rotation._geometry import factor_correlations
 
 
-def given_rotation(phi: Any, rotation_matrix: Any, n_factors: int) -> Array:
+def model_of_loadings(
+    pattern: Array,
+    cov: Array | None,
+    columns: Columns,
+    settings: Settings,
+    *,
+    phi: Any,
+    uniquenesses: Any,
+    rotation_matrix: Any,
+    **moments: Any,
+) -> Model:
+    """The model of a pattern. ``moments`` are the ``n_samples``, ``mean`` and ``scale``."""
+    matrix = _given_rotation(phi, rotation_matrix, pattern.shape[1])
+    unrotated = pattern @ np.linalg.inv(matrix)
+    if uniquenesses is not None:
+        uniquenesses = read_vector("uniquenesses", uniquenesses, columns)
+    known = _fitted_correlations(unrotated, uniquenesses) if cov is None else cov
+    sample = matrix_sample(known, columns, settings.corr_options, **moments)
+    sample = replace(sample, has_corr=cov is not None)
+    return _model_of_pattern(sample, unrotated, uniquenesses, matrix, settings)
+
+
+def model_of_score_weights(
+    weights: Array, cov: Array | None, columns: Columns, settings: Settings, **moments: Any
+) -> Model:
+    """The model whose factors are these weights' scores."""
+    if cov is None:
+        raise ValueError("Score weights define no loadings without corr, the correlations.")
+    sample = matrix_sample(cov, columns, settings.corr_options, **moments)
+    unrotated, matrix = _pattern_of_weights(weights, sample)
+    return _model_of_pattern(sample, unrotated, None, matrix, settings)
+
+
+def _given_rotation(phi: Any, rotation_matrix: Any, n_factors: int) -> Array:
     """A ``T`` with ``inv(T'T) == phi``."""
     shape = (n_factors, n_factors)
     if phi is not None:
@@ -42,7 +81,7 @@ def given_rotation(phi: Any, rotation_matrix: Any, n_factors: int) -> Array:
     return matrix
 
 
-def fitted_correlations(loadings: Array, uniquenesses: Array | None) -> Array:
+def _fitted_correlations(loadings: Array, uniquenesses: Array | None) -> Array:
     """What stands in for the correlations of a model that comes without them."""
     check_square_fits(len(loadings), "from_loadings")
     fitted = loadings @ loadings.T
@@ -55,7 +94,7 @@ def fitted_correlations(loadings: Array, uniquenesses: Array | None) -> Array:
     return fitted
 
 
-def model_of_pattern(
+def _model_of_pattern(
     sample: Sample, loadings: Array, uniquenesses: Array | None, rotation: Array, settings: Settings
 ) -> Model:
     """A model with these unrotated loadings, one row per input column."""
@@ -68,10 +107,12 @@ def model_of_pattern(
     fit, notes = Fit(sample, solution), list[Note](sample.notes)
     if solution.heywood.any():
         notes.append(("heywood", heywood_message(fit)))
-    return Model(fit, rotation, settings.score_method, settings.prefix, None, tuple(notes))
+    given = Rotation.fixed(rotation)
+    model = Model(fit, given, settings.score_method, settings.prefix, None, tuple(notes))
+    return rotated(model, settings.rotation)
 
 
-def pattern_of_weights(weights: Array, sample: Sample) -> tuple[Array, Array]:
+def _pattern_of_weights(weights: Array, sample: Sample) -> tuple[Array, Array]:
     """Unrotated loadings and rotation of the components that score weights define."""
     structure = sample.corr.apply(weights[sample.analysed])
     covariance = weights[sample.analysed].T @ structure

@@ -1,88 +1,50 @@
-"""FactorAnalyzer's methods for the precision of an ML solution."""
+"""The precision of a model's estimates: standard errors, intervals, and what they cover."""
 
 import numpy as np
 from sklearn.utils import Bunch
 
-from skfactor._base.parameters import check_number
-from skfactor._estimators.rotator import Rotator
+from skfactor._base import parameters as check
 from skfactor._inference import delta, intervals
-from skfactor._model.solution_attributes import SolutionAttributes
+from skfactor._model import solution_attributes as solution
+from skfactor._model.model import Model
 from skfactor.rotation._catalogue import make_plan
 
+_CORRELATIONS = ("loadings", "structure", "phi")
 
-class InferenceMethods(SolutionAttributes):
-    """Normal-theory standard errors and intervals."""
 
-    _rotator: Rotator | None
+def estimates(model: Model) -> Bunch:
+    """The tables that have standard errors."""
+    names = (*_CORRELATIONS, "uniquenesses")
+    return Bunch(**{name: getattr(solution, name)(model) for name in names})
 
-    def standard_errors(self) -> Bunch:
-        """Standard errors of the ML solution under its rotation, for normal rows.
 
-        Where they do not hold (another method, gaps, ordinal items, a Heywood case), this
-        raises a ValueError with the reason. :func:`skfactor.bootstrap` has no such limits.
+def standard_errors(model: Model) -> Bunch:
+    """Those of the rotation as it was fitted, whatever parameters have been set since."""
+    rotation = model.rotation
+    if any(kind != "remark" for kind, _ in rotation.notes):
+        raise ValueError(f"There are no standard errors. {rotation.notes[0][1]}")
+    plan = None if rotation.params is None else make_plan(rotation.params)
+    errors = delta.standard_errors(model.fit, rotation.matrix, plan, rotation.optimum.matrix)
+    expand = model.sample.expand
+    return Bunch(**{k: v if k == "phi" else expand(v, np.nan) for k, v in errors.items()})
 
-        Returns
-        -------
-        errors : Bunch
-            ``loadings``, ``structure``, ``phi`` and ``uniquenesses``, shaped like the estimates.
-        """
-        model, rotator = self._model, self._rotator
-        if rotator is not None and any(kind != "remark" for kind, _ in rotator._notes):
-            raise ValueError(f"There are no standard errors. {rotator._notes[0][1]}")
-        plan, inner = (
-            (None, None) if rotator is None else (make_plan(rotator._params), rotator._inner)
-        )
-        errors = delta.standard_errors(model.fit, model.rotation, plan, inner)
-        expand = self._sample.expand
-        return Bunch(**{k: v if k == "phi" else expand(v, np.nan) for k, v in errors.items()})
 
-    def confidence_intervals(self, level: float = 0.95) -> Bunch:
-        """Intervals from :meth:`standard_errors`, symmetric in Fisher's z or in the logit.
+def confidence_intervals(model: Model, level: float, errors: Bunch | None = None) -> Bunch:
+    """Intervals around the estimates. ``errors`` saves computing those again."""
+    level = check.check_number("level", level, 0, 1, closed="neither")
+    found, errors = estimates(model), errors or standard_errors(model)
+    limits = {
+        name: intervals.correlation_interval(found[name], errors[name], level)
+        for name in _CORRELATIONS
+    }
+    unique = intervals.proportion_interval(found.uniquenesses, errors.uniquenesses, level)
+    return Bunch(**limits, uniquenesses=unique)
 
-        Parameters
-        ----------
-        level : float, default=0.95
-            The confidence level.
 
-        Returns
-        -------
-        intervals : Bunch
-            ``loadings``, ``structure``, ``phi`` and ``uniquenesses``. Each has a first axis of
-            length 2, so ``lower, upper = intervals.loadings``.
-        """
-        level = check_number("level", level, 0, 1, closed="neither")
-        return self._intervals(self.standard_errors(), level)
-
-    def _intervals(self, errors: Bunch, level: float) -> Bunch:
-        limits = {
-            name: intervals.correlation_interval(getattr(self, f"{name}_"), errors[name], level)
-            for name in ("loadings", "structure", "phi")
-        }
-        unique = intervals.proportion_interval(self.uniquenesses_, errors.uniquenesses, level)
-        return Bunch(**limits, uniquenesses=unique)
-
-    def coverage(self, cover: float = 0, level: float = 0.95) -> Bunch:
-        """SAS's COVER display: where each interval lies against zero and a salient value.
-
-        Each cell lists, in numeric order, the limits ``[`` and ``]``, zero as ``0``, and
-        ``cover``, with the estimate's sign, as ``*``. So ``0*[]`` is salient beyond doubt.
-
-        Parameters
-        ----------
-        cover : float, default=0
-            The size from which a loading is salient. With 0 there is no ``*``.
-        level : float, default=0.95
-            The confidence level.
-
-        Returns
-        -------
-        displays : Bunch
-            ``loadings``, ``structure`` and ``phi``, as arrays of text.
-        """
-        cover, limits = check_number("cover", cover, 0, 1), self.confidence_intervals(level)
-        return Bunch(
-            **{
-                name: intervals.coverage_display(getattr(self, f"{name}_"), limits[name], cover)
-                for name in ("loadings", "structure", "phi")
-            }
-        )
+def coverage(model: Model, cover: float, level: float) -> Bunch:
+    """Where each interval lies against zero and a salient value."""
+    cover = check.check_number("cover", cover, 0, 1)
+    found, limits = estimates(model), confidence_intervals(model, level)
+    return Bunch(
+        **{n: intervals.coverage_display(found[n], limits[n], cover) for n in _CORRELATIONS}
+    )

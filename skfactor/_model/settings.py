@@ -15,13 +15,14 @@ from skfactor._extraction.solution import ExtractionOptions
 from skfactor._input.table import read_vector
 from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._scoring.weights import SCORE_METHODS
+from skfactor.rotation._catalogue import make_plan
 from skfactor.selection._catalogue import RULES
 from skfactor.selection._rule import Rule
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Everything but the rotation. Arrays have one row per input column."""
+    """Arrays have one row per input column."""
 
     count: int | Rule
     corr_options: CorrelationOptions
@@ -30,6 +31,8 @@ class Settings:
     heywood: str
     score_method: str
     prefix: str
+    rotation: dict[str, Any] | None
+    """A Rotator's parameters."""
 
     def options_for(self, sample: Sample) -> ExtractionOptions:
         """The extraction options, for the columns that are analysed.
@@ -45,9 +48,10 @@ class Settings:
         return replace(options, weights=weights, priors=priors)
 
 
-def read_settings(analyzer: Any, columns: Columns) -> Settings:
+def read_settings(
+    params: Mapping[str, Any], rotation: dict[str, Any] | None, columns: Columns
+) -> Settings:
     """Check the parameters before any work is done."""
-    params = vars(analyzer)
     if len(columns) < 2:
         raise ValueError(
             f"Factor analysis needs at least 2 columns; got n_features={len(columns)}. Give it "
@@ -83,6 +87,8 @@ def read_settings(analyzer: Any, columns: Columns) -> Settings:
             f'correlation="{corr_options.correlation}" has no units and no origin, so it takes '
             "neither standardize=False nor center=False."
         )
+    if rotation is not None:
+        make_plan(rotation)
     return Settings(
         _count(params["n_factors"], len(columns) - len(corr_options.partial)),
         corr_options,
@@ -91,6 +97,7 @@ def read_settings(analyzer: Any, columns: Columns) -> Settings:
         heywood,
         check.check_choice("score_method", params["score_method"], SCORE_METHODS),
         params["prefix"],
+        rotation,
     )
 
 

@@ -1,211 +1,196 @@
-"""FactorAnalyzer's fitted attributes for the solution. Each is a view of the fitted model."""
+"""The fitted attributes of the solution, each a function of the model.
+
+A function's docstring is its attribute's. Variables are rows and factors columns, in the
+standardized metric, unless noted.
+"""
 
 import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._extraction import spectrum
 from skfactor._extraction.methods.catalogue import METHODS
-from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
+from skfactor._extraction.solution import ExtractionOptions
 from skfactor._model.model import Model
-from skfactor._moments.sample import Sample
 from skfactor.rotation import _engine as engine
 
 MAX_WIDE_DIAGNOSTICS = 2000
 """With more columns than rows, p x p attributes are given up to this many columns."""
 
 
-class HasModel:
-    """Access to the parts of the model."""
-
-    @property
-    def _model(self) -> Model:
-        raise NotImplementedError
-
-    @property
-    def _sample(self) -> Sample:
-        return self._model.fit.sample
-
-    @property
-    def _solution(self) -> UnrotatedSolution:
-        return self._model.fit.solution
-
-    @property
-    def _unit(self) -> Array:
-        """For ranks and ordinal items, the latent variable takes the raw column's spread."""
-        sample = self._sample
-        return sample.ml_scale if sample.coding is None else sample.coding.scale[sample.analysed]
-
-    def _require_square(self, name: str) -> None:
-        corr = self._sample.corr
-        if corr.wide_rows is not None and len(corr) > MAX_WIDE_DIAGNOSTICS:
-            raise AttributeError(
-                f"{name} needs a {len(corr)} x {len(corr)} matrix. With more columns than rows "
-                f"it is available up to {MAX_WIDE_DIAGNOSTICS} columns."
-            )
+def units(model: Model) -> Array:
+    """For ranks and ordinal items, the latent variable takes the raw column's spread."""
+    sample = model.sample
+    return sample.ml_scale if sample.coding is None else sample.coding.scale[sample.analysed]
 
 
-class SolutionAttributes(HasModel):
-    """Variables are rows and factors columns, in the standardized metric, unless noted."""
+def require_square(model: Model, name: str) -> None:
+    """Refuse a p x p attribute of very wide data."""
+    corr = model.sample.corr
+    if corr.wide_rows is not None and len(corr) > MAX_WIDE_DIAGNOSTICS:
+        raise AttributeError(
+            f"{name} needs a {len(corr)} x {len(corr)} matrix. With more columns than rows "
+            f"it is available up to {MAX_WIDE_DIAGNOSTICS} columns."
+        )
 
-    @property
-    def components_(self) -> Array:
-        """The pattern in the data's units (divisor n), of shape (n_factors, n_features)."""
-        return self._sample.expand(self._model.loadings * self._unit[:, None]).T
 
-    @property
-    def noise_variance_(self) -> Array:
-        """The unique variances in the data's units (divisor n)."""
-        return self._sample.expand(self._solution.uniquenesses * self._unit**2)
+def components(model: Model) -> Array:
+    """The pattern in the data's units (divisor n), of shape (n_factors, n_features)."""
+    return model.sample.expand(model.loadings * units(model)[:, None]).T
 
-    @property
-    def mean_(self) -> Array:
-        """The training means; zeros with ``center=False``."""
-        return (self._sample.coding or self._sample).mean
 
-    @property
-    def scale_(self) -> Array:
-        """The training standard deviations (divisor n - ddof); 1 for a constant column."""
-        return (self._sample.coding or self._sample).scale
+def noise_variance(model: Model) -> Array:
+    """The unique variances in the data's units (divisor n)."""
+    return model.sample.expand(model.solution.uniquenesses * units(model) ** 2)
 
-    @property
-    def n_factors_(self) -> int:
-        """The number of factors."""
-        return self._model.fit.n_factors
 
-    @property
-    def loadings_(self) -> Array:
-        """The pattern, ``unrotated_loadings_ @ rotation_matrix_``."""
-        return self._sample.expand(self._model.loadings)
+def mean(model: Model) -> Array:
+    """The training means; zeros with ``center=False``."""
+    return (model.sample.coding or model.sample).mean
 
-    @property
-    def unrotated_loadings_(self) -> Array:
-        """The loadings as extracted."""
-        return self._sample.expand(self._solution.loadings)
 
-    @property
-    def rotation_matrix_(self) -> Array:
-        """``T``, after sorting and reflection. Stata prints ``inv(T).T``."""
-        return self._model.rotation
+def scale(model: Model) -> Array:
+    """The training standard deviations (divisor n - ddof); 1 for a constant column."""
+    return (model.sample.coding or model.sample).scale
 
-    @property
-    def phi_(self) -> Array:
-        """The factor correlations, ``inv(T.T @ T)``."""
-        return self._model.phi
 
-    @property
-    def structure_(self) -> Array:
-        """The correlations of variables with factors, ``loadings_ @ phi_``."""
-        return self.loadings_ @ self.phi_
+def n_factors(model: Model) -> int:
+    """The number of factors."""
+    return model.fit.n_factors
 
-    @property
-    def reference_structure_(self) -> Array:
-        """The correlations of variables with each factor, the other factors taken out of it."""
-        return engine.reference_structure(self.loadings_, self.phi_)
 
-    @property
-    def reference_corr_(self) -> Array:
-        """The correlations of the reference axes."""
-        return engine.reference_correlations(self.phi_)
+def loadings(model: Model) -> Array:
+    """The pattern, ``unrotated_loadings_ @ rotation_matrix_``."""
+    return model.sample.expand(model.loadings)
 
-    @property
-    def communalities_(self) -> Array:
-        """The share of each variable's variance that the factors explain."""
-        return self._sample.expand(self._solution.communalities)
 
-    @property
-    def uniquenesses_(self) -> Array:
-        """The share that they leave; 1 for a column that is not analysed."""
-        return self._sample.expand(self._solution.uniquenesses, 1)
+def unrotated_loadings(model: Model) -> Array:
+    """The loadings as extracted."""
+    return model.sample.expand(model.solution.loadings)
 
-    @property
-    def priors_(self) -> Array:
-        """The prior communalities."""
-        return self._sample.expand(self._solution.priors)
 
-    @property
-    def feature_weights_(self) -> Array:
-        """The variables' weights in the factored matrix: for ML, 1 / uniqueness."""
-        return self._sample.expand(self._solution.weights)
+def rotation_matrix(model: Model) -> Array:
+    """``T``, after sorting and reflection. Stata prints ``inv(T).T``."""
+    return model.rotation.matrix
 
-    @property
-    def score_weights_(self) -> Array:
-        """The coefficients that turn standardized rows into factor scores."""
-        return self._sample.expand(self._model.score_weights)
 
-    @property
-    def explained_variance_(self) -> Array:
-        """The diagonal of ``phi_ @ loadings_.T @ loadings_``. No rotation changes its total."""
-        return engine.explained_variance(self._model.loadings, self.phi_)
+def phi(model: Model) -> Array:
+    """The factor correlations, ``inv(T.T @ T)``."""
+    return model.phi
 
-    @property
-    def explained_variance_ratio_(self) -> Array:
-        """``explained_variance_`` over the number of analysed variables."""
-        return self.explained_variance_ / len(self._sample.corr)
 
-    @property
-    def corr_eigenvalues_(self) -> Array:
-        """The eigenvalues of the correlation matrix, largest first."""
-        return self._sample.corr.eigenvalues
+def structure(model: Model) -> Array:
+    """The correlations of variables with factors, ``loadings_ @ phi_``."""
+    return loadings(model) @ model.phi
 
-    @property
-    def eigenvalues_(self) -> Array:
-        """The eigenvalues of the matrix that the method factors, at the solution."""
-        return spectrum.final_eigenvalues(self._sample.corr, self._solution)
 
-    @property
-    def initial_eigenvalues_(self) -> Array:
-        """The same at the priors: SAS's preliminary eigenvalues."""
-        solution = self._solution
-        if solution.method not in METHODS:
-            return self.eigenvalues_
-        weights = solution.weights if METHODS[solution.method].weighted else None
-        options = ExtractionOptions(solution.method, solution.priors, weights=weights)
-        return spectrum.initial_eigenvalues(self._sample.corr, options)
+def reference_structure(model: Model) -> Array:
+    """The correlations of variables with each factor, the other factors taken out of it."""
+    return engine.reference_structure(loadings(model), model.phi)
 
-    @property
-    def eigenvectors_(self) -> Array:
-        """The eigenvectors of ``eigenvalues_``, as columns; for wide data, the retained ones."""
-        return self._sample.expand(spectrum.final_eigenvectors(self._sample.corr, self._solution))
 
-    @property
-    def n_samples_(self) -> float:
-        """The number of rows used, or their total weight; NaN if it was not given."""
-        n = float(self._sample.n)
-        return int(n) if n.is_integer() else n
+def reference_corr(model: Model) -> Array:
+    """The correlations of the reference axes."""
+    return engine.reference_correlations(model.phi)
 
-    @property
-    def n_observed_(self) -> Array:
-        """The same for each column, without its gaps."""
-        sample = self._sample
-        return np.full(len(sample.columns), sample.n) if sample.counts is None else sample.counts
 
-    @property
-    def ordinal_(self) -> Array:
-        """Which columns were taken as ordinal items."""
-        coding = self._sample.coding
-        return np.zeros(len(self._sample.columns), bool) if coding is None else coding.noise > 0
+def communalities(model: Model) -> Array:
+    """The share of each variable's variance that the factors explain."""
+    return model.sample.expand(model.solution.communalities)
 
-    @property
-    def n_iter_(self) -> int:
-        """The iterations of the best start; 1 for a method that does not iterate."""
-        return self._solution.n_iter
 
-    @property
-    def n_init_(self) -> int:
-        """The number of starts that were run."""
-        return self._solution.n_starts
+def uniquenesses(model: Model) -> Array:
+    """The share that they leave; 1 for a column that is not analysed."""
+    return model.sample.expand(model.solution.uniquenesses, 1)
 
-    @property
-    def converged_(self) -> bool:
-        """Whether the extraction converged. The rotation has ``rotator_.converged_``."""
-        return self._solution.converged
 
-    @property
-    def heywood_(self) -> Array:
-        """Which variables have a uniqueness at or below its bound."""
-        return self._sample.expand(self._solution.heywood, False)
+def priors(model: Model) -> Array:
+    """The prior communalities."""
+    return model.sample.expand(model.solution.priors)
 
-    @property
-    def selection_(self) -> dict[str, Array] | None:
-        """The evidence for the count, as columns of equal length; None for a given count."""
-        return self._model.selection
+
+def feature_weights(model: Model) -> Array:
+    """The variables' weights in the factored matrix: for ML, 1 / uniqueness."""
+    return model.sample.expand(model.solution.weights)
+
+
+def score_weights(model: Model) -> Array:
+    """The coefficients that turn standardized rows into factor scores."""
+    return model.sample.expand(model.scoring.weights)
+
+
+def explained_variance(model: Model) -> Array:
+    """The diagonal of ``phi_ @ loadings_.T @ loadings_``. No rotation changes its total."""
+    return engine.explained_variance(model.loadings, model.phi)
+
+
+def explained_variance_ratio(model: Model) -> Array:
+    """``explained_variance_`` over the number of analysed variables."""
+    return explained_variance(model) / len(model.sample.corr)
+
+
+def corr_eigenvalues(model: Model) -> Array:
+    """The eigenvalues of the correlation matrix, largest first."""
+    return model.sample.corr.eigenvalues
+
+
+def eigenvalues(model: Model) -> Array:
+    """The eigenvalues of the matrix that the method factors, at the solution."""
+    return spectrum.final_eigenvalues(model.sample.corr, model.solution)
+
+
+def initial_eigenvalues(model: Model) -> Array:
+    """The same at the priors: SAS's preliminary eigenvalues."""
+    solution = model.solution
+    if solution.method not in METHODS:
+        return eigenvalues(model)
+    weights = solution.weights if METHODS[solution.method].weighted else None
+    options = ExtractionOptions(solution.method, solution.priors, weights=weights)
+    return spectrum.initial_eigenvalues(model.sample.corr, options)
+
+
+def eigenvectors(model: Model) -> Array:
+    """The eigenvectors of ``eigenvalues_``, as columns; for wide data, the retained ones."""
+    return model.sample.expand(spectrum.final_eigenvectors(model.sample.corr, model.solution))
+
+
+def n_samples(model: Model) -> float:
+    """The number of rows used, or their total weight; NaN if it was not given."""
+    n = float(model.sample.n)
+    return int(n) if n.is_integer() else n
+
+
+def n_observed(model: Model) -> Array:
+    """The same for each column, without its gaps."""
+    sample = model.sample
+    return np.full(len(sample.columns), sample.n) if sample.counts is None else sample.counts
+
+
+def ordinal(model: Model) -> Array:
+    """Which columns were taken as ordinal items."""
+    coding = model.sample.coding
+    return np.zeros(len(model.sample.columns), bool) if coding is None else coding.noise > 0
+
+
+def n_iter(model: Model) -> int:
+    """The iterations of the best start; 1 for a method that does not iterate."""
+    return model.solution.n_iter
+
+
+def n_init(model: Model) -> int:
+    """The number of starts that were run."""
+    return model.solution.n_starts
+
+
+def converged(model: Model) -> bool:
+    """Whether the extraction converged. The rotation has ``rotator_.converged_``."""
+    return model.solution.converged
+
+
+def heywood(model: Model) -> Array:
+    """Which variables have a uniqueness at or below its bound."""
+    return model.sample.expand(model.solution.heywood, False)
+
+
+def selection(model: Model) -> dict[str, Array] | None:
+    """The evidence for the count, as columns of equal length; None for a given count."""
+    return model.selection

@@ -9,8 +9,8 @@ from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, proper_form, require_proper
 from skfactor._input.finite import check_no_infinity, gaps_refused
-from skfactor._model.model import Model
 from skfactor._moments.missing.conditional import fill_gaps, group_by_gaps
+from skfactor._scoring.scoring import Scoring
 
 _FLOOR = 1e-8
 """The smallest uniqueness in the k x k systems of rows with gaps."""
@@ -19,9 +19,9 @@ _FLOOR = 1e-8
 class RowScorer:
     """Functions of one block of raw rows, which may have gaps."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.sample = model, model.fit.sample
-        self.loadings = model.fit.solution.loadings
+    def __init__(self, scoring: Scoring) -> None:
+        self.scoring, self.sample = scoring, scoring.fit.sample
+        self.loadings = scoring.fit.solution.loadings
         self.scale = self.sample.scale[self.sample.analysed]
 
     def scores(self, block: Array) -> Array:
@@ -38,7 +38,7 @@ class RowScorer:
                 return scores
         broken = ~np.isfinite(scores).all(axis=1)
         rows, gaps = self._residuals(coded[broken])
-        scores[broken] = self._basis_scores(rows / self.scale, gaps) @ self.model.mixing
+        scores[broken] = self._basis_scores(rows / self.scale, gaps) @ self.scoring.mixing
         return scores
 
     def log_density(self, block: Array) -> Array:
@@ -66,12 +66,13 @@ class RowScorer:
 
     def reconstruct(self, scores: Array) -> Array:
         """The rows that these factor values predict."""
-        rows = scores @ self.sample.expand(self.model.loadings * self.scale[:, None]).T
+        pattern = self.loadings @ self.scoring.rotation
+        rows = scores @ self.sample.expand(pattern * self.scale[:, None]).T
         return self._decode(rows + self.sample.mean)
 
     def draw(self, n_rows: int, rng: np.random.Generator) -> Array:
         """Rows from the Gaussian model."""
-        loadings, uniquenesses = require_proper(self.model.fit.proper)
+        loadings, uniquenesses = require_proper(self.scoring.fit.proper)
         standard = rng.standard_normal((n_rows, loadings.shape[1])) @ loadings.T
         standard += rng.standard_normal(standard.shape) * np.sqrt(uniquenesses)
         sample, coding = self.sample, self.sample.coding
@@ -102,7 +103,7 @@ class RowScorer:
 
     @cached_property
     def _proper(self) -> tuple[Array, Array]:
-        return require_proper(proper_form(self.loadings, self.model.row_uniquenesses))
+        return require_proper(proper_form(self.loadings, self.scoring.row_uniquenesses))
 
     @cached_property
     def _covariance(self) -> FactorCovariance:
@@ -111,7 +112,7 @@ class RowScorer:
     @cached_property
     def _raw_weights(self) -> tuple[Array, Array | None]:
         """Weights on raw rows, and their offset unless subtracting it late would lose digits."""
-        sample, scaled = self.sample, self.model.score_weights / self.scale[:, None]
+        sample, scaled = self.sample, self.scoring.weights / self.scale[:, None]
         weights = sample.expand(scaled)
         weights[sample.corr_options.partial] = -sample.slopes @ scaled
         safe = (np.abs(sample.mean) @ np.abs(weights)).max() < 1e4
@@ -140,17 +141,17 @@ class RowScorer:
         entries, and serves the methods that have no form for part of a row. Bartlett's and
         least squares have one, wherever the observed entries determine every factor.
         """
-        model, observed = self.model, rows.copy()
-        noise = np.maximum(model.row_uniquenesses, _FLOOR)
-        if model.row_corr.is_definite:
-            fill_gaps(rows, group_by_gaps(gaps), model.row_corr.inverse)
+        scoring, observed = self.scoring, rows.copy()
+        noise = np.maximum(scoring.row_uniquenesses, _FLOOR)
+        if scoring.row_corr.is_definite:
+            fill_gaps(rows, group_by_gaps(gaps), scoring.row_corr.inverse)
         else:
             information, pull = _systems(self.loadings, rows, ~gaps, noise)
             factors = np.linalg.solve(information + np.eye(pull.shape[1]), pull[..., None])
             rows += gaps * (factors[..., 0] @ self.loadings.T)
-        scores = rows @ model.basis.weights
-        if model.score_method in ("bartlett", "least_squares"):
-            noise = noise if model.score_method == "bartlett" else np.ones_like(noise)
+        scores = rows @ scoring.basis.weights
+        if scoring.method in ("bartlett", "least_squares"):
+            noise = noise if scoring.method == "bartlett" else np.ones_like(noise)
             information, pull = _systems(self.loadings, observed, ~gaps, noise)
             information += np.diag(~self.loadings.any(axis=0))  # An empty factor scores 0.
             spectrum = np.linalg.eigvalsh(information)

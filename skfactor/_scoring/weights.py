@@ -14,8 +14,6 @@ from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, proper_form
 from skfactor._moments.correlation import Correlation
 
-__all__: list[str] = []
-
 SCORE_METHODS = ("regression", "bartlett", "anderson_rubin", "ten_berge", "least_squares")
 
 

@@ -17,7 +17,7 @@ from skfactor._inference.alignment import best_match
 from skfactor._input.composites import analyzer_step
 from skfactor._input.lazy import is_dask
 from skfactor._input.table import read_table
-from skfactor._model.fitting import fit_model
+from skfactor._model.fitting import fit_statistics
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
@@ -59,7 +59,7 @@ class _Job:
         statistics = collect_statistics(
             rows, self.columns, self.settings.corr_options, self.declared
         )
-        fit = fit_model(statistics, self.settings).fit
+        fit = fit_statistics(statistics, self.settings).fit
         sample, solution = fit.sample, fit.solution
         loadings, matrix = sample.expand(solution.loadings), np.eye(fit.n_factors)
         if not solution.converged:
@@ -133,13 +133,16 @@ def bootstrap(
         X, y, **{} if sample_weight is None else {"sample_weight": sample_weight}
     )
     analyzer, table = get_analyzer(fitted), read_table(analyzer_step(fitted).input(X))
-    settings = read_settings(analyzer, table.columns)
+    settings, rotation = (
+        read_settings(vars(analyzer), None, table.columns),
+        analyzer._model.rotation,
+    )
     quiet = replace(settings.options, n_jobs=1, verbose=False)
     job = _Job(
         table.columns,
         replace(settings, count=analyzer.n_factors_, options=quiet, heywood="warn"),
-        list(map(int, table.categories)),
-        None if analyzer.rotator_ is None else make_plan(analyzer.rotator_._params),
+        table.ordered,
+        None if rotation.params is None else make_plan(rotation.params),
         analyzer.loadings_,
     )
     rows = read_rows(table, sample_weight)

@@ -47,7 +47,7 @@ def _read(
         emit(table.notes + mistaken_for_rows(table.values))
         corr_options, declared = (
             read_correlation_options(params, table.columns),
-            list(map(int, table.categories)),
+            table.ordered,
         )
         sample = collect_statistics(
             read_rows(table, sample_weight), table.columns, corr_options, declared

@@ -3,15 +3,16 @@
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor._model.model import Model
+from skfactor._scoring.scoring import Scoring
 
 
-def determinacy(model: Model) -> Array:
+def determinacy(scoring: Scoring) -> Array:
     """``sqrt(diag(Phi B' R^-1 B Phi))``: how regression scores correlate with factors."""
-    weights = model.basis_of("regression").weights @ np.linalg.inv(model.rotation).T
-    return np.sqrt(np.maximum(np.einsum("ij,ij->j", weights, model.loadings @ model.phi), 0))
+    turn = np.linalg.inv(scoring.rotation).T
+    weights, structure = scoring.basis_of("regression").weights, scoring.fit.solution.loadings
+    return np.sqrt(np.maximum(np.einsum("ij,ij->j", weights @ turn, structure @ turn), 0))
 
 
-def score_covariance(model: Model) -> Array:
+def score_covariance(scoring: Scoring) -> Array:
     """``W' R W``."""
-    return model.score_weights.T @ model.row_corr.apply(model.score_weights)
+    return scoring.weights.T @ scoring.row_corr.apply(scoring.weights)

@@ -4,13 +4,12 @@ import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._extraction.methods.catalogue import METHODS
-from skfactor._model.model import Model
+from skfactor._extraction.solution import UnrotatedSolution
 from skfactor.rotation._engine import explained_variance, reference_structure
 
 
-def variance_table(model: Model) -> dict[str, Array]:
+def variance_table(solution: UnrotatedSolution, pattern: Array, phi: Array) -> dict[str, Array]:
     """One entry per factor in each column."""
-    solution, pattern, phi = model.fit.solution, model.loadings, model.phi
     tables = {
         "unrotated": solution.loadings,
         "pattern": pattern,

@@ -22,7 +22,7 @@ def fitted_analyzer(estimator: Any) -> Any:
 def names_of(analyzer: Any) -> dict[str, Any]:
     """The names of the variables and of the factors, as the constructors take them."""
     return {
-        "feature_names": analyzer._sample.columns.labels,
+        "feature_names": analyzer._model.sample.columns.labels,
         "factor_names": list(analyzer.get_feature_names_out()),
     }
 

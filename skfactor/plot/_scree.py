@@ -102,7 +102,7 @@ class ScreeDisplay:
                 'kind="correlation", or parallel=False.'
             )
         analyzer = fitted_analyzer(estimator)
-        if not analyzer._sample.has_corr:
+        if not analyzer._model.sample.has_corr:
             raise ValueError(
                 "This model was given without its correlations, so it has no eigenvalues to "
                 "draw. Pass corr to from_loadings."
@@ -197,7 +197,7 @@ def _shares(values: Array) -> Array:
 
 
 def _simulated_threshold(analyzer: Any) -> Array:
-    sample = analyzer._sample
+    sample = analyzer._model.sample
     if np.isnan(sample.n):
         raise ValueError(
             "Parallel analysis needs the sample size. Fit with n_samples, or use parallel=False."

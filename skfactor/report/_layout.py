@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from skfactor._base import parameters as check
 from skfactor._base.typing import Array
 from skfactor.report._tables import Table
 
@@ -49,6 +50,21 @@ class Section:
     header: list[str] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
     rows: list[list[Cell]] = field(default_factory=list)
+
+
+def read_style(
+    loadings: Array, reorder: Any, fuzz: Any, flag: Any, round: Any, decimals: Any, max_rows: Any
+) -> Style:
+    """Check the display options of ``summary``. ``loadings`` are those that ``reorder`` goes by."""
+    reorder = check.check_flag("reorder", reorder)
+    return Style(
+        variable_order(loadings) if reorder else np.arange(len(loadings)),
+        0 if fuzz is None else check.check_number("fuzz", fuzz, 0),
+        None if flag is None else check.check_number("flag", flag, 0),
+        check.check_flag("round", round),
+        check.check_integer("decimals", decimals, 0),
+        check.check_integer("max_rows", max_rows),
+    )
 
 
 def variable_order(loadings: Array) -> Array:

@@ -6,6 +6,10 @@ from typing import Any
 import numpy as np
 
 from skfactor._base import parameters as check
+from skfactor._model import diagnostic_attributes as diagnostics
+from skfactor._model import precision
+from skfactor._model import solution_attributes as solution
+from skfactor._model.model import Model
 from skfactor.report import _facts as facts
 from skfactor.report._html import render_html
 from skfactor.report._layout import Cell, Section, Style, grid, side_by_side
@@ -66,44 +70,46 @@ Summary.__module__ = "skfactor.report"
 
 
 def summarize(
-    fa: Any, style: Style, wanted: Any, compare: bool, level: float, cover: float | None
+    model: Model, style: Style, wanted: Any, compare: bool, level: float, cover: float | None
 ) -> Summary:
-    """Gather a fitted analyzer's tables and statements, and lay them out."""
-    source, numbers, problems = Tables(fa, level), facts.statistics(fa), facts.problems(fa)
+    """Gather a model's tables and statements, and lay them out."""
+    level = check.check_number("level", level, 0, 1, closed="neither")
+    compare = check.check_flag("compare", compare)
+    source, numbers, problems = Tables(model, level), facts.statistics(model), facts.problems(model)
     tables, (optional, absent) = source.always(), _optional(source, wanted)
     tables.update(optional)
 
     def show(name: str, n_rows: int | None = None) -> Section:
         return grid(name, tables[name], style, source.variables, n_rows)
 
-    sections = [Section("Settings", facts.settings(fa)), Section("Sample", facts.sample(fa))]
+    sections = [Section("Settings", facts.settings(model)), Section("Sample", facts.sample(model))]
     if problems:
         sections.append(Section("Problems", lines=problems))
-    if fa._sample.has_corr:
-        sections += [Section("Adequacy", facts.adequacy(fa, numbers))]
-        sections += [show("eigenvalues", max(fa.n_factors_ + 3, 10))]
-    variance = grid("variance", _shown_variance(fa, source), style, source.variables)
-    if not facts.is_orthogonal(fa):
+    if model.sample.has_corr:
+        sections += [Section("Adequacy", facts.adequacy(model, numbers))]
+        sections += [show("eigenvalues", max(solution.n_factors(model) + 3, 10))]
+    variance = grid("variance", _shown_variance(model, source), style, source.variables)
+    if not facts.is_orthogonal(model):
         variance.lines.append(
             "Correlated factors share variance: a factor explains more ignoring the others, and "
             "less eliminating them."
         )
     sections.append(variance)
-    title = "Loadings" if facts.is_orthogonal(fa) else "Loadings (pattern)"
+    title = "Loadings" if facts.is_orthogonal(model) else "Loadings (pattern)"
     parts = [show("loadings"), show("communalities")]
     if compare:
         tables["unrotated_loadings"] = source.by_factor(
-            "Unrotated loadings", fa.unrotated_loadings_
+            "Unrotated loadings", solution.unrotated_loadings(model)
         )
         before = show("unrotated_loadings")
         parts.insert(1, replace(before, header=[f"unrotated {name}" for name in before.header]))
     sections.append(side_by_side(title, *parts))
-    if not facts.is_orthogonal(fa):
+    if not facts.is_orthogonal(model):
         sections.append(show("phi"))
-    sections.append(Section("Fit", facts.fit(fa, numbers)))
+    sections.append(Section("Fit", facts.fit(model, numbers)))
     sections += [show(name) for name in optional]
     if cover is not None:
-        sections.append(_coverage(fa, source, style, cover, level))
+        sections.append(_coverage(model, source, style, cover, level))
     if absent:
         sections.append(Section("Tables that this model does not have", lines=absent))
     return Summary(tables, numbers, problems, sections)
@@ -123,32 +129,34 @@ def _optional(source: Tables, wanted: Any) -> tuple[dict[str, Table], list[str]]
     return found, absent
 
 
-def _shown_variance(fa: Any, source: Tables) -> Table:
-    table = fa.variance_table_
-    columns = {"unrotated": table["unrotated"]} if fa.rotator_ is not None else {}
+def _shown_variance(model: Model, source: Tables) -> Table:
+    table = diagnostics.variance_table(model)
+    columns = {"unrotated": table["unrotated"]} if model.rotation.params is not None else {}
     columns |= {
         "variance": table["explained"],
         "of total": table["share_of_total"],
         "cumulative": np.cumsum(table["share_of_total"]),
         "of common": table["share_of_common"],
     }
-    if "Weights" in fa._model.choices:
+    if "Weights" in model.choices:
         columns["weighted share"] = table["share_of_trace"]
-    if not facts.is_orthogonal(fa):
+    if not facts.is_orthogonal(model):
         columns |= {
             "ignoring": table["ignoring_others"],
             "eliminating": table["eliminating_others"],
         }
     return source.of_columns(
-        "Explained variance", source.factors, {**columns, "determinacy": fa.determinacy_}
+        "Explained variance",
+        source.factors,
+        {**columns, "determinacy": diagnostics.determinacy(model)},
     )
 
 
-def _coverage(fa: Any, source: Tables, style: Style, cover: float, level: float) -> Section:
-    marks = fa.coverage(cover, level).loadings[style.order]
+def _coverage(model: Model, source: Tables, style: Style, cover: float, level: float) -> Section:
+    marks = precision.coverage(model, cover, level).loadings[style.order]
     shell = grid(
         "coverage",
-        source.by_factor("Coverage of the loadings", fa.loadings_),
+        source.by_factor("Coverage of the loadings", solution.loadings(model)),
         style,
         source.variables,
     )

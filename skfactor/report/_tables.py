@@ -1,12 +1,17 @@
 """The report's tables, as data: unrounded, and in the order of the input's columns."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from skfactor._base.typing import Array
+from skfactor._model import diagnostic_attributes as diagnostics
+from skfactor._model import precision
+from skfactor._model import solution_attributes as solution
+from skfactor._model.model import Model
 
 
 @dataclass(frozen=True)
@@ -47,12 +52,12 @@ Table.__module__ = "skfactor.report"
 
 
 class Tables:
-    """Builds the tables of one fitted analyzer."""
+    """Builds the tables of one model."""
 
-    def __init__(self, analyzer: Any, level: float) -> None:
-        self.fa, self.level = analyzer, level
-        self.variables = analyzer._sample.columns.labels
-        self.factors = list(analyzer.get_feature_names_out())
+    def __init__(self, model: Model, level: float) -> None:
+        self.model, self.level = model, level
+        self.variables = model.sample.columns.labels
+        self.factors = list(model.factor_names)
 
     def by_factor(self, title: str, values: Array) -> Table:
         """Variables by factors."""
@@ -72,40 +77,51 @@ class Tables:
 
     def always(self) -> dict[str, Table]:
         """The tables of every report."""
-        fa = self.fa
-        sample = {"count": fa.n_observed_, "mean": fa.mean_, "scale": fa.scale_}
-        shares = {"communality": fa.communalities_, "uniqueness": fa.uniquenesses_}
+        model = self.model
+        sample = {
+            "count": solution.n_observed(model),
+            "mean": solution.mean(model),
+            "scale": solution.scale(model),
+        }
+        shares = {
+            "communality": solution.communalities(model),
+            "uniqueness": solution.uniquenesses(model),
+        }
         tables = {
             "sample": self.of_columns("Variables", self.variables, sample),
-            "variance": self.of_columns("Explained variance", self.factors, fa.variance_table_),
-            "loadings": self.by_factor("Loadings", fa.loadings_),
+            "variance": self.of_columns(
+                "Explained variance", self.factors, diagnostics.variance_table(model)
+            ),
+            "loadings": self.by_factor("Loadings", solution.loadings(model)),
             "communalities": self.of_columns("Communalities", self.variables, shares),
-            "phi": self.between_factors("Factor correlations", fa.phi_),
-            "rotation_matrix": self.between_factors("Rotation matrix", fa.rotation_matrix_),
+            "phi": self.between_factors("Factor correlations", solution.phi(model)),
+            "rotation_matrix": self.between_factors(
+                "Rotation matrix", solution.rotation_matrix(model)
+            ),
         }
-        if fa._sample.has_corr:
-            values = fa.corr_eigenvalues_
+        if model.sample.has_corr:
+            values = solution.corr_eigenvalues(model)
             spectrum = {
                 "correlations": values,
                 "proportion": values / len(values),
                 "cumulative": np.cumsum(values) / len(values),
-                "factored matrix": fa.eigenvalues_,
+                "factored matrix": solution.eigenvalues(model),
             }
             tables["eigenvalues"] = self.of_columns(
                 "Eigenvalues", range(1, len(values) + 1), spectrum
             )
-        if hasattr(fa, "corr_"):
-            tables["corr"] = self.by_variable("Correlations", fa.corr_)
+        with suppress(AttributeError):  # The model has no correlations, or too many.
+            tables["corr"] = self.by_variable("Correlations", diagnostics.corr(model))
         return tables
 
     def reference_structure(self) -> dict[str, Table]:
         """The reference structure and the correlations of its axes."""
         return {
             "reference_structure": self.by_factor(
-                "Reference structure", self.fa.reference_structure_
+                "Reference structure", solution.reference_structure(self.model)
             ),
             "reference_corr": self.between_factors(
-                "Reference axis correlations", self.fa.reference_corr_
+                "Reference axis correlations", solution.reference_corr(self.model)
             ),
         }
 
@@ -113,35 +129,41 @@ class Tables:
         """Both anti-image matrices."""
         return {
             "anti_image_corr": self.by_variable(
-                "Anti-image correlations", self.fa.anti_image_corr_
+                "Anti-image correlations", diagnostics.anti_image_corr(self.model)
             ),
-            "anti_image_cov": self.by_variable("Anti-image covariances", self.fa.anti_image_cov_),
+            "anti_image_cov": self.by_variable(
+                "Anti-image covariances", diagnostics.anti_image_cov(self.model)
+            ),
         }
 
     def adequacy(self) -> dict[str, Table]:
         """Each variable's SMC, KMO and prior."""
-        columns = {"SMC": self.fa.smc_, "KMO": self.fa.kmo_per_feature_, "prior": self.fa.priors_}
+        columns = {
+            "SMC": diagnostics.smc(self.model),
+            "KMO": diagnostics.kmo_per_feature(self.model),
+            "prior": solution.priors(self.model),
+        }
         return {"adequacy": self.of_columns("Adequacy by variable", self.variables, columns)}
 
     def eigenvectors(self) -> dict[str, Table]:
         """Those of the retained factors."""
-        vectors = self.fa.eigenvectors_[:, : len(self.factors)]
+        vectors = solution.eigenvectors(self.model)[:, : len(self.factors)]
         columns = self.factors[: vectors.shape[1]]
         return {"eigenvectors": Table("Eigenvectors", self.variables, columns, vectors)}
 
     def selection(self) -> dict[str, Table]:
         """The evidence for the count."""
-        if self.fa.selection_ is None:
+        if self.model.selection is None:
             raise ValueError('The count was given. Fit with a rule, such as n_factors="bic".')
-        columns = dict(self.fa.selection_)
+        columns = dict(self.model.selection)
         counts = columns.pop("n_factors").tolist()
         return {"selection": self.of_columns("Choosing the number of factors", counts, columns)}
 
     def intervals(self) -> dict[str, Table]:
         """One row per estimate, with its standard error and limits."""
-        fa = self.fa
-        errors = fa.standard_errors()
-        limits = fa._intervals(errors, self.level)
+        model = self.model
+        estimates, errors = precision.estimates(model), precision.standard_errors(model)
+        limits = precision.confidence_intervals(model, self.level, errors)
         pairs = [(variable, factor) for factor in self.factors for variable in self.variables]
         upper = np.triu_indices(len(self.factors), 1)
         parts: dict[str, tuple[list[Any], Callable[[Array], Array]]] = {
@@ -153,7 +175,7 @@ class Tables:
             parts.update(structure=parts["loadings"], phi=(between, lambda table: table[upper]))
         tables = {}
         for name, (index, pick) in parts.items():
-            stack = getattr(fa, f"{name}_"), errors[name], *limits[name]
+            stack = estimates[name], errors[name], *limits[name]
             columns = dict(
                 zip(("estimate", "std. error", "lower", "upper"), map(pick, stack), strict=True)
             )
@@ -164,30 +186,34 @@ class Tables:
 
 
 def _attribute(
-    name: str, title: str, shape: Callable[..., Table]
+    read: Callable[[Model], Array], title: str, shape: Callable[..., Table]
 ) -> Callable[[Tables], dict[str, Table]]:
-    return lambda tables: {name: shape(tables, title, getattr(tables.fa, f"{name}_"))}
+    return lambda tables: {read.__name__: shape(tables, title, read(tables.model))}
 
 
 OPTIONAL: dict[str, Callable[[Tables], dict[str, Table]]] = {
     "sample": lambda tables: {"sample": tables.always()["sample"]},
-    "corr": _attribute("corr", "Correlations", Tables.by_variable),
+    "corr": _attribute(diagnostics.corr, "Correlations", Tables.by_variable),
     "adequacy": Tables.adequacy,
-    "partial_corr": _attribute("partial_corr", "Partial correlations", Tables.by_variable),
+    "partial_corr": _attribute(
+        diagnostics.partial_corr, "Partial correlations", Tables.by_variable
+    ),
     "anti_image": Tables.anti_image,
     "selection": Tables.selection,
     "eigenvectors": Tables.eigenvectors,
-    "rotation_matrix": _attribute("rotation_matrix", "Rotation matrix", Tables.between_factors),
-    "structure": _attribute("structure", "Structure", Tables.by_factor),
+    "rotation_matrix": _attribute(
+        solution.rotation_matrix, "Rotation matrix", Tables.between_factors
+    ),
+    "structure": _attribute(solution.structure, "Structure", Tables.by_factor),
     "reference_structure": Tables.reference_structure,
-    "score_weights": _attribute("score_weights", "Score weights", Tables.by_factor),
-    "fitted_corr": _attribute("fitted_corr", "Fitted correlations", Tables.by_variable),
-    "residuals": _attribute("residuals", "Residuals", Tables.by_variable),
+    "score_weights": _attribute(solution.score_weights, "Score weights", Tables.by_factor),
+    "fitted_corr": _attribute(diagnostics.fitted_corr, "Fitted correlations", Tables.by_variable),
+    "residuals": _attribute(diagnostics.residuals, "Residuals", Tables.by_variable),
     "standardized_residuals": _attribute(
-        "standardized_residuals", "Standardized residuals", Tables.by_variable
+        diagnostics.standardized_residuals, "Standardized residuals", Tables.by_variable
     ),
     "partial_residuals": _attribute(
-        "partial_residuals", "Correlations given the factors", Tables.by_variable
+        diagnostics.partial_residuals, "Correlations given the factors", Tables.by_variable
     ),
     "intervals": Tables.intervals,
 }

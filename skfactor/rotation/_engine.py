@@ -1,6 +1,7 @@
 """Run a rotation, then give its factors one order and one sign."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,13 @@ class Rotation:
     optimum: Optimum
     notes: tuple[Note, ...] = ()
     steps: dict[str, Array] = field(default_factory=dict)
+    params: dict[str, Any] | None = None
+    """The Rotator's parameters as they were at the fit; None if no Rotator chose the matrix."""
+
+    @classmethod
+    def fixed(cls, matrix: Array) -> "Rotation":
+        """A matrix that no search found."""
+        return cls(matrix, Optimum(matrix))
 
 
 def moving_part(
@@ -70,7 +78,7 @@ def rotate(
     if len(columns) < 2:
         if len(columns):
             whole[columns, columns] = _signs(block, known.target)
-        return Rotation(whole, Optimum(whole))
+        return Rotation.fixed(whole)
     if start is not None and len(start) == len(columns):
         known = replace(known, start=start)
     try:

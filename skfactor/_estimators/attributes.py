@@ -1,0 +1,35 @@
+"""Fitted attributes as read-only views of the model."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from skfactor._model.model import Model
+
+T = TypeVar("T")
+
+_MOST_DISPLAYED = 500
+_CHEAP_ATTRIBUTES = (
+    *("components_", "noise_variance_", "mean_", "scale_", "n_factors_", "loadings_", "phi_"),
+    *("unrotated_loadings_", "rotation_matrix_", "structure_", "communalities_", "uniquenesses_"),
+    *("explained_variance_", "explained_variance_ratio_", "n_samples_", "n_iter_", "converged_"),
+    *("heywood_", "rotator_", "selection_"),
+)
+
+
+def view(read: Callable[[Model], T]) -> T:
+    """A property that reads the analyzer's model, and has ``read``'s docstring and type."""
+    return property(lambda self: read(self._model), doc=read.__doc__)  # type: ignore[return-value]
+
+
+def listed_names(analyzer: Any, model: Model | None) -> list[str]:
+    """What ``dir`` gives.
+
+    scikit-learn's own ``__dir__`` and its notebook display read every property. That must
+    neither set off a pending extraction nor decompose a large matrix.
+    """
+    names = object.__dir__(analyzer)
+    if model is not None and len(model.sample.columns) <= _MOST_DISPLAYED:
+        return list(names)
+    cheap = _CHEAP_ATTRIBUTES if model is not None else ()
+    lazy = {name for name in names if isinstance(getattr(type(analyzer), name, None), property)}
+    return [name for name in names if name not in lazy or name in cheap]
