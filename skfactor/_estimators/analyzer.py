@@ -24,9 +24,8 @@ from skfactor._input.finite import on_finite
 from skfactor._input.frames import Categories
 from skfactor._input.matrix import mistaken_for_rows, read_covariance, read_variables
 from skfactor._input.table import Table, read_scores, read_table
-from skfactor._model import apply as likelihood
 from skfactor._model import diagnostic_attributes as diagnostics
-from skfactor._model import precision
+from skfactor._model import likelihood, precision
 from skfactor._model import solution_attributes as solution
 from skfactor._model.fitting import fit_matrix, fit_rows, rotated
 from skfactor._model.given import model_of_loadings, model_of_score_weights

@@ -81,7 +81,9 @@ def test_a_search_names_only_public_paths():
 
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))
 def test_every_released_format_opens_whole(number):
-    stored = pickle.loads((Path(__file__).parent / f"stored/format{number}.pickle").read_bytes())
+    stored = pickle.loads(
+        (Path(__file__).parents[1] / f"stored/format{number}.pickle").read_bytes()
+    )
     for data, rows, expected in stored.values():
         model = pickle.loads(data)
         same(model, rows, expected, made_here=False)
@@ -139,7 +141,9 @@ class Raw(pickle.Unpickler):
 
 
 def test_no_stored_key_changes_within_a_format():
-    stored = pickle.loads((Path(__file__).parent / f"stored/format{FORMAT}.pickle").read_bytes())
+    stored = pickle.loads(
+        (Path(__file__).parents[1] / f"stored/format{FORMAT}.pickle").read_bytes()
+    )
     for name, (model, _) in models().items():
         assert Raw(io.BytesIO(pickle.dumps(model))).load().keys == (
             Raw(io.BytesIO(stored[name][0])).load().keys
