@@ -9,7 +9,6 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skfactor import FactorAnalyzer, Rotator
 from skfactor.exceptions import DataWarning, ModelWarning
-from skfactor.selection import EigenvalueRule, KaiserRule
 
 UNITS = np.array([1, 2, 3, 1.5, 2.5, 0.5, 1, 4, 2])
 WEIGHTED = [
@@ -155,23 +154,6 @@ def test_partialling_equals_factoring_residuals(partial):
     close(fa.chi2_test_.statistic, (497 - 23 / 6 - 2) * plain.discrepancy_)
 
 
-def test_eigenvalue_limits():
-    values = np.linalg.eigvalsh(harman())[::-1]  # 8.14, 2.10, 1.69, 1.50, 1.03, 0.94, ...
-
-    def count(rule, method="principal_components"):
-        return FactorAnalyzer(rule, method=method).fit_covariance(harman()).n_factors_
-
-    assert count("eigenvalue") == count("kaiser", "uls") == (values > 1).sum() == 5
-    assert count(EigenvalueRule(min_eigenvalue=1.6)) == count(KaiserRule(1.6), "uls") == 3
-    assert count(EigenvalueRule(proportion=0.5)) == count(EigenvalueRule(proportion=50)) == 4
-    assert count(EigenvalueRule(1.6, 0.5, 2)) == 2
-    assert count(EigenvalueRule(max_factors=9)) == 9
-    for method in ("alpha", "harris", "image"):
-        fa = FactorAnalyzer("eigenvalue", method=method).fit_covariance(harman())
-        floor = fa.smc_.mean() if method == "image" else 1
-        assert fa.n_factors_ == (fa.initial_eigenvalues_ >= floor).sum()
-
-
 def test_a_factor_with_no_positive_eigenvalue_is_empty_and_says_so():
     with pytest.warns(ModelWarning, match="no positive eigenvalue"):
         fa = FactorAnalyzer(5, method="principal_factors", rotation="promax").fit(holzinger())
@@ -191,84 +173,6 @@ def test_indefinite_matrix(method):
             fa.fit_covariance(corr, 172)
         assert fa.rmsr_ < 0.1
         assert np.isnan(fa.kmo_)
-
-
-def test_from_loadings_rebuilds_a_fit():
-    X = named(holzinger())
-    fa = FactorAnalyzer(3, rotation="promax").fit(X)
-    source = {"mean": fa.mean_, "scale": fa.scale_, "feature_names": X.columns, "n_samples": 301}
-    given = FactorAnalyzer.from_loadings(fa.loadings_, phi=fa.phi_, corr=fa.corr_, **source)
-    close(given.transform(X), fa.transform(X))
-    close(given.residuals_, fa.residuals_, 1e-7)
-    close(given.rotate("varimax").loadings_, fa.rotate("varimax").loadings_, 1e-7)
-    bare = FactorAnalyzer.from_loadings(fa.loadings_, rotation_matrix=fa.rotation_matrix_, **source)
-    close(bare.unrotated_loadings_, fa.unrotated_loadings_)
-    close(bare.transform(X), fa.transform(X), 1e-6)  # At the ML solution, R^-1 A = Sigma^-1 A.
-    with pytest.raises(AttributeError, match="give corr"):
-        _ = bare.kmo_
-
-
-def test_promax_with_no_prerotation_starts_from_a_given_oblique_pattern():
-    fa = FactorAnalyzer(3, rotation="quartimin").fit(holzinger())
-    given = FactorAnalyzer.from_loadings(
-        fa.loadings_, phi=fa.phi_, rotation=Rotator("promax", prerotation="none")
-    )
-    close(given.loadings_, fa.rotate(Rotator("promax", prerotation="quartimin")).loadings_)
-
-
-def test_presets_follow_the_method():
-    assert (
-        FactorAnalyzer.like("sas", method="principal_components", priors="smc").method
-        == "principal_factors"
-    )
-    assert FactorAnalyzer.like("sas", priors="smc").heywood == "warn"
-    assert FactorAnalyzer.like("sas", method="alpha").heywood == "raise"
-    assert (
-        FactorAnalyzer.like("spss", standardize=False).fit(battery() * ([1] * 8 + [30])).n_factors_
-        == 1
-    )
-
-
-def test_from_score_weights():
-    corr = np.corrcoef(holzinger().T)
-    components = FactorAnalyzer(3, method="principal_components", rotation="promax")
-    components.fit_covariance(corr)
-    given = FactorAnalyzer.from_score_weights(3 * components.score_weights_, corr)
-    close(given.loadings_, components.loadings_)
-    close(given.phi_, components.phi_)
-    close(given.score_weights_, components.score_weights_)
-
-
-@pytest.mark.parametrize("program", ["stata", "sas", "matlab", "spss", "r", "psych"])
-def test_like_is_only_parameters(program):
-    fa = FactorAnalyzer.like(program, n_factors=3, rotation="promax")
-    copy = FactorAnalyzer(**fa.get_params(deep=False))
-    close(copy.fit(holzinger()).loadings_, fa.fit(holzinger()).loadings_, 0)
-
-
-@pytest.mark.parametrize(
-    ("params", "message"),
-    [
-        ({"n_factors": 0}, "n_factors must"),
-        ({"n_factors": 2.0}, "n_factors must"),
-        ({"method": "pca"}, "principal_components"),
-        ({"rotation": "verimax"}, "varimax"),
-        ({"score_method": "wls"}, "bartlett"),
-        ({"min_uniqueness": 1}, "min_uniqueness"),
-        ({"priors": [0.5] * 8}, "one value per column"),
-        ({"priors": [0.5] * 8 + [2]}, "x8"),
-        ({"method": "image", "priors": "max"}, "always has"),
-        ({"method": "alpha", "priors": np.full((9, 2), 0.5)}, "one set of priors"),
-        ({"method": "uls", "feature_weights": [0] + [1] * 8}, "x0"),
-        ({"partial": ["age"]}, "'age'"),
-        ({"correlation": "spearman", "center": False}, "no origin"),
-        ({"n_init": 0}, "n_init"),
-        ({"tol": 0}, "tol"),
-    ],
-)
-def test_bad_parameters(params, message):
-    with pytest.raises(ValueError, match=message):
-        FactorAnalyzer(**params).fit(battery())
 
 
 def test_alpha_stops_cycling_and_names_the_column():

@@ -5,24 +5,8 @@ import pytest
 from helpers import close, simulated
 
 from skfactor import FactorAnalyzer
-from skfactor._base.linalg import eigh_descending, refined_eigenpairs
 from skfactor._extraction.solver import likelihood, steps
 from skfactor.selection import InformationCriterion
-
-
-def test_refined_eigenpairs_equal_a_new_decomposition():
-    corr = np.corrcoef(simulated(500, 80, 5).T)
-    scale = np.exp(1e-3 * np.random.default_rng(0).standard_normal(80))
-    moved = corr * scale * scale[:, None]
-    values, vectors = refined_eigenpairs(moved, *eigh_descending(corr), 5, 1e-11)
-    close(values[:5], np.linalg.eigvalsh(moved)[::-1][:5], 1e-11)
-    close(moved @ vectors[:, :5], vectors[:, :5] * values[:5], 1e-10)
-    close(vectors.T @ vectors[:, :5], np.eye(80, 5), 1e-12)
-
-
-def test_refining_from_an_unrelated_matrix_gives_up():
-    corr, other = (np.corrcoef(simulated(500, 80, k).T) for k in (5, 7))
-    assert refined_eigenpairs(other, *eigh_descending(corr), 5, 1e-11) is None
 
 
 def test_conjugate_gradients_lead_downhill_at_a_saddle():

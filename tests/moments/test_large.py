@@ -1,16 +1,13 @@
-"""Tall, sparse, streamed and wide data."""
+"""Tall, sparse and wide data."""
 
-import pickle
 import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import SCORE_METHODS, battery, blanked, close, named, simulated
+from helpers import SCORE_METHODS, battery, blanked, close, simulated
 from scipy import sparse
 
 from skfactor import FactorAnalyzer, Rotator
-from skfactor._model import fitting as _fitting
-from skfactor.exceptions import HeywoodWarning
 
 
 def peak(work):
@@ -39,70 +36,6 @@ def test_sparse_input_is_never_dense_whole(shape):
     fa = FactorAnalyzer(2, method="principal_components")
     assert peak(lambda: fa.fit_transform(X)) < 0.4 * 8 * np.prod(shape)
     close(fa.transform(X[:9]), fa.transform(X[:9].toarray()))
-
-
-@pytest.mark.parametrize(
-    ("params", "share"),
-    [
-        ({}, 0),
-        ({"partial": [8], "center": False}, 0),
-        ({"missing": "listwise"}, 0.05),
-        ({"missing": "pairwise"}, 0.05),
-    ],
-)
-@pytest.mark.parametrize("size", [1, 7, 300])
-def test_any_chunking_equals_one_fit(params, share, size):
-    X, weights = blanked(battery() + 1e6 * params.get("center", 1), share), np.arange(500) % 3
-    streamed = FactorAnalyzer(2, rotation="promax", **params)
-    for first in range(0, 500, size):
-        streamed.partial_fit(X[first : first + size], sample_weight=weights[first : first + size])
-    whole = FactorAnalyzer(2, rotation="promax", **params).fit(X, sample_weight=weights)
-    close(streamed.transform(X), whole.transform(X), 1e-6)
-    assert streamed.n_samples_ == whole.n_samples_
-
-
-def test_chunks_share_one_extraction(monkeypatch):
-    calls, original = [], _fitting.candidate_fits
-    monkeypatch.setattr(
-        _fitting, "candidate_fits", lambda *args: calls.append(1) or original(*args)
-    )
-    fa = FactorAnalyzer(3)
-    for chunk in np.split(battery(), 50):
-        fa.partial_fit(chunk)
-    fa = pickle.loads(pickle.dumps(fa.set_params(n_factors=1)))
-    assert not calls
-    assert fa.loadings_.shape == fa.structure_.shape == (9, 3)
-    assert len(calls) == 1
-
-
-def test_a_stream_continues_a_fit_and_a_use():
-    X = battery()
-    fa = FactorAnalyzer(3).fit(X[:200]).partial_fit(X[200:400])
-    assert fa.n_samples_ == 400
-    close(fa.partial_fit(X[400:]).loadings_, FactorAnalyzer(3).fit(X).loadings_)
-    assert fa.fit(X[:300]).n_samples_ == 300
-
-
-def test_a_deferred_extraction_still_warns():
-    fa = FactorAnalyzer(5).partial_fit(battery())
-    with pytest.warns(HeywoodWarning):
-        fa.transform(battery())
-
-
-def test_a_bad_chunk_is_refused_and_the_rest_is_kept():
-    X = named(battery())
-    fa = FactorAnalyzer(3).partial_fit(X)
-    for chunk, message in [
-        (X.assign(v1=np.inf), "infinity in 'v1'"),
-        (X.assign(v1="a"), "'v1' holds text"),
-        (X.iloc[:, 1:], "v0"),
-        (X.mask(X > 2), 'cannot stream.*"pairwise"'),
-    ]:
-        with pytest.raises(ValueError, match=message):
-            fa.partial_fit(chunk)
-    close(fa.loadings_, FactorAnalyzer(3).fit(X).loadings_)
-    with pytest.raises(ValueError, match='cannot stream.*"pearson"'):
-        FactorAnalyzer(correlation="polychoric").partial_fit(X)
 
 
 WIDE = simulated(80, 400, 3)

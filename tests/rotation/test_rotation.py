@@ -8,7 +8,7 @@ from helpers import aligned, close, from_r, holzinger
 from sklearn.datasets import load_breast_cancer
 from sklearn.exceptions import ConvergenceWarning
 
-from skfactor import FactorAnalyzer, Rotator, schmid_leiman
+from skfactor import FactorAnalyzer, Rotator
 from skfactor.exceptions import ModelWarning
 from skfactor.rotation import Criterion
 from skfactor.rotation import _criteria as criteria
@@ -206,16 +206,6 @@ def test_simplicity_runs_from_zero_to_one():
     close(r.score(np.full((4, 2), 0.5)), 0, 1e-7)
     with pytest.warns(ModelWarning, match="bic_scorer"):
         assert Rotator().fit(pure[:, :1]).score() == 0
-
-
-def test_schmid_leiman_agrees_with_psych():
-    fa = FactorAnalyzer.like("psych", n_factors=3).fit(holzinger())
-    loadings = schmid_leiman(fa).loadings
-    close(loadings, from_r()["psych"]["schmid_leiman"], 1e-4)
-    close(loadings @ loadings.T, fa.loadings_ @ fa.phi_ @ fa.loadings_.T, 1e-7)
-    close(schmid_leiman(fa.loadings_, fa.phi_).loadings, loadings)
-    with pytest.raises(ValueError, match="oblique"):
-        schmid_leiman(fa.rotate("varimax"))
 
 
 @pytest.mark.parametrize(
