@@ -5,7 +5,7 @@ import numpy as np
 from skfactor._base.linalg import column_signs, eigh_descending
 from skfactor._base.typing import Array
 from skfactor._extraction.methods.iterated import alpha_weights
-from skfactor._extraction.methods.principal import image_covariance
+from skfactor._extraction.methods.principal import harris_eigenpairs, image_covariance
 from skfactor._extraction.priors import prior_communalities
 from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
 from skfactor._moments.correlation import Correlation
@@ -19,14 +19,13 @@ def initial_eigenvalues(corr: Correlation, options: ExtractionOptions) -> Array:
     method, weights = options.method, options.variable_weights(len(corr))
     if method == "principal_components":
         return corr.weighted_eigenvalues(weights)
+    if method == "harris":
+        return harris_eigenpairs(corr)[0].copy()
     priors = prior_communalities(corr, options).reshape(len(corr), -1)[:, 0]
     reduction = 1 - priors
     if method in _CANONICAL:
         reduction = np.maximum(reduction, 1e-8)
         return corr.weighted_eigenvalues(1 / reduction) - 1
-    if method == "harris":
-        corr.require_definite("Harris component analysis")
-        return corr.weighted_eigenvalues(1 / reduction)
     if method == "alpha":
         weights = alpha_weights(priors)
     return np.linalg.eigvalsh(_factored(corr, method, weights, reduction))[::-1]
@@ -56,6 +55,9 @@ def final_eigenvectors(corr: Correlation, solution: UnrotatedSolution) -> Array:
 
 def _eigenpairs(corr: Correlation, solution: UnrotatedSolution) -> tuple[Array, Array]:
     p, weights = len(corr), solution.weights
+    if solution.method == "harris":
+        values, vectors = harris_eigenpairs(corr)
+        return values.copy(), vectors
     if weights.min() < 0:  # A negative uniqueness has no real square root.
         return np.full(p, np.nan), np.full((p, p), np.nan)
     exact = np.isinf(weights)

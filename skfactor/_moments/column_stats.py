@@ -8,6 +8,7 @@ from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input.finite import check_no_infinity
+from skfactor._moments import constant
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,12 @@ class ColumnStats:
     @property
     def varies(self) -> Array:
         """The columns with two different values."""
-        return self.maximum > self.minimum
+        return constant.varies(self.squares)
 
     def spread(self, ddof: float) -> Array:
         """Standard deviations of the observed values; 1 for a column that does not vary."""
         divisor = np.where(self.count > ddof, self.count - ddof, 1)
-        return np.sqrt(np.where(self.squares > 0, self.squares / divisor, 1))
+        return np.sqrt(np.where(self.varies, self.squares / divisor, 1))
 
     def check_finite(self, columns: Columns) -> None:
         """Refuse infinities, and numbers whose squares overflow."""

@@ -8,6 +8,7 @@ from scipy import sparse
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
+from skfactor._moments import constant
 from skfactor._moments.column_stats import ColumnStats
 from skfactor._moments.correlation import SINGULAR, Correlation
 from skfactor._moments.pearson import Moments
@@ -20,7 +21,7 @@ def from_moments(moments: Moments, columns: Columns, corr_options: CorrelationOp
     divisor = divisor_of(moments.n, corr_options)
     scatter, mean = moments.scatter, moments.mean
     if not corr_options.center:
-        mean = mean * (scatter.diagonal() > 0)  # A constant column stays out.
+        mean = constant.mean_left_in(mean, scatter.diagonal())
         scatter, mean = scatter + np.outer(mean, moments.n * mean), np.zeros_like(mean)
     return from_covariance(scatter / divisor, moments.n, mean, columns, corr_options)
 
@@ -53,7 +54,8 @@ def from_centred_rows(
     """The same for more columns than rows, with no p x p matrix. ``rows`` is overwritten."""
     divisor = divisor_of(n, corr_options)
     if not corr_options.center:
-        rows, mean = np.vstack([rows, np.sqrt(n) * mean * rows.any(axis=0)]), np.zeros_like(mean)
+        mean = constant.mean_left_in(mean, np.einsum("ij,ij->j", rows, rows))
+        rows, mean = np.vstack([rows, np.sqrt(n) * mean]), np.zeros_like(mean)
     scale, varies, notes = _spread(
         np.einsum("ij,ij->j", rows, rows) / divisor, columns, corr_options
     )
@@ -82,7 +84,7 @@ def from_sparse_rows(
 ) -> Sample:
     """The same for a wide sparse matrix, which stays sparse: its mean is taken off on use."""
     divisor, mean = divisor_of(stats.n, corr_options), stats.mean * corr_options.center
-    squares = stats.squares + stats.n * (stats.mean - mean) ** 2 * stats.varies
+    squares = stats.squares + stats.n * constant.mean_left_in(stats.mean - mean, stats.squares) ** 2
     scale, varies, notes = _spread(squares / divisor, columns, corr_options)
     row_scale = np.ones(values.shape[0]) if weights is None else np.sqrt(weights)
     unit = 1 / (scale[varies] * np.sqrt(divisor))
@@ -110,7 +112,7 @@ def _spread(
     variances: Array, columns: Columns, corr_options: CorrelationOptions
 ) -> tuple[Array, Array, tuple[Note, ...]]:
     """Standard deviations, with 1 for a constant; the columns that vary; a note on the rest."""
-    varies = variances > 0
+    varies = constant.varies(variances)
     if (tiny := varies & (variances < 1e-290)).any():
         raise ValueError(
             f"The values of {columns[tiny]} are too small to square. Multiply them by a power of "

@@ -36,9 +36,14 @@ def image(corr: Correlation, n_factors: int, options: ExtractionOptions) -> Unro
 
 def harris(corr: Correlation, n_factors: int, options: ExtractionOptions) -> UnrotatedSolution:
     """Harris (1962) components: ``S V sqrt(b)`` from ``S^-1 R S^-1``, with ``S^2 = 1 - SMC``."""
+    pairs, weights = harris_eigenpairs(corr), 1 / (1 - corr.smc)
+    return _solution("harris", scaled_vectors(*pairs, weights, n_factors), corr.smc, weights)
+
+
+def harris_eigenpairs(corr: Correlation) -> tuple[Array, Array]:
+    """Those of ``S^-1 R S^-1``, which the correlations keep for ML's first step too."""
     corr.require_definite("Harris component analysis")
-    weights = corr.inverse.diagonal().copy()
-    return _solution("harris", reduced_loadings(corr.matrix, weights, n_factors), corr.smc, weights)
+    return corr.smc_eigenpairs
 
 
 def image_covariance(corr: Correlation) -> Array:

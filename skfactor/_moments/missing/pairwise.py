@@ -8,6 +8,7 @@ from skfactor._base.columns import Columns
 from skfactor._base.linalg import unit_diagonal
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
+from skfactor._moments import constant
 from skfactor._moments.column_stats import block_column_stats, unseen_note
 from skfactor._moments.correlation import SINGULAR
 from skfactor._moments.pearson import Moments
@@ -65,7 +66,7 @@ class PairSums:
         corr = (sums.cross - means * sums.first.T) / np.where(product > 0, product, np.nan)
         counts, lost = sums.count.diagonal(), corr_options.ddof + len(corr_options.partial)
         spread = np.sqrt(squares.diagonal() / np.where(counts > lost, counts - lost, 1))
-        spread *= self.second.diagonal() > 0  # A constant column stays out, centred or not.
+        spread *= constant.varies(self.second.diagonal())
         return sums.pivot + means.diagonal(), spread, np.clip((corr + corr.T) / 2, -1, 1)
 
 
