@@ -1,5 +1,8 @@
 """Exploratory factor analysis as scikit-learn transformers."""
 
+from typing import TYPE_CHECKING, Any
+
+from skfactor import selection
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._estimators.rotator import Rotator
 from skfactor._tools.bootstrap import bootstrap
@@ -15,8 +18,11 @@ from skfactor._tools.screening import (
     smc,
     sphericity,
 )
-from skfactor.selection import InSample, aic_scorer, bic_scorer, loglik_scorer, simplicity_scorer
+from skfactor.selection import aic_scorer, bic_scorer, loglik_scorer, simplicity_scorer
 from skfactor.selection._scorers import FactorScorer
+
+if TYPE_CHECKING:
+    from skfactor.selection import InSample
 
 __version__ = "0.1.0"
 
@@ -41,3 +47,13 @@ __all__ = [
     "smc",
     "sphericity",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "InSample":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return selection.InSample
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

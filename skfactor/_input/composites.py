@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import _safe_indexing  # Public and documented, despite its name.
 
 
@@ -29,18 +28,21 @@ class Step:
 
 
 def factor_steps(estimator: Any, before: tuple[Callable[[Any], Any], ...] = ()) -> Iterator[Step]:
-    """Every FactorAnalyzer and Rotator, in order."""
+    """Every FactorAnalyzer and Rotator, in order.
+
+    Composites are known by their attributes, since their modules are slow to import.
+    """
     if isinstance(estimator, FactorStep):
         yield Step(estimator, before)
-    elif isinstance(estimator, Pipeline):
+    elif hasattr(estimator, "named_steps"):
         for _, step in estimator.steps:
             yield from factor_steps(step, before)
             if hasattr(step, "transform"):
                 before = (*before, step.transform)
-    elif isinstance(estimator, FeatureUnion):
+    elif hasattr(estimator, "transformer_list"):
         for _, branch in estimator.transformer_list:
             yield from factor_steps(branch, before)
-    elif hasattr(estimator, "transformers_"):  # A ColumnTransformer, which is slow to import.
+    elif hasattr(estimator, "transformers_"):
         for _, branch, columns in estimator.transformers_:
             yield from factor_steps(branch, (*before, _selector(columns)))
     elif hasattr(estimator, "best_estimator_"):

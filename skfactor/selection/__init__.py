@@ -1,11 +1,15 @@
 """Rules for the number of factors, to pass as ``FactorAnalyzer(n_factors=...)``."""
 
+from typing import TYPE_CHECKING, Any
+
 from skfactor.selection._average_partial import MinimumAveragePartial
 from skfactor.selection._eigenvalues import EigenvalueRule, KaiserRule
 from skfactor.selection._information import InformationCriterion
 from skfactor.selection._parallel import ParallelAnalysis
 from skfactor.selection._scorers import aic_scorer, bic_scorer, loglik_scorer, simplicity_scorer
-from skfactor.selection._splitter import InSample
+
+if TYPE_CHECKING:
+    from skfactor.selection._splitter import InSample
 
 __all__ = [
     "EigenvalueRule",
@@ -19,3 +23,16 @@ __all__ = [
     "loglik_scorer",
     "simplicity_scorer",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the splitter on first use: scikit-learn's model selection takes most of our import."""
+    if name != "InSample":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from skfactor.selection._splitter import InSample
+
+    return InSample
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
