@@ -20,23 +20,24 @@ class Method:
     """Whether the factors are exact combinations of the variables."""
     multistart: bool = False
     fixed_priors: str | None = None
-
-    @property
-    def iterates(self) -> bool:
-        """Whether it iterates, and so has a bound on the uniquenesses."""
-        return not self.components and self.solve is not principal.principal_factors
+    iterates: bool = False
+    """Whether it iterates, and so has a bound on the uniquenesses."""
 
 
 METHODS = {
-    "ml": Method(ml.maximum_likelihood, "maximum likelihood", multistart=True),
+    "ml": Method(ml.maximum_likelihood, "maximum likelihood", multistart=True, iterates=True),
     "uls": Method(
         least_squares.unweighted_least_squares,
         "unweighted least squares",
         weighted=True,
         multistart=True,
+        iterates=True,
     ),
     "gls": Method(
-        least_squares.generalized_least_squares, "generalized least squares", multistart=True
+        least_squares.generalized_least_squares,
+        "generalized least squares",
+        multistart=True,
+        iterates=True,
     ),
     "principal_components": Method(
         principal.principal_components,
@@ -47,9 +48,12 @@ METHODS = {
     ),
     "principal_factors": Method(principal.principal_factors, "principal factors", weighted=True),
     "iterated_principal_factors": Method(
-        iterated.iterated_principal_factors, "iterated principal factors", weighted=True
+        iterated.iterated_principal_factors,
+        "iterated principal factors",
+        weighted=True,
+        iterates=True,
     ),
-    "alpha": Method(iterated.alpha, "alpha factoring"),
+    "alpha": Method(iterated.alpha, "alpha factoring", iterates=True),
     "image": Method(
         principal.image, "image components", weighted=True, components=True, fixed_priors="smc"
     ),
