@@ -1,4 +1,4 @@
-"""The path under which the first release pickled factor scores, so that those files open."""
+"""The path under which factor scores are pickled. It stays, so that such files open."""
 
 from skfactor._estimators.handoff import TaggedScores
 

@@ -14,15 +14,21 @@ from skfactor._base import parameters as check
 from skfactor._base.notes import emit
 from skfactor._base.typing import Array
 from skfactor._estimators import presets, storage
-from skfactor._estimators.attributes import listed_names, view
+from skfactor._estimators.attributes import listed_names, offered_if, view
 from skfactor._estimators.features import read_new_table, record_columns
-from skfactor._estimators.handoff import SolutionTag, TagsItsOutput
+from skfactor._estimators.handoff import SolutionTag, TagsItsOutput, tags_transform
 from skfactor._estimators.output import map_rows, output_names
 from skfactor._estimators.rotator import Rotator, as_rotator
 from skfactor._estimators.state import State, rotation_params, settings_of
 from skfactor._input.finite import on_finite
 from skfactor._input.frames import Categories
-from skfactor._input.matrix import mistaken_for_rows, read_covariance, read_variables
+from skfactor._input.matrix import (
+    factor_labels,
+    mistaken_for_rows,
+    read_covariance,
+    read_factor_matrix,
+    read_variables,
+)
 from skfactor._input.table import Table, read_scores, read_table
 from skfactor._model import diagnostic_attributes as diagnostics
 from skfactor._model import likelihood, precision
@@ -31,7 +37,7 @@ from skfactor._model.fitting import fit_matrix, fit_rows, rotated
 from skfactor._model.given import model_of_loadings, model_of_score_weights
 from skfactor._model.model import Model
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.stream import Stream
+from skfactor._moments.stream import Stream, why_no_stream
 from skfactor._scoring.rows import RowScorer
 from skfactor.diagnostics._information import CONVENTIONS, criteria_row
 from skfactor.report._layout import read_style
@@ -39,6 +45,7 @@ from skfactor.report._summary import Summary, summarize
 from skfactor.rotation._engine import Rotation
 
 
+@tags_transform
 class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     """Exploratory factor analysis: extraction, rotation and factor scores.
 
@@ -251,11 +258,13 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         settings, rotator = settings_of(self, columns)
         return self._keep(fit_matrix(cov, columns, n_samples, mean, scale, settings), rotator, {})
 
+    @offered_if(lambda self: why_no_stream(self.correlation))
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "FactorAnalyzer":
         """Add a chunk of rows. Any chunking gives the model of one ``fit`` on all rows.
 
         Only moments are merged here. The factors are extracted, and any warning about them
         is given, when the model is next used. A chunk that is refused changes nothing.
+        The method exists for ``correlation="pearson"`` only.
 
         Parameters
         ----------
@@ -272,16 +281,17 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             The estimator.
         """
         if self.__sklearn_is_fitted__():
-            table = read_new_table(self, X, self._state.categories)
-            stream = self._state.stream or Stream.resume(self._model.sample)
+            state = self._state
+            table = read_new_table(self, X, state.categories)
+            stream = state.stream or Stream.resume(state.extracted().sample)
         else:
             table = read_table(X)
             stream = Stream(table.columns)
             emit(table.notes)
         settings, _ = settings_of(self, stream.columns)
         stream = stream.add(read_rows(table, sample_weight), settings.corr_options)
-        self._state = State(table.categories, stream=stream, pending=clone(self))
         record_columns(self, stream.columns)
+        self._state = State(table.categories, stream=stream, pending=clone(self))
         return self
 
     @classmethod
@@ -329,7 +339,12 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         pattern, cov, columns = read_variables(loadings, corr, feature_names, "The loadings")
         analyzer = cls(pattern.shape[1], **params)
         settings, rotator = settings_of(analyzer, columns)
-        factors = {"phi": phi, "uniquenesses": uniquenesses, "rotation_matrix": rotation_matrix}
+        names = factor_labels(loadings)
+        factors = {
+            "phi": read_factor_matrix(phi, names, "phi"),
+            "uniquenesses": uniquenesses,
+            "rotation_matrix": read_factor_matrix(rotation_matrix, names, "rotation_matrix", False),
+        }
         moments = {"n_samples": n_samples, "mean": mean, "scale": scale}
         model = model_of_loadings(pattern, cov, columns, settings, **factors, **moments)
         return analyzer._keep(model, rotator, {})
@@ -404,7 +419,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         Returns
         -------
         scores : ndarray of shape (n_samples, n_factors)
-            The scores; a lazy collection for Dask input.
+            The scores; a lazy collection for Dask input. They carry the solution, for a
+            Rotator that follows.
         """
         model, table = self._read(X)
         names = model.factor_names
@@ -425,7 +441,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         model = self._model
         table, reconstruct = (
-            read_scores(X, model.fit.n_factors),
+            read_scores(X, model.factor_names),
             RowScorer(model.scoring).reconstruct,
         )
         return map_rows(

@@ -21,6 +21,25 @@ def view(read: Callable[[Model], T]) -> T:
     return property(lambda self: read(self._model), doc=read.__doc__)  # type: ignore[return-value]
 
 
+class _NotOffered(ValueError, AttributeError):
+    """An AttributeError for ``hasattr``, and a ValueError for a caller."""
+
+
+def offered_if(why_not: Callable[[Any], str | None]) -> Callable[[T], T]:
+    """Like scikit-learn's ``available_if``, but the error gives the reason."""
+
+    class Offered:
+        def __init__(self, method: Any) -> None:
+            self.method = method
+
+        def __get__(self, estimator: Any, owner: Any = None) -> Any:
+            if estimator is not None and (reason := why_not(estimator)) is not None:
+                raise _NotOffered(reason)
+            return self.method.__get__(estimator, owner)
+
+    return Offered  # type: ignore[return-value]
+
+
 def listed_names(analyzer: Any, model: Model | None) -> list[str]:
     """What ``dir`` gives.
 

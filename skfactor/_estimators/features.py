@@ -12,12 +12,13 @@ from skfactor._input.table import Table, feature_names, read_table
 
 def read_new_table(estimator: BaseEstimator, X: Any, categories: frames.Categories) -> Table:
     """Check that ``X`` has the columns that ``estimator`` was fitted to, and read it."""
-    feature_names(X)
+    names = feature_names(X)
     if len(getattr(X, "shape", ())) != 2:
         X = read_table(X, categories).values
-    validate_data(
-        estimator, lazy.empty_like(X) if lazy.is_dask(X) else X, reset=False, skip_check_array=True
-    )
+    shell = lazy.empty_like(X) if lazy.is_dask(X) else X
+    if names is not None and hasattr(shell, "set_axis") and set(map(type, shell.columns)) != {str}:
+        shell = shell.set_axis(list(names), axis=1)  # scikit-learn overlooks NumPy's strings.
+    validate_data(estimator, shell, reset=False, skip_check_array=True)
     return read_table(X, categories)
 
 

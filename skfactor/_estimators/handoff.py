@@ -1,22 +1,29 @@
 """How a FactorAnalyzer's solution reaches the Rotator after it in a Pipeline.
 
-A Pipeline hands on only the scores, so ``fit_transform`` tags what it returns. The tag
-survives pickling, but no arithmetic, slicing or step in between.
+A Pipeline hands on only the scores, so ``transform`` tags what it returns. The tag survives
+pickling, but no arithmetic, slicing or step in between.
 """
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
-from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input.composites import FactorStep
 from skfactor._input.frames import is_frame
 from skfactor._input.lazy import is_dask
-from skfactor._input.matrix import row_labels
+from skfactor._input.solutions import KEEP_THE_LINK, same_loadings
 from skfactor._model.model import Model
+from skfactor._scoring.weights import mixing_matrix
+
+C = TypeVar("C", bound=type)
+
+_ATTRIBUTE = "_skfactor_solution"
+_WITNESSES = 8
+"""This many rows are kept with a tag, to notice scores that were changed in place."""
 
 
 @dataclass(frozen=True)
@@ -45,14 +52,13 @@ class SolutionTag:
             model.prefix,
         )
 
+    def is_of(self, loadings: Array) -> bool:
+        """Whether these are the solution's unrotated loadings."""
+        return same_loadings(self.loadings, loadings)
 
-_ATTRIBUTE = "_skfactor_solution"
-
-_REMEDY = (
-    "Put the Rotator directly after the FactorAnalyzer in a Pipeline, give it the unchanged "
-    "result of the analyzer's fit_transform, or use FactorAnalyzer(rotation=...), which also "
-    "works where Pipeline(memory=...) caches polars output."
-)
+    def mixing_under(self, rotation: Array) -> Array:
+        """What ``mixing`` would be under another rotation of the solution."""
+        return mixing_matrix(self.score_method, self.core, rotation)
 
 
 class TaggedScores(np.ndarray):
@@ -61,6 +67,14 @@ class TaggedScores(np.ndarray):
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         plain = array.view(np.ndarray)
         return plain[()] if plain.ndim == 0 else plain
+
+    def __array_function__(self, func: Callable[..., Any], types: Any, args: Any, kw: Any) -> Any:
+        result = super().__array_function__(func, types, args, kw)
+        # A ColumnTransformer or FeatureUnion with one branch stacks the scores with nothing.
+        if func in (np.hstack, np.concatenate) and np.shape(result) == self.shape:
+            result = result.view(TaggedScores)
+            vars(result).update(vars(self))
+        return result
 
     def __reduce__(self) -> Any:
         return np.ndarray.view, (np.asarray(self), TaggedScores), dict(vars(self))
@@ -72,12 +86,11 @@ class TaggedScores(np.ndarray):
         return repr(np.asarray(self))
 
 
-class TagsItsOutput(FactorStep):
-    """Adds a ``fit_transform`` that tags its result.
+TaggedScores.__module__ = "skfactor._handoff"
 
-    It stands in a plain mixin so that ``set_output`` does not wrap it: ``transform`` has
-    made the frame by the time the tag goes on.
-    """
+
+class TagsItsOutput(FactorStep):
+    """The two estimators' ``fit_transform``, in a plain mixin that ``set_output`` leaves alone."""
 
     def _tag(self) -> SolutionTag | None:
         raise NotImplementedError
@@ -97,53 +110,57 @@ class TagsItsOutput(FactorStep):
         Returns
         -------
         X_new : ndarray or DataFrame
-            ``transform(X)``. Factor scores also carry the solution, for a Rotator that follows.
+            ``transform(X)``.
         """
         estimator: Any = self
-        result, tag = estimator.fit(X, y, **fit_params).transform(X), self._tag()
-        if tag is None:
-            return result
-        if isinstance(result, np.ndarray):
-            result = result.view(TaggedScores)
-        vars(result)[_ATTRIBUTE] = {**vars(tag), "checksum": _checksum(result)}
-        if is_frame(result) and hasattr(result, "_metadata"):  # pandas pickles what this lists.
-            vars(result)["_metadata"] = [*result._metadata, _ATTRIBUTE]
-        return result
+        return estimator.fit(X, y, **fit_params).transform(X)
 
 
-def read_tag(X: Any) -> SolutionTag | None:
-    """The tag of ``X``, unless its values have been changed in place since."""
-    tag = getattr(X, "__dict__", {}).get(_ATTRIBUTE)
+def tags_transform(cls: C) -> C:
+    """Put the tag on outside ``set_output``'s wrapper, which has made any frame by then."""
+    untagged = cls.transform  # type: ignore[attr-defined]
+
+    @wraps(untagged)
+    def transform(self: Any, X: Any) -> Any:
+        # Scores, names and tag come from one model, even if another thread refits meanwhile.
+        frozen = object.__new__(type(self))
+        vars(frozen).update(vars(self))
+        return _attach(untagged(frozen, X), frozen._tag())
+
+    cls.transform = transform  # type: ignore[attr-defined]
+    return cls
+
+
+def _attach(scores: Any, tag: SolutionTag | None) -> Any:
     if tag is None:
+        return scores
+    if isinstance(scores, np.ndarray):
+        scores = scores.view(TaggedScores)
+    vars(scores)[_ATTRIBUTE] = {**vars(tag), "witnesses": _witnesses(scores)}
+    if is_frame(scores) and hasattr(scores, "_metadata"):  # pandas pickles what this lists.
+        vars(scores)["_metadata"] = [*scores._metadata, _ATTRIBUTE]
+    return scores
+
+
+def read_tag(X: Any, strict: bool = True) -> SolutionTag | None:
+    """The tag of ``X``. Scores that were changed in place have none, or if ``strict`` raise."""
+    stored = getattr(X, "__dict__", {}).get(_ATTRIBUTE)
+    if stored is None:
         return None
-    checksum = _checksum(X)
-    if checksum.shape != tag["checksum"].shape or not np.allclose(checksum, tag["checksum"]):
-        raise ValueError(f"These factor scores were changed after they were made. {_REMEDY}")
-    return SolutionTag(**{name: value for name, value in tag.items() if name != "checksum"})
+    fields = dict(stored)
+    witnesses = fields.pop("witnesses", None)
+    fields.pop("checksum", None)  # The first release pickled this in their place.
+    if witnesses is None or np.array_equal(witnesses, _witnesses(X), equal_nan=True):
+        return SolutionTag(**fields)
+    if strict:
+        raise ValueError(f"These factor scores were changed after they were made. {KEEP_THE_LINK}")
+    return None
 
 
-def _checksum(scores: Any) -> Array:
+def _witnesses(scores: Any) -> Array:
     if is_dask(scores):
         return np.zeros(1)
-    values = np.asarray(scores, dtype=float)
-    return np.ones(len(values)) @ np.abs(values)
-
-
-def doubts_about_loadings(X: Any, values: Array) -> tuple[Note, ...]:
-    """Raise if untagged ``X`` is recognizably an analyzer's output, and warn if it is centred."""
-    centred = len(values) > 2 and values.any()
-    centred = centred and (np.abs(values.sum(axis=0)) <= 1e-6 * np.abs(values).sum(axis=0)).all()
-    named = is_frame(X) and all(re.fullmatch(r"factor\d+", str(name)) for name in X.columns)
-    like_scores = centred or np.abs(values).max() > 1.5
-    if isinstance(X, TaggedScores) or (named and like_scores and row_labels(X) is None):
-        raise ValueError(
-            "X holds factor scores that have lost their link to the FactorAnalyzer, so there are "
-            f"no loadings to rotate. {_REMEDY}"
-        )
-    if not centred:
-        return ()
-    message = (
-        "The columns of X are centred, as scores are, but the Rotator takes X as a matrix of "
-        f"loadings. If X holds factor scores, the result is not their rotation. {_REMEDY}"
-    )
-    return (("data", message),)
+    try:
+        return np.array(scores[:: 1 + len(scores) // _WITNESSES], dtype=float)
+    except (TypeError, ValueError):  # A column of text has been added.
+        return np.zeros(1)

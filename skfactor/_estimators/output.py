@@ -1,13 +1,16 @@
 """The names and containers of transformed data."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn import get_config
 from sklearn.base import BaseEstimator
 
+from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
+from skfactor._input.frames import Categories
 from skfactor._input.lazy import is_dask, numeric_partition
 from skfactor._input.table import Table
 from skfactor._moments.blocks.rows import Rows
@@ -51,10 +54,16 @@ def map_rows(
         )
     if not hasattr(X, "columns"):
         return read_rows(table, None).apply(function, width)
-    columns, categories = table.columns, table.categories
-
-    def on_partition(partition: Any) -> Any:
-        values = Rows(numeric_partition(columns, categories, partition)).apply(function, width)
-        return type(partition)(values, index=partition.index, columns=names)
-
+    on_partition = partial(_map_partition, table.columns, table.categories, function, names)
     return X.map_partitions(on_partition, meta=dict.fromkeys(names, float))
+
+
+def _map_partition(
+    columns: Columns,
+    categories: Categories,
+    function: Callable[[Array], Array],
+    names: Array,
+    partition: Any,
+) -> Any:
+    values = Rows(numeric_partition(columns, categories, partition)).apply(function, len(names))
+    return type(partition)(values, index=partition.index, columns=names)

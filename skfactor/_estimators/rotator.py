@@ -12,23 +12,52 @@ from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
 from skfactor._estimators import presets, storage
 from skfactor._estimators.features import read_new_table, record_columns
-from skfactor._estimators.handoff import SolutionTag, TagsItsOutput, doubts_about_loadings, read_tag
+from skfactor._estimators.handoff import (
+    SolutionTag,
+    TaggedScores,
+    TagsItsOutput,
+    read_tag,
+    tags_transform,
+)
 from skfactor._estimators.output import map_rows, output_names
 from skfactor._input.finite import on_finite
+from skfactor._input.lazy import is_dask
 from skfactor._input.matrix import read_loadings, row_labels
-from skfactor._input.table import Table, feature_names, read_scores, read_vector
-from skfactor._scoring.weights import mixing_matrix
+from skfactor._input.scores_or_loadings import (
+    LOST_LINK,
+    doubts_about_loadings,
+    sign_of_scores,
+    spans_loadings,
+)
+from skfactor._input.solutions import STALE, same_loadings
+from skfactor._input.table import Table, feature_names, read_scores, read_table, read_vector
 from skfactor.rotation import _engine as engine
 from skfactor.rotation._geometry import factor_correlations
 from skfactor.rotation._indices import simplicity
 from skfactor.rotation._rotate import rotate_loadings
 
+_SIMPLICITY_ONLY = (
+    "The score of a Pipeline that ends in a Rotator is the simplicity of its loadings, which "
+    "ignores the rows and favours few factors. To choose the number of factors, pass "
+    "scoring=skfactor.bic_scorer, aic_scorer or loglik_scorer. To compare rotations, pass "
+    "scoring=skfactor.simplicity_scorer, which gives this value without the warning."
+)
+_WANTS_SCORES = (
+    "This Rotator was fitted to factor scores and rotates X as scores, but X holds loadings. The "
+    "rotated pattern is in its loadings_."
+)
+_WANTS_LOADINGS = (
+    "This Rotator was fitted to loadings, and X looks like factor scores, which an oblique "
+    "rotation turns in another way. Fit it to the scores, or use the analyzer's rotate method."
+)
 
+
+@tags_transform
 class Rotator(TagsItsOutput, TransformerMixin, BaseEstimator):
     """Rotate a loading matrix, or the solution of the FactorAnalyzer before it in a Pipeline.
 
     ``transform`` rotates the kind of matrix that ``fit`` saw. Fitted to loadings, it returns
-    the rotated pattern. Fitted to what a FactorAnalyzer's ``fit_transform`` returned, it
+    the rotated pattern. Fitted to what a FactorAnalyzer's ``transform`` returned, it
     rotates that analyzer's loadings and returns the scores of the rotated factors.
 
     A parameter that belongs to another method is not used, so one grid can span methods.
@@ -194,12 +223,13 @@ default="variance"
         ----------
         X : array-like of shape (n_variables, n_factors) or (n_samples, n_factors)
             Loadings of uncorrelated factors, or the result of a FactorAnalyzer's
-            ``fit_transform``.
+            ``transform``.
         y : None
             Ignored.
-        scale : array-like of shape (n_variables,), default=None
+        scale : float or array-like of shape (n_variables,), default=None
             The variables' standard deviations, which ``normalize="covariance"`` needs for a
-            loading matrix. An analyzer supplies its own.
+            loading matrix. An analyzer supplies its own. Giving it also says that ``X`` holds
+            loadings, however large: pass 1 for loadings in the data's own units.
 
         Returns
         -------
@@ -209,21 +239,25 @@ default="variance"
         tag, names = read_tag(X), feature_names(X)
         notes: tuple[Note, ...] = ()
         if tag is None:
-            loadings = read_loadings(X)
-            notes, variables = doubts_about_loadings(X, loadings), row_labels(X)
+            if isinstance(X, TaggedScores) or is_dask(X):
+                raise ValueError(LOST_LINK)
+            loadings, variables = read_loadings(X), row_labels(X)
+            notes = doubts_about_loadings(X, loadings) if scale is None else ()
         else:
             loadings, scale = tag.loadings, tag.scale if scale is None else scale
             variables = tag.variables
         if scale is not None:
-            scale = read_vector("scale", scale, Columns.all(len(loadings)))
+            scale = np.full(len(loadings), scale) if np.isscalar(scale) else scale
+            scale = read_vector("scale", scale, Columns.all(len(loadings), variables))
         rotation = rotate_loadings(loadings, self.get_params(deep=False), scale, variables)
         emit(notes + rotation.notes)
-        return self._keep(loadings, rotation, names, tag)
+        return self._keep(loadings, rotation, variables, names, tag)
 
     def _keep(
         self,
         loadings: Array,
         rotation: engine.Rotation,
+        variables: Array | None,
         names: Array | None = None,
         tag: SolutionTag | None = None,
     ) -> "Rotator":
@@ -237,8 +271,9 @@ default="variance"
         self.steps_ = rotation.steps
         self.n_iter_, self.converged_ = optimum.n_iter, optimum.converged
         self._rotation, self._scores_of, self._matrix = rotation, None, matrix
+        self._variables = variables
         if tag is not None:
-            mixing = mixing_matrix(tag.score_method, tag.core, matrix)
+            mixing = tag.mixing_under(matrix)
             self._scores_of = replace(tag, mixing=mixing)
             self._matrix = np.linalg.solve(tag.mixing, mixing)
         record_columns(self, Columns.all(len(matrix), names))
@@ -261,14 +296,29 @@ default="variance"
             The rotated pattern, or the scores of the rotated factors.
         """
         check_is_fitted(self)
-        if self._scores_of is None and read_tag(X) is not None:
-            raise ValueError(
-                "This Rotator was fitted to loadings, and X holds factor scores, which rotate in "
-                "another way. Fit it to the scores, or use the analyzer's rotate method."
-            )
-        return self._multiply(
-            X, read_new_table(self, X, {}), self._matrix, self.get_feature_names_out()
-        )
+        table = read_new_table(self, X, {}) if read_tag(X, strict=False) is None else read_table(X)
+        return self._multiply(X, table, self._matrix_for(X, table), self.get_feature_names_out())
+
+    def _matrix_for(self, X: Any, table: Table) -> Array:
+        """Scores and loadings turn alike only under an orthogonal rotation."""
+        tag, own = read_tag(X, strict=False), self.unrotated_loadings_
+        if tag is not None and tag.is_of(own):
+            return np.linalg.solve(tag.mixing, tag.mixing_under(self.rotation_matrix_))
+        if tag is not None and self._scores_of is not None:
+            raise ValueError(STALE)
+        values, oblique = table.values, (self.phi_ != np.eye(len(self.phi_))).any()
+        if not isinstance(values, np.ndarray):
+            return self._matrix
+        if self._scores_of is not None:
+            if same_loadings(values, own):
+                return self.rotation_matrix_
+            if tag is None and spans_loadings(values, own):
+                emit([("data", _WANTS_SCORES)])
+        elif oblique and tag is not None:
+            raise ValueError(_WANTS_LOADINGS)
+        elif oblique and sign_of_scores(values) and not sign_of_scores(own):
+            emit([("data", _WANTS_LOADINGS)])
+        return self._matrix
 
     def inverse_transform(self, X: Any) -> Any:
         """Undo the rotation.
@@ -285,17 +335,18 @@ default="variance"
         """
         check_is_fitted(self)
         return self._multiply(
-            X, read_scores(X, len(self._matrix)), np.linalg.inv(self._matrix), None
+            X, read_scores(X, self.get_feature_names_out()), np.linalg.inv(self._matrix), None
         )
 
     def _multiply(self, X: Any, table: Table, matrix: Array, names: Array | None) -> Any:
-        product = on_finite(lambda block: block @ matrix, table.columns)
+        product = on_finite(matrix.__rmatmul__, table.columns)
         return map_rows(self, X, table, product, len(matrix), names)
 
-    def score(self, X: Any = None, y: Any = None) -> float:
+    def score(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> float:
         """Kaiser's (1974) index of factorial simplicity, from 0 to 1.
 
         All rotations of a solution have the same likelihood, so this is what compares them.
+        It cannot compare numbers of factors, so as the default score of a Pipeline it warns.
 
         Parameters
         ----------
@@ -304,6 +355,8 @@ default="variance"
             fitted ``loadings_`` are judged.
         y : None
             Ignored.
+        sample_weight : None
+            Ignored, as simplicity does not depend on the rows. A Pipeline passes it on.
 
         Returns
         -------
@@ -315,7 +368,8 @@ default="variance"
         if X is not None and self._scores_of is None:
             loadings = np.asarray(self.transform(X))
         elif X is not None:
-            read_new_table(self, X, {})
+            self._matrix_for(X, read_new_table(self, X, {}))
+            emit([("model", _SIMPLICITY_ONLY)])
         return simplicity(loadings)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:

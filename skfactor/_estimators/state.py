@@ -29,7 +29,8 @@ class State:
         """Warn, and only then store, so that a warning turned into an error stores nothing."""
         emit((() if warned else model.notes) + model.rotation.notes)
         if rotator is not None:
-            rotator._keep(solution_attributes.unrotated_loadings(model), model.rotation)
+            loadings = solution_attributes.unrotated_loadings(model)
+            rotator._keep(loadings, model.rotation, model.sample.columns.names)
         self.rotator, self.model, self.pending = rotator, model, None
         return self
 

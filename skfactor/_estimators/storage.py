@@ -24,7 +24,7 @@ from skfactor._moments.wide import StandardizedRows
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._optimizer import Optimum
 
-FORMAT = 1
+FORMAT = 2
 """Raise this, and migrate in ``_upgrade``, when a stored key is added or changes its meaning."""
 
 
@@ -212,6 +212,7 @@ def read_rotator(stored: dict[str, Any]) -> dict[str, Any]:
         )
         attributes["_scores_of"] = TAG.read(attributes.pop("_solution"))
         attributes["_matrix"] = attributes.pop("_map")
+        attributes.setdefault("_variables", getattr(attributes["_scores_of"], "variables", None))
     return attributes
 
 

@@ -4,7 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils import _safe_indexing  # Public and documented, despite its name.
+
+Transforms = tuple[Callable[[Any], Any], ...]
 
 
 class FactorStep:
@@ -18,7 +22,9 @@ class Step:
     """A factor step, and the transformations that lead from the outer input to its own."""
 
     estimator: Any
-    before: tuple[Callable[[Any], Any], ...]
+    before: Transforms
+    upstream: tuple[Any, ...]
+    """The factor steps whose output flows into this one."""
 
     def input(self, X: Any) -> Any:
         """``X`` as this step sees it."""
@@ -27,38 +33,67 @@ class Step:
         return X
 
 
-def factor_steps(estimator: Any, before: tuple[Callable[[Any], Any], ...] = ()) -> Iterator[Step]:
-    """Every FactorAnalyzer and Rotator, in order.
+def factor_steps(estimator: Any) -> list[Step]:
+    """Every FactorAnalyzer and Rotator, in order. A frozen one that is shared counts once."""
+    return list({id(step.estimator): step for step in _walk(estimator, (), ())}.values())
 
-    Composites are known by their attributes, since their modules are slow to import.
-    """
-    if isinstance(estimator, FactorStep):
-        yield Step(estimator, before)
+
+def _walk(estimator: Any, before: Transforms, upstream: tuple[Any, ...]) -> Iterator[Step]:
+    """Composites are known by their public attributes, since their modules are slow to import."""
+    if isinstance(estimator, FrozenEstimator):
+        yield from _walk(estimator.estimator, before, upstream)
+    elif isinstance(estimator, FactorStep):
+        yield Step(estimator, before, upstream)
+    elif not hasattr(type(estimator), "fit"):
+        return
     elif hasattr(estimator, "named_steps"):
         for _, step in estimator.steps:
-            yield from factor_steps(step, before)
+            found = list(_walk(step, before, upstream))
+            yield from found
+            upstream = (*upstream, *(each.estimator for each in found))
             if hasattr(step, "transform"):
                 before = (*before, step.transform)
-    elif hasattr(estimator, "transformer_list"):
-        for _, branch in estimator.transformer_list:
-            yield from factor_steps(branch, before)
-    elif hasattr(estimator, "transformers_"):
-        for _, branch, columns in estimator.transformers_:
-            yield from factor_steps(branch, (*before, _selector(columns)))
-    elif hasattr(estimator, "best_estimator_"):
-        yield from factor_steps(estimator.best_estimator_, before)
+    else:
+        for inner, lead in _branches(estimator):
+            yield from _walk(inner, (*before, *lead), upstream)
 
 
-def _selector(columns: Any) -> Callable[[Any], Any]:
-    return lambda X: _safe_indexing(X, columns, axis=1)
+def _branches(outer: Any) -> Iterator[tuple[Any, Transforms]]:
+    """The fitted estimators inside, each with the way from the outer input to its own."""
+    if hasattr(outer, "transformer_list"):
+        yield from ((branch, ()) for _, branch in outer.transformer_list)
+    elif hasattr(outer, "transformers_"):
+        names = getattr(outer, "feature_names_in_", None)
+        yield from ((branch, (_selector(key, names),)) for _, branch, key in outer.transformers_)
+    elif hasattr(outer, "calibrated_classifiers_"):
+        yield from ((each.estimator, ()) for each in outer.calibrated_classifiers_)
+    elif hasattr(outer, "estimators_features_"):  # Bagging
+        for member, key in zip(outer.estimators_, outer.estimators_features_, strict=True):
+            yield member, (np.asarray, _selector(key, None))
+    elif hasattr(outer, "estimators_"):
+        yield from ((member, ()) for member in outer.estimators_)
+        if hasattr(outer, "final_estimator_"):  # Stacking
+            yield outer.final_estimator_, (outer.transform,)
+    elif hasattr(outer, "best_estimator_"):
+        yield outer.best_estimator_, ()
+    elif hasattr(outer, "regressor_"):
+        yield outer.regressor_, ()
+    elif hasattr(outer, "estimator_"):
+        yield outer.estimator_, (outer.transform, np.asarray) if hasattr(outer, "ranking_") else ()
 
 
-def analyzer_step(estimator: Any) -> Step:
-    """The one FactorAnalyzer."""
-    found = [step for step in factor_steps(estimator) if step.estimator._extracts]
-    if len(found) != 1:
-        raise ValueError(
-            f"Expected a fitted FactorAnalyzer, or a Pipeline that holds exactly one; this "
-            f"{type(estimator).__name__} holds {len(found)}."
-        )
-    return found[0]
+def _selector(key: Any, names: Any) -> Callable[[Any], Any]:
+    """A ColumnTransformer picks a frame's columns by the names that they had in ``fit``."""
+
+    def select(X: Any) -> Any:
+        if names is None or not hasattr(X, "columns"):
+            return _safe_indexing(X, key, axis=1)
+        wanted, places = key, {name: j for j, name in enumerate(names)}
+        if isinstance(key, slice):
+            stop = places[key.stop] + 1 if isinstance(key.stop, str) else key.stop
+            wanted = names[places.get(key.start, key.start) : stop : key.step]
+        elif np.asarray(key).dtype.kind in "iub":
+            wanted = names[np.asarray(key)]
+        return _safe_indexing(X, np.asarray(wanted, dtype=object).tolist(), axis=1)
+
+    return select

@@ -1,6 +1,7 @@
 """The errors for infinities and for missing values where none may be."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -34,10 +35,10 @@ def gaps_refused(columns: Columns) -> ValueError:
 
 
 def on_finite(function: Callable[[Array], Array], columns: Columns) -> Callable[[Array], Array]:
-    """``function``, for blocks that ``check_finite`` passes."""
+    """``function``, for blocks that ``check_finite`` passes. It pickles, as a Dask graph must."""
+    return partial(_checked, function, columns)
 
-    def checked(block: Array) -> Array:
-        check_finite(block, columns)
-        return function(block)
 
-    return checked
+def _checked(function: Callable[[Array], Array], columns: Columns, block: Array) -> Array:
+    check_finite(block, columns)
+    return function(block)

@@ -9,7 +9,8 @@ from skfactor._base.columns import Columns
 from skfactor._base.limits import check_square_fits
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._input.table import read_table
+from skfactor._input.frames import is_frame
+from skfactor._input.table import feature_names, read_table
 
 
 def row_labels(matrix: Any) -> Array | None:
@@ -17,7 +18,30 @@ def row_labels(matrix: Any) -> Array | None:
     index = getattr(matrix, "index", None)
     if index is None or callable(index) or not all(isinstance(label, str) for label in index):
         return None
-    return np.array(list(index), dtype=object)
+    return np.array(list(map(str, index)), dtype=object)
+
+
+def factor_labels(matrix: Any) -> Array | None:
+    """The text labels of a frame's columns."""
+    return feature_names(matrix) if is_frame(matrix) else None
+
+
+def read_factor_matrix(given: Any, factors: Array | None, name: str, rows: bool = True) -> Any:
+    """A factors x factors frame in the order of ``factors``, where both have names.
+
+    Without ``rows`` only the columns are matched.
+    """
+    labels = factor_labels(given)
+    if labels is None or factors is None or not set(labels) & set(factors):
+        return given
+    if stray := sorted(set(labels) ^ set(factors)):
+        raise ValueError(
+            f"Only one of the loadings and {name} has the factor {stray[0]!r}. Name them alike."
+        )
+    order = [list(labels).index(factor) for factor in factors]
+    if not rows:
+        return np.asarray(given, dtype=float)[:, order]
+    return read_covariance(given)[0][np.ix_(order, order)]
 
 
 def read_covariance(cov: Any) -> tuple[Array, Columns]:
@@ -145,6 +169,9 @@ def read_variables(
     """A variables x factors table and its correlation matrix, with their rows matched."""
     matrix = read_loadings(table, what)
     labels = row_labels(table) if names is None else np.array(list(map(str, names)), dtype=object)
+    own = row_labels(table)
+    if own is not None and labels is not None and set(own) == set(labels):
+        matrix = matrix[[list(own).index(label) for label in labels]]
     if labels is not None and len(set(labels)) != len(matrix):
         raise ValueError(f"{what} have {len(matrix)} rows, and need as many different names.")
     if corr is None:
@@ -154,7 +181,7 @@ def read_variables(
         raise ValueError(f"{what} have {len(matrix)} rows, but corr has {len(cov)}.")
     if labels is None:
         return matrix, cov, columns
-    if columns.names is not None and names is None:
+    if columns.names is not None and (names is None or set(labels) == set(columns.labels)):
         if absent := sorted(set(labels) - set(columns.labels)):
             raise ValueError(f"corr has no column {absent[0]!r}. Give both the same names.")
         order = [columns.labels.index(label) for label in labels]

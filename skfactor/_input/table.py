@@ -41,7 +41,7 @@ def feature_names(X: Any) -> Array | None:
             f"The column name {repeated[0]!r} is repeated. Rename or drop one of the columns."
         )
     if all(isinstance(label, str) for label in labels):
-        return np.array(labels, dtype=object)
+        return np.array(list(map(str, labels)), dtype=object)
     if any(isinstance(label, str) for label in labels):
         other = next(label for label in labels if not isinstance(label, str))
         raise TypeError(
@@ -71,11 +71,14 @@ def read_table(X: Any, categories: frames.Categories | None = None) -> Table:
     return Table(values, Columns.all(values.shape[1], names), labels, notes)
 
 
-def read_scores(X: Any, n_factors: int) -> Table:
-    """Check the input of an ``inverse_transform``."""
-    table = read_table(X)
-    if len(table.columns) != n_factors:
-        raise ValueError(f"X has {len(table.columns)} columns, but there are {n_factors} factors.")
+def read_scores(X: Any, factors: Array) -> Table:
+    """Check the input of an ``inverse_transform``. Columns with the factors' names are matched."""
+    names = feature_names(X)
+    table = read_table(X[list(factors)] if names is not None and set(names) == set(factors) else X)
+    if len(table.columns) != len(factors):
+        raise ValueError(
+            f"X has {len(table.columns)} columns, but there are {len(factors)} factors."
+        )
     return table
 
 
@@ -111,6 +114,8 @@ def read_vector(name: str, given: Any, columns: Columns) -> Array:
             if absent:
                 raise ValueError(f"{name} has no entry for {columns[absent]}.")
             given = [given[label] for label in columns.labels]
+    if isinstance(given, dict):
+        raise ValueError(f"{name} is a dict, which needs columns with those names. Give a list.")
     vector = np.array(given, dtype=float)
     if vector.shape != (len(columns),):
         raise ValueError(

@@ -12,6 +12,7 @@ from skfactor._base.typing import Array
 from skfactor._extraction.methods.catalogue import ALIASES, METHODS
 from skfactor._extraction.priors import PRIORS
 from skfactor._extraction.solution import ExtractionOptions
+from skfactor._input.matrix import row_labels
 from skfactor._input.table import read_vector
 from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._scoring.weights import SCORE_METHODS
@@ -148,7 +149,9 @@ def _priors(priors: Any, name: str, columns: Columns) -> str | Array | None:
     if np.ndim(priors) != 2:
         values = read_vector("priors", priors, columns)
     elif method.multistart:
-        values = np.column_stack([read_vector("priors", c, columns) for c in np.asarray(priors).T])
+        labelled = row_labels(priors) is not None
+        starts = [start for _, start in priors.items()] if labelled else np.asarray(priors).T
+        values = np.column_stack([read_vector("priors", start, columns) for start in starts])
     else:
         raise ValueError(f'method="{name}" takes one set of priors, not a matrix of starts.')
     outside = ((values < 0) | (values > 1)).reshape(len(columns), -1).any(axis=1)

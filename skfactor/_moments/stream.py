@@ -14,6 +14,16 @@ from skfactor._moments.standardize import from_moments
 from skfactor._moments.statistics import checked_column_stats
 
 
+def why_no_stream(correlation: str) -> str | None:
+    """Ranks and ordinal items need more than one pass."""
+    if correlation not in ("spearman", "polychoric"):
+        return None
+    return (
+        f'correlation="{correlation}" cannot stream, as it needs each column\'s whole distribution '
+        'first. Use correlation="pearson", or fit, which also takes memory-mapped and Dask data.'
+    )
+
+
 @dataclass(frozen=True)
 class Stream:
     """The rows so far: their moments while all are complete, and after that their pair sums."""
@@ -25,12 +35,6 @@ class Stream:
     def add(self, rows: Rows, corr_options: CorrelationOptions) -> "Stream":
         """A stream with these rows too. This one is left as it is."""
         check_square_fits(len(self.columns), "partial_fit")
-        if corr_options.correlation != "pearson":
-            raise ValueError(
-                f'correlation="{corr_options.correlation}" cannot stream, as it needs each '
-                'column\'s whole distribution first. Use correlation="pearson", or fit, which also '
-                "takes memory-mapped and Dask data."
-            )
         new = rows.reduce(block_moments, Moments.merge)
         if not new.is_finite:
             stats = checked_column_stats(rows, self.columns, corr_options)

@@ -14,8 +14,8 @@ from skfactor._base.notes import emit
 from skfactor._base.progress import progress
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match
-from skfactor._input.composites import analyzer_step
 from skfactor._input.lazy import is_dask
+from skfactor._input.solutions import analyzer_step
 from skfactor._input.table import read_table
 from skfactor._model.fitting import fit_statistics
 from skfactor._model.settings import Settings, read_settings

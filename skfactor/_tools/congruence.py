@@ -24,7 +24,8 @@ def congruence(first: Any, second: Any, *, match: bool = False) -> Array:
     congruence : ndarray of shape (n_factors_first, n_factors_second)
         The cosine of each pair of columns.
     """
-    (a, _, names), (b, _, other_names) = read_solution(first), read_solution(second)
+    one, other = read_solution(first), read_solution(second)
+    a, names, b, other_names = one.loadings, one.variables, other.loadings, other.variables
     if names is not None and other_names is not None:
         if stray := sorted(set(names) ^ set(other_names)):
             raise ValueError(f"Only one solution has the variable {stray[0]!r}. Fit the same ones.")

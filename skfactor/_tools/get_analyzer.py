@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from skfactor._input.composites import analyzer_step, factor_steps
+from skfactor._input.solutions import analyzer_step, last_step
 
 
 def get_analyzer(estimator: Any) -> Any:
@@ -13,13 +13,13 @@ def get_analyzer(estimator: Any) -> Any:
     Parameters
     ----------
     estimator : estimator
-        A fitted analyzer, or a Pipeline or refitted search that holds exactly one.
+        A fitted analyzer, or a Pipeline, search or other composite that holds exactly one.
+        It is refused if its Rotator was fitted to another solution.
 
     Returns
     -------
     analyzer : FactorAnalyzer
         The step itself or, if a Rotator follows it, a fitted copy with that rotation.
     """
-    analyzer = analyzer_step(estimator).estimator
-    last = list(factor_steps(estimator))[-1].estimator
-    return analyzer._under(last) if not last._extracts and last._tag() else analyzer
+    analyzer, last = analyzer_step(estimator).estimator, last_step(estimator)
+    return analyzer if last is analyzer else analyzer._under(last)

@@ -8,7 +8,7 @@ from sklearn.utils import Bunch
 from skfactor._base.linalg import column_signs
 from skfactor._base.notes import emit
 from skfactor._estimators.analyzer import FactorAnalyzer
-from skfactor._input.matrix import read_covariance
+from skfactor._input.matrix import read_covariance, read_factor_matrix
 from skfactor._input.solutions import read_solution
 from skfactor.rotation._indices import schmid_leiman_loadings
 
@@ -33,7 +33,8 @@ def schmid_leiman(solution: Any, phi: Any = None, *, method: str = "uls") -> Bun
         ``loadings`` of shape (n_features, 1 + n_factors), with the general factor first, and
         ``higher_order_loadings``, those of the factors on it.
     """
-    pattern, own, _ = read_solution(solution)
+    given = read_solution(solution)
+    pattern, own, phi = given.loadings, given.phi, read_factor_matrix(phi, given.factors, "phi")
     if (own is None) == (phi is None):
         raise ValueError("Give a fitted estimator alone, or a pattern together with its phi.")
     phi, k = read_covariance(phi)[0] if own is None else own, pattern.shape[1]

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from skfactor._base.parameters import check_choice
-from skfactor._input.composites import analyzer_step, factor_steps
+from skfactor._input.solutions import analyzer_step, last_step
 from skfactor.rotation._indices import simplicity
 
 
@@ -51,8 +51,7 @@ class FactorScorer:
             Higher is better.
         """
         if self.kind == "simplicity":
-            steps = list(factor_steps(estimator)) or [analyzer_step(estimator)]
-            return simplicity(steps[-1].estimator.loadings_)
+            return simplicity(last_step(estimator).loadings_)
         step = analyzer_step(estimator)
         if self.kind == "loglik":
             return step.estimator.score(step.input(X), sample_weight=sample_weight)

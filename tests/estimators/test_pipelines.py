@@ -114,7 +114,7 @@ def test_untagged_scores_are_never_taken_for_loadings_in_silence():
     with pytest.warns(DataWarning, match="centred"):
         make_pipeline(fa, StandardScaler(), Rotator()).fit(X)
     with pytest.raises(ValueError, match="fitted to loadings"):
-        Rotator().fit(fa.loadings_).transform(fa.fit_transform(X))
+        Rotator("promax").fit(fa.fit(X).components_.T).transform(fa.transform(X))
     for output in ("pandas", "polars"):
         with pytest.raises(ValueError, match="directly after"):
             make_pipeline(fa, StandardScaler(), Rotator()).set_output(transform=output).fit(X)

@@ -73,3 +73,4 @@ def test_a_bad_chunk_is_refused_and_the_rest_is_kept():
     close(fa.loadings_, FactorAnalyzer(3).fit(X).loadings_)
     with pytest.raises(ValueError, match='cannot stream.*"pearson"'):
         FactorAnalyzer(correlation="polychoric").partial_fit(X)
+    assert not hasattr(FactorAnalyzer(correlation="spearman"), "partial_fit")
