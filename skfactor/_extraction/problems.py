@@ -7,6 +7,7 @@ from skfactor._extraction.fit import Fit
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.methods.iterated import FAINT
 from skfactor._extraction.solution import ExtractionOptions, most_factors
+from skfactor._extraction.spectrum import final_eigenvalues
 from skfactor._moments.correlation import SMALL
 
 
@@ -50,14 +51,27 @@ def _why_unsettled(fit: Fit) -> str:
             f"The uniqueness of {columns[diverging]} falls without limit. Use fewer factors, or "
             'bound it with heywood="warn".'
         )
-    if solution.method == "alpha" and (faint := solution.weights > 1 / FAINT).any():
-        return (
-            f"Alpha weights a variable by 1 / communality, which is unstable for {columns[faint]}, "
-            "with almost none. Drop such columns, or use another method."
-        )
+    if solution.method == "alpha" and (causes := _why_alpha_swings(fit)):
+        return " ".join(causes)
     if solution.method == "iterated_principal_factors":
         return 'Raise max_iter or tol, or use method="uls", which reaches the same fit faster.'
     return "Raise max_iter or tol, or use fewer factors."
+
+
+def _why_alpha_swings(fit: Fit) -> list[str]:
+    solution, corr, causes = fit.solution, fit.sample.corr, []
+    if (faint := solution.weights > 1 / FAINT).any():
+        causes.append(
+            "Alpha weights a variable by 1 / communality, which is unstable for "
+            f"{corr.columns[faint]}, with almost none. Drop such columns, or use another method."
+        )
+    last, *rivals = final_eigenvalues(corr, solution)[min(fit.n_factors, len(corr)) - 1 :]
+    if rivals and rivals[0] > 0.98 * last:
+        causes.append(
+            "Under alpha's weights the last factor ties with the next, so no solution has this "
+            "number of factors. Use more factors, or another method."
+        )
+    return causes
 
 
 def heywood_message(fit: Fit) -> str:

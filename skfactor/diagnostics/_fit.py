@@ -41,6 +41,17 @@ def model_test(fit: Fit) -> ChiSquareTest:
     return chi_square(bartlett_multiplier(fit.sample, fit.n_factors) * misfit, fit.df)
 
 
+def baseline_test(fit: Fit) -> ChiSquareTest:
+    """The test of uncorrelated variables, by the model's own discrepancy."""
+    test, corr = sphericity_test(fit.sample), fit.sample.corr
+    if fit.solution.method != "gls" or np.isnan(test.statistic):
+        return test
+    # The diagonal D that minimizes tr (I - R^-1 D)^2 / 2 solves a linear system.
+    precisions = corr.inverse.diagonal()
+    misfit = (len(corr) - precisions @ np.linalg.solve(corr.inverse**2, precisions)) / 2
+    return chi_square(bartlett_multiplier(fit.sample) * misfit, test.df)
+
+
 def _excess(test: ChiSquareTest) -> float:
     """The statistic less its expectation under the null; NaN with no degrees of freedom."""
     return test.statistic - test.df if test.df > 0 else np.nan
@@ -48,14 +59,14 @@ def _excess(test: ChiSquareTest) -> float:
 
 def tucker_lewis(fit: Fit) -> float:
     """``1 - (chi2/df - 1) / (chi2_0/df_0 - 1)``, not capped at 1."""
-    model, null = model_test(fit), sphericity_test(fit.sample)
+    model, null = model_test(fit), baseline_test(fit)
     return float(1 - _excess(model) / max(model.df, 1) * null.df / (_excess(null) or np.nan))
 
 
 def comparative_fit(fit: Fit) -> float:
     """Bentler's (1990) index, from 0 to 1."""
     model = np.maximum(_excess(model_test(fit)), 0)
-    return float(1 - model / (np.maximum(_excess(sphericity_test(fit.sample)), model) or 1))
+    return float(1 - model / (np.maximum(_excess(baseline_test(fit)), model) or 1))
 
 
 def rmsea(fit: Fit) -> float:

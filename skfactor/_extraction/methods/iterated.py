@@ -13,10 +13,13 @@ from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
 from skfactor._moments.correlation import Correlation
 
 FAINT = 0.05
-"""Alpha's weights can cycle for ever where a communality is below this."""
+"""Alpha's weights are unstable where a communality is below this."""
 
-_PATIENCE = 300
-"""It then stops after this many passes with no progress."""
+_PATIENCE = 20
+"""After this many passes of swinging with no progress, alpha halves its steps."""
+
+_LEAST_PACE = 2.0**-9
+"""Past this it gives up."""
 
 
 def iterated_principal_factors(
@@ -44,22 +47,27 @@ def _iterate(
     options: ExtractionOptions,
     weigh: Callable[[Array], Array],
 ) -> UnrotatedSolution:
-    """The vendors' plain iteration, so that their stopping rules give their tables."""
+    """The vendors' plain iteration, so that their stopping rules give their tables.
+
+    Alpha's overshoots where a communality is small. Shorter steps have the same fixed points.
+    """
     priors = communalities = prior_communalities(corr, options)
     reduced, least, least_at = corr.matrix.copy(), np.inf, 0
-    may_cycle = method == "alpha" and options.max_iter is None
+    pace, last_move, swung = 1.0, np.zeros_like(priors), False
     passes = iter(range(1, 1 + (options.max_iter or 10_000)))
     for n_iter in progress(passes, "Passes", options.verbose):
         used, weights = communalities, weigh(communalities)
         np.fill_diagonal(reduced, used)
         loadings = reduced_loadings(reduced, weights, n_factors)
         squares = row_products(loadings, loadings)
-        communalities = np.minimum(squares, 1 - options.lower)
-        change = np.abs(communalities - used).max()
+        move = np.minimum(squares, 1 - options.lower) - used
+        communalities, change = used + pace * move, np.abs(move).max()
+        swung, last_move = swung or move @ last_move < 0, move
         if change < 0.99 * least:
-            least, least_at = change, n_iter
-        stalled = may_cycle and n_iter - least_at >= _PATIENCE and used.min() < FAINT
-        if change <= options.tol or stalled:
+            least, least_at, swung = change, n_iter, False
+        if method == "alpha" and swung and n_iter - least_at >= _PATIENCE / np.sqrt(pace):
+            pace, least, least_at, swung = pace / 2, np.inf, n_iter, False
+        if change <= options.tol or (pace < _LEAST_PACE and options.max_iter is None):
             break
     return UnrotatedSolution(
         method,

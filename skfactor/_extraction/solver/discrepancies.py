@@ -5,12 +5,17 @@ eigenvalues of ``Psi u = gamma R u`` (Joreskog and Goldberger, 1972). In all thr
 matrix is linear in ``psi``, so an eigenvalue's derivative is a squared eigenvector entry.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from skfactor._base.linalg import column_signs, eigh_descending
+from skfactor._base.linalg import column_signs, eigh_descending, row_products
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import scaled_vectors
 from skfactor._extraction.solver.steps import Coupling, newton_step
+
+_GRADED = 100
+"""Weights that differ by more than this factor need care with their digits."""
 
 
 class ResidualPoint:
@@ -20,8 +25,14 @@ class ResidualPoint:
 
     def __init__(self, corr: Array, weights: Array, n_factors: int, x: Array) -> None:
         self.x, self.weights, self.n_factors = x, weights, n_factors
-        scale = np.sqrt(weights)
-        self.values, self.vectors = eigh_descending((corr - np.diag(x)) * scale * scale[:, None])
+        scale, self.graded = np.sqrt(weights), weights.max() > _GRADED * weights.min()
+        matrix = (corr - np.diag(x)) * scale * scale[:, None]
+        if self.graded:  # With the large entries first, the small eigenvalues keep their digits.
+            order = np.argsort(-weights, kind="stable")
+            self.values, vectors = eigh_descending(matrix[np.ix_(order, order)])
+            self.vectors = vectors[np.argsort(order)]
+        else:
+            self.values, self.vectors = eigh_descending(matrix)
         self.kept = int(np.count_nonzero(self.values[:n_factors] > 0))
         low = self.values[self.kept :]
         self.value = float(low @ low / 2)
@@ -43,8 +54,16 @@ class ResidualPoint:
         top, rest = self.vectors[:, : self.kept], self.vectors[:, self.kept :]
         high, low = self.values[: self.kept], self.values[self.kept :, None]
         coupling = Coupling.over_gaps(rest, top, 2 * low, low - high)
-        step = newton_step((rest @ rest.T) ** 2, coupling, self.gradient / self.weights, free)
-        return step / self.weights[free]
+        base, gradient = (rest @ rest.T) ** 2, self.gradient / self.weights
+        if not self.graded:
+            return newton_step(base, coupling, gradient, free) / self.weights[free]
+        # A heavy variable is a factor of its own, along which the discrepancy hardly bends. So
+        # that damping does not swamp that, each gets a curvature near 1, and the misfit is 1.
+        bend = base.diagonal() + np.abs(row_products(rest**2 @ coupling.weights, top**2))
+        unit, size = 1 / np.sqrt(np.maximum(bend, 1e-60)), np.sqrt(2 * self.value)
+        coupling = replace(coupling, rest=rest * unit[:, None])
+        step = newton_step(base * unit * unit[:, None], coupling, gradient * unit / size, free)
+        return size * step * (unit / self.weights)[free]
 
 
 class GeneralizedEigenPoint:
