@@ -96,7 +96,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         change in the communalities.
     max_iter : int, default=None
         The most iterations: by default 500 Newton steps, or 10,000 passes of iterated
-        principal factors and alpha. By default alpha also stops once it cycles.
+        principal factors and alpha. By default alpha also stops if no step size settles it.
     n_jobs : int, default=None
         The number of joblib workers for the extra starts.
     random_state : int, RandomState or None, default=0
@@ -207,7 +207,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         params = presets.analyzer_params(program, params)
         if isinstance(params.get("rotation"), str):
-            params["rotation"] = Rotator.like(program, params["rotation"])
+            more = presets.rotation_overrides(program, params["method"], params["rotation"])
+            params["rotation"] = Rotator.like(program, params["rotation"], **more)
         return cls(**params)
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "FactorAnalyzer":
@@ -242,6 +243,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         cov : array-like of shape (n_features, n_features)
             The whole matrix, or either triangle with the diagonal. The other triangle may be
             zeros, NaN, or absent from ragged lists. A covariance has the divisor n - ddof.
+            The ``correlation`` parameter says what kind of correlations these are.
         n_samples : float, default=None
             The number of rows behind it. Tests and most count rules need it.
         mean : array-like of shape (n_features,), default=None

@@ -5,6 +5,7 @@ from typing import Any
 
 from skfactor._base.parameters import check_choice
 from skfactor.selection._eigenvalues import EigenvalueRule
+from skfactor.selection._information import InformationCriterion
 
 PROGRAMS = ("stata", "sas", "matlab", "spss", "r", "psych")
 
@@ -70,7 +71,11 @@ def analyzer_params(program: str, given: Mapping[str, Any]) -> dict[str, Any]:
         params["ddof"] = 0
     if program == "psych" and method == "principal_components":
         params["rotation"] = "varimax"
-    return {**params, **given, "method": method}
+    params = {**params, **given, "method": method}
+    count = params.get("n_factors")
+    if program == "stata" and isinstance(count, str) and count in ("aic", "bic"):
+        params["n_factors"] = InformationCriterion(count, convention="stata")
+    return params
 
 
 def rotator_params(program: str, method: Any) -> dict[str, Any]:
@@ -84,6 +89,12 @@ def rotator_params(program: str, method: Any) -> dict[str, Any]:
     elif program in ("r", "psych") and method != "varimax":
         params["normalize"] = False  # These come from GPArotation.
     return params
+
+
+def rotation_overrides(program: str, method: str, rotation: str) -> dict[str, Any]:
+    """What depends on the extraction: psych's ``principal`` has R's promax, not ``fa``'s."""
+    principal = _program(program) == "psych" and method == "principal_components"
+    return {"target": "raw"} if principal and rotation == "promax" else {}
 
 
 def _program(program: Any) -> str:
