@@ -101,7 +101,12 @@ class Fit:
             return float(
                 np.maximum(2 * (sample.reference_logliks.saturated - self.loglik) / sample.n, 0)
             )
-        return max(self._deviance - sample.corr.log_det - len(sample.corr), 0.0)
+        return self.corr_discrepancy
+
+    @property
+    def corr_discrepancy(self) -> float:
+        """The same from the correlations alone, as if the rows had no gaps."""
+        return max(self._deviance - self.sample.corr.log_det - len(self.sample.corr), 0.0)
 
 
 def fit_sample(sample: Sample, n_factors: int, options: ExtractionOptions) -> Fit:

@@ -58,7 +58,7 @@ def fit_statistics(statistics: SampleStatistics, settings: Settings) -> Model:
     else:
         choice = settings.count._choose(candidates)
         n_factors, table = choice.n_factors, choice.table
-        notes += choice.notes
+        notes += choice.notes + settings.count._second_opinion(candidates, n_factors)
     fit = candidates.fit(n_factors)
     notes += fit_notes(fit, candidates.options)
     if fit.solution.heywood.any():

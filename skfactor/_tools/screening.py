@@ -190,7 +190,9 @@ def parallel_analysis(
     sample = _read(X, **source)
     rule = ParallelAnalysis(n_draws, quantile, random_state=draw_seed(random_state))
     choice = rule._choose(CandidateFits(sample, ExtractionOptions()))
-    return Bunch(**{**choice.table, "n_factors": 0 if choice.notes else choice.n_factors})
+    found = bool(choice.table["margin"][0] > 1e-10)
+    emit(choice.notes * found)
+    return Bunch(**{**choice.table, "n_factors": choice.n_factors * found})
 
 
 for _function in (kmo, sphericity, smc, anti_image, partial_corr, parallel_analysis):

@@ -7,10 +7,17 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from skfactor._base import parameters as check
 from skfactor._base.linalg import transpose, unit_diagonal
+from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._moments.correlation import SMALL
 from skfactor.selection._candidates import CandidateFits, Selection
+from skfactor.selection._misfit import misfit_note
 from skfactor.selection._rule import Rule, at_least_one, edge_note
+
+_UNKNOWN_NOISE = (
+    "Parallel analysis cannot know how noisy a given polychoric matrix is. It takes it as "
+    "Pearson's, and so may keep too many factors. Fit the rows themselves, or give n_factors."
+)
 
 
 def null_eigenvalues(
@@ -91,6 +98,9 @@ class ParallelAnalysis(Rule):
         self.max_factors = max_factors
         self.random_state = random_state
 
+    def _second_opinion(self, candidates: CandidateFits, count: int) -> tuple[Note, ...]:
+        return () if count == self.max_factors else misfit_note(candidates, count)
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         sample, n_draws = candidates.sample, check.check_integer("n_draws", self.n_draws)
         if np.isnan(sample.n):
@@ -117,6 +127,7 @@ class ParallelAnalysis(Rule):
             "margin": margin,
         }
         limit, name = self._limit(len(observed)), "Parallel analysis"
-        return at_least_one(
-            name, min(count, limit), table, edge_note(name, limit) * (count > limit)
-        )
+        notes = edge_note(name, limit) * (count > limit)
+        if sample.corr_options.correlation == "polychoric" and sample.coding is None:
+            notes += (("model", _UNKNOWN_NOISE),)
+        return at_least_one(name, min(count, limit), table, notes)

@@ -26,6 +26,10 @@ class Rule(BaseEstimator):
     def _choose(self, candidates: CandidateFits) -> Selection:
         raise NotImplementedError
 
+    def _second_opinion(self, candidates: CandidateFits, count: int) -> tuple[Note, ...]:
+        """Doubts about the count that take a fit, and so are raised only when one is made."""
+        return ()
+
     def _limit(self, natural: int) -> int:
         if self.max_factors is None:
             return natural

@@ -216,6 +216,7 @@ def test_a_matrix_and_rows_are_not_confused():
             FactorAnalyzer(2).fit_covariance(rows)
 
 
+@pytest.mark.filterwarnings("ignore:Parallel analysis chose 2")
 def test_parallel_analysis_repeats():
     first, second = (FactorAnalyzer("parallel").fit(B) for _ in range(2))
     margin = first.selection_["margin"]

@@ -95,6 +95,7 @@ def test_scree_draws_the_eigenvalues(fa):
 
 
 @pytest.mark.parametrize("correlation", ["pearson", "polychoric"])
+@pytest.mark.filterwarnings("ignore:Parallel analysis chose 2")
 def test_simulated_threshold_is_that_of_a_parallel_analysis(correlation):
     data, params = (
         blanked(battery().round(), 0.2),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import battery, close, harman, holzinger, simulated
+from helpers import battery, close, harman, holzinger, real_data, simulated
 
 import skfactor
 from skfactor import FactorAnalyzer
@@ -88,3 +88,12 @@ def test_eigenvalue_limits():
         fa = FactorAnalyzer("eigenvalue", method=method).fit_covariance(harman())
         floor = fa.smc_.mean() if method == "image" else 1
         assert fa.n_factors_ == (fa.initial_eigenvalues_ >= floor).sum()
+
+
+def test_the_default_count_warns_of_a_misfit_that_more_factors_remove():
+    loadings = np.kron(np.eye(3), np.full((3, 1), 0.8))
+    corr = loadings @ (0.7 + 0.3 * np.eye(3)) @ loadings.T + 0.36 * np.eye(9)
+    for method in ("ml", "uls"):
+        with pytest.warns(ModelWarning, match="while 3 fit well"):
+            assert FactorAnalyzer(method=method).fit_covariance(corr, 300).n_factors_ == 1
+    assert FactorAnalyzer().fit(real_data("bfi")).summary().problems == []

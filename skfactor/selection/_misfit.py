@@ -1,0 +1,52 @@
+"""A second opinion on parallel analysis, which keeps too few factors where they correlate."""
+
+import numpy as np
+
+from skfactor._base.notes import Note
+from skfactor._extraction.fit import Fit, fit_sample
+from skfactor._extraction.solution import ExtractionOptions, degrees_of_freedom
+from skfactor._moments.correlation import SMALL
+from skfactor.diagnostics._adequacy import chi_square
+from skfactor.selection._candidates import CandidateFits
+
+_POOR, _CLOSE = 0.08, 0.06
+"""The usual limits of the RMSEA (Browne and Cudeck, 1993; Hu and Bentler, 1999)."""
+
+_FEW_MORE = 3
+_QUICK = ExtractionOptions(n_init=1, tol=1e-3)
+
+
+def misfit_note(candidates: CandidateFits, count: int) -> tuple[Note, ...]:
+    """Warn where ``count`` factors fit poorly beyond doubt, and a few more fit closely."""
+    sample, p = candidates.sample, len(candidates.sample.corr)
+    if p > 2 * SMALL or degrees_of_freedom(p, count + 1) <= 0 or not sample.corr.is_definite:
+        return ()
+    noise = 1 if sample.inflation is None else np.mean(sample.inflation[np.triu_indices(p, 1)] ** 2)
+    n = sample.dof / noise
+    if n < 2 * p:
+        return ()
+
+    def misfit(fit: Fit) -> tuple[float, float]:
+        """The RMSEA, and the p-value of the test of fit."""
+        statistic = (n - (2 * p + 5) / 6 - 2 * fit.n_factors / 3) * fit.corr_discrepancy
+        return np.sqrt(max(statistic / fit.df - 1, 0) / n), chi_square(statistic, fit.df).pvalue
+
+    by_ml = candidates.options.method == "ml"
+    first, pvalue = misfit(candidates.fit(count) if by_ml else fit_sample(sample, count, _QUICK))
+    if first <= _POOR or pvalue > 1e-3:
+        return ()
+    last = first
+    for more in range(count + 1, count + 1 + _FEW_MORE):
+        if degrees_of_freedom(p, more) <= 0:
+            break
+        before, (last, pvalue) = last, misfit(fit_sample(sample, more, _QUICK))
+        if last <= _CLOSE or pvalue > 0.05:
+            message = (
+                f"Parallel analysis chose {count} factor{'s' * (count > 1)}, which leaves a clear "
+                f"misfit (RMSEA {first:.3f}), while {more} fit well ({last:.3f}). It keeps too "
+                f'few where factors correlate strongly. Try n_factors={more} or "bic".'
+            )
+            return (("model", message),)
+        if last - 3 * (before - last) * (count + _FEW_MORE - more) > 2 * _CLOSE:
+            break  # Falling this slowly, it will not get there.
+    return ()
