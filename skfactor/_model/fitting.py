@@ -22,6 +22,7 @@ from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.covariance import matrix_sample
 from skfactor._moments.statistics import SampleStatistics, collect_statistics
 from skfactor._moments.stream import Stream
+from skfactor._scoring.scoring import Scoring
 from skfactor.exceptions import HeywoodError
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._rotate import rotate_loadings
@@ -65,6 +66,7 @@ def fit_statistics(statistics: SampleStatistics, settings: Settings) -> Model:
         if settings.heywood == "raise":
             raise HeywoodError(f'{heywood_message(fit)} To go on regardless, set heywood="warn".')
         notes.append(("remark" if settings.heywood == "allow" else "heywood", heywood_message(fit)))
+    notes += Scoring(fit, np.eye(n_factors), settings.score_method).notes
     model = Model(
         fit,
         Rotation.fixed(np.eye(n_factors)),

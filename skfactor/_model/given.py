@@ -20,6 +20,7 @@ from skfactor._model.model import Model
 from skfactor._model.settings import Settings
 from skfactor._moments.covariance import matrix_sample
 from skfactor._moments.sample import Sample
+from skfactor._scoring.scoring import Scoring
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._geometry import factor_correlations
 
@@ -107,6 +108,7 @@ def _model_of_pattern(
     fit, notes = Fit(sample, solution), list[Note](sample.notes)
     if solution.heywood.any():
         notes.append(("heywood", heywood_message(fit)))
+    notes += Scoring(fit, rotation, settings.score_method).notes
     given = Rotation.fixed(rotation)
     model = Model(fit, given, settings.score_method, settings.prefix, None, tuple(notes))
     return rotated(model, settings.rotation)

@@ -9,11 +9,8 @@ from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, proper_form, require_proper
 from skfactor._input.finite import check_no_infinity, gaps_refused
-from skfactor._moments.missing.conditional import fill_gaps, group_by_gaps
+from skfactor._scoring.incomplete import FLOOR, basis_scores, row_systems
 from skfactor._scoring.scoring import Scoring
-
-_FLOOR = 1e-8
-"""The smallest uniqueness in the k x k systems of rows with gaps."""
 
 
 class RowScorer:
@@ -38,7 +35,7 @@ class RowScorer:
                 return scores
         broken = ~np.isfinite(scores).all(axis=1)
         rows, gaps = self._residuals(coded[broken])
-        scores[broken] = self._basis_scores(rows / self.scale, gaps) @ self.scoring.mixing
+        scores[broken] = basis_scores(self.scoring, rows / self.scale, gaps) @ self.scoring.mixing
         return scores
 
     def log_density(self, block: Array) -> Array:
@@ -49,8 +46,8 @@ class RowScorer:
         density = self._covariance.log_density(rows) - log_scale.sum()
         if (some := gaps.any(axis=1)).any():
             rows, seen = rows[some], ~gaps[some]
-            loadings, noise = self._proper[0], np.maximum(self._proper[1], _FLOOR)
-            information, pull = _systems(loadings, rows, seen, noise)
+            loadings, noise = self._proper[0], np.maximum(self._proper[1], FLOOR)
+            information, pull = row_systems(loadings, rows, seen, noise)
             information += np.eye(pull.shape[1])
             factors = np.linalg.solve(information, pull[..., None])[..., 0]
             misfit = (seen * (rows - factors @ loadings.T) ** 2) @ (1 / noise)
@@ -133,35 +130,3 @@ class RowScorer:
             rows = rows[:, sample.analysed] - rows[:, sample.corr_options.partial] @ sample.slopes
             rows[gaps] = 0
         return rows, gaps
-
-    def _basis_scores(self, rows: Array, gaps: Array) -> Array:
-        """Scores of standardized rows with gaps.
-
-        Weighting the expected complete row gives exactly the regression score of the observed
-        entries, and serves the methods that have no form for part of a row. Bartlett's and
-        least squares have one, wherever the observed entries determine every factor.
-        """
-        scoring, observed = self.scoring, rows.copy()
-        noise = np.maximum(scoring.row_uniquenesses, _FLOOR)
-        if scoring.row_corr.is_definite:
-            fill_gaps(rows, group_by_gaps(gaps), scoring.row_corr.inverse)
-        else:
-            information, pull = _systems(self.loadings, rows, ~gaps, noise)
-            factors = np.linalg.solve(information + np.eye(pull.shape[1]), pull[..., None])
-            rows += gaps * (factors[..., 0] @ self.loadings.T)
-        scores = rows @ scoring.basis.weights
-        if scoring.method in ("bartlett", "least_squares"):
-            noise = noise if scoring.method == "bartlett" else np.ones_like(noise)
-            information, pull = _systems(self.loadings, observed, ~gaps, noise)
-            information += np.diag(~self.loadings.any(axis=0))  # An empty factor scores 0.
-            spectrum = np.linalg.eigvalsh(information)
-            full = spectrum[:, 0] > 1e-11 * spectrum[:, -1]
-            scores[full] = np.linalg.solve(information[full], pull[full, :, None])[..., 0]
-        return scores
-
-
-def _systems(loadings: Array, rows: Array, seen: Array, noise: Array) -> tuple[Array, Array]:
-    """``A_o' N^-1 A_o`` and ``A_o' N^-1 z_o`` for each row's observed entries."""
-    weighted, k = loadings / noise[:, None], loadings.shape[1]
-    products = (weighted[:, :, None] * loadings[:, None, :]).reshape(len(noise), k * k)
-    return (seen @ products).reshape(-1, k, k), rows @ weighted

@@ -5,10 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from skfactor._base.notes import Note
 from skfactor._base.typing import Array
+from skfactor._extraction.covariance import FactorCovariance, proper_form
 from skfactor._extraction.fit import Fit
 from skfactor._moments.correlation import Correlation
-from skfactor._scoring.weights import ScoreBasis, mixing_matrix, score_basis
+from skfactor._scoring.weights import ScoreBasis, component_weights, mixing_matrix, score_basis
+
+_ROOM = 1.25
 
 
 @dataclass(frozen=True)
@@ -43,21 +47,93 @@ class Scoring:
         )
 
     @cached_property
+    def model_covariance(self) -> FactorCovariance:
+        """Their covariances as the model has them. A negative uniqueness may count as 0."""
+        loadings, uniquenesses = self.fit.solution.loadings, self.row_uniquenesses
+        return FactorCovariance(*proper_form(loadings, uniquenesses) or (loadings, uniquenesses))
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the factors are principal components of the rows, which need no inverse."""
+        return self.fit.solution.method == "principal_components" and not self.noise.any()
+
+    @cached_property
+    def observed_weights(self) -> Array | None:
+        """The vendors' regression weights ``R^-1 A``, where ``R`` has an inverse."""
+        if not self.row_corr.is_definite:
+            return None
+        return np.linalg.solve(self.row_corr.matrix, self.fit.solution.loadings)
+
+    @cached_property
+    def excess(self) -> float:
+        """The largest variance that those weights give a score. Above 1 they are unsound.
+
+        Correlations that were pieced together are not those of the rows, so the rows' scores are
+        also judged by the model's correlations, with room for its misfit.
+        """
+        weights, loadings = self.observed_weights, self.fit.solution.loadings
+        if weights is None:
+            return 0.0
+        largest = np.linalg.eigvalsh(weights.T @ loadings)[-1]
+        if self._pieced_together:
+            common, unique = weights.T @ loadings, np.maximum(self.row_uniquenesses, 0)
+            fitted = common @ common.T + (weights.T * unique) @ weights
+            largest = max(largest, np.linalg.eigvalsh(fitted)[-1] / _ROOM)
+        return float(largest)
+
+    @property
+    def trusts_weights(self) -> bool:
+        """Whether the observed weights are used, and not the model's ``Sigma^-1 A``."""
+        return self.observed_weights is not None and self.excess <= 1 + 1e-6
+
+    @cached_property
+    def trusts_corr(self) -> bool:
+        """Whether ``R`` may also predict a row's gaps from its answers."""
+        if not self.trusts_weights or not self._pieced_together:
+            return self.trusts_weights
+        root = np.linalg.cholesky(self.row_corr.matrix)
+        return bool(np.linalg.eigvalsh(root.T @ self.model_covariance.solve(root))[0] > 0.1)
+
+    @property
+    def _pieced_together(self) -> bool:
+        sample = self.fit.sample
+        if sample.counts is None:
+            return bool(self.noise.any()) and sample.code_cov is None
+        return sample.reference_logliks is None or np.isnan(sample.reference_logliks.saturated)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Say where the weights are not the vendors'. ML's two kinds of weight are the same."""
+        uses_them = self.method in ("regression", "ten_berge") and not self.is_exact
+        if not uses_them or self.fit.solution.method == "ml" or self.excess <= 1 + 1e-6:
+            return ()
+        message = (
+            "Score weights from the observed correlations would give a score a variance of "
+            f"{self.excess:.3g} or more, where at most 1 is possible, as happens with nearly "
+            "singular correlations or a Heywood case. The weights come from the fitted "
+            'correlations instead, and so differ from other programs\'. method="ml" avoids this.'
+        )
+        return (("model" if self.excess > _ROOM else "remark", message),)
+
+    @cached_property
     def basis(self) -> ScoreBasis:
         """The score weights before mixing."""
         return self.basis_of(self.method)
 
     def basis_of(self, method: str) -> ScoreBasis:
         """The same for any score method."""
-        solution = self.fit.solution
-        exact = solution.method == "principal_components" and not self.noise.any()
-        return score_basis(
-            method,
-            solution.loadings,
-            self.row_uniquenesses,
-            self.row_corr,
-            solution.weights if exact else None,
-        )
+        loadings, uniquenesses = self.fit.solution.loadings, self.row_uniquenesses
+        if method == "least_squares":
+            return ScoreBasis(np.linalg.pinv(loadings).T, np.eye(loadings.shape[1]))
+        if method in ("bartlett", "anderson_rubin"):
+            weights = self.model_covariance.solve(loadings)
+        elif self.is_exact:
+            weights = component_weights(loadings, self.fit.solution.weights)
+        elif self.trusts_weights and self.observed_weights is not None:
+            weights = self.observed_weights
+        else:
+            weights = self.model_covariance.solve(loadings)
+        return score_basis(method, weights, loadings, uniquenesses, self.row_corr)
 
     @cached_property
     def mixing(self) -> Array:

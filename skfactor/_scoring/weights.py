@@ -11,7 +11,6 @@ import numpy as np
 
 from skfactor._base.linalg import matrix_power, polar
 from skfactor._base.typing import Array
-from skfactor._extraction.covariance import FactorCovariance, proper_form
 from skfactor._moments.correlation import Correlation
 
 SCORE_METHODS = ("regression", "bartlett", "anderson_rubin", "ten_berge", "least_squares")
@@ -25,33 +24,24 @@ class ScoreBasis:
     core: Array
 
 
-def score_basis(
-    method: str,
-    loadings: Array,
-    uniquenesses: Array,
-    corr: Correlation,
-    component_weights: Array | None = None,
-) -> ScoreBasis:
-    """The basis of a score method.
+def component_weights(loadings: Array, variable_weights: Array) -> Array:
+    """The exact regression weights of principal components, which need no inverse of ``R``."""
+    weights = loadings * variable_weights[:, None]
+    sizes = np.einsum("ij,ij->j", weights, loadings)
+    return weights / np.where(sizes > 0, sizes, 1)
 
-    Pass the variable weights as ``component_weights`` for principal components. Their
-    regression weights are exact, and need no inverse of ``R``.
+
+def score_basis(
+    method: str, weights: Array, loadings: Array, uniquenesses: Array, corr: Correlation
+) -> ScoreBasis:
+    """The basis of a score method, from regression weights.
+
+    For Bartlett's and Anderson and Rubin's they must be the model's. ``Sigma^-1`` may stand in
+    for ``Psi^-1`` there, and stays finite at a uniqueness of 0.
     """
     identity = np.eye(loadings.shape[1])
-    if method == "least_squares":
-        return ScoreBasis(np.linalg.pinv(loadings).T, identity)
     if method in ("bartlett", "anderson_rubin"):
-        # Sigma^-1 may stand in for Psi^-1 here, and stays finite at a uniqueness of 0.
-        weights = _by_precision(loadings, uniquenesses)
         weights = weights @ matrix_power(loadings.T @ weights, -1)
-    elif component_weights is not None:
-        weights = loadings * component_weights[:, None]
-        sizes = np.einsum("ij,ij->j", weights, loadings)
-        weights = weights / np.where(sizes > 0, sizes, 1)
-    elif corr.is_definite:
-        weights = np.linalg.solve(corr.matrix, loadings)
-    else:
-        weights = _by_precision(loadings, uniquenesses)
     if method in ("regression", "bartlett"):
         return ScoreBasis(weights, identity)
     covariance = weights.T @ corr.apply(weights)
@@ -59,13 +49,6 @@ def score_basis(
     if method == "anderson_rubin":
         core = core @ (loadings.T / np.maximum(uniquenesses, 1e-8)) @ loadings
     return ScoreBasis(weights @ matrix_power(covariance, -0.5), core)
-
-
-def _by_precision(loadings: Array, uniquenesses: Array) -> Array:
-    """``Sigma^-1 A``. Where ``Sigma`` is no covariance, negative uniquenesses count as 0."""
-    return FactorCovariance(*proper_form(loadings, uniquenesses) or (loadings, uniquenesses)).solve(
-        loadings
-    )
 
 
 def mixing_matrix(method: str, core: Array, rotation: Array) -> Array:

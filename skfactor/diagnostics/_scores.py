@@ -10,7 +10,7 @@ def determinacy(scoring: Scoring) -> Array:
     """``sqrt(diag(Phi B' R^-1 B Phi))``: how regression scores correlate with factors."""
     turn = np.linalg.inv(scoring.rotation).T
     weights, structure = scoring.basis_of("regression").weights, scoring.fit.solution.loadings
-    return np.sqrt(np.maximum(np.einsum("ij,ij->j", weights @ turn, structure @ turn), 0))
+    return np.sqrt(np.clip(np.einsum("ij,ij->j", weights @ turn, structure @ turn), 0, 1))
 
 
 def score_covariance(scoring: Scoring) -> Array:
