@@ -82,7 +82,9 @@ CORRELATION_OPTIONS = Record(
     ddof="ddof",
     partial="partial",
 )
-REFERENCE_LOGLIKS = Record(ReferenceLogliks, saturated="saturated", independent="independent")
+REFERENCE_LOGLIKS = Record(
+    ReferenceLogliks, saturated="saturated", independent="independent", shifted="shifted"
+)
 CODING = Record(
     Coding, knots="knots", codes="codes", cuts="cuts", mean="mean", scale="scale", noise="noise"
 )

@@ -118,19 +118,27 @@ def discrepancy(model: Model) -> float:
     return model.fit.discrepancy
 
 
+def why_no_loglik(model: Model) -> str | None:
+    """The reason why the log-likelihood, AIC and BIC are withheld, if they are."""
+    logliks = model.sample.reference_logliks
+    if model.fit.why_no_likelihood is None and logliks is not None and logliks.shifted:
+        return "with gaps in a partialled column it is known only up to a constant"
+    return model.fit.why_no_likelihood
+
+
 def loglik(model: Model) -> float:
     """The Gaussian log-likelihood of the training rows, in their own units."""
-    return model.fit.loglik
+    return np.nan if why_no_loglik(model) else model.fit.loglik
 
 
 def aic(model: Model) -> float:
     """Akaike's criterion on the training rows."""
-    return criteria_row(model.fit, "full")["aic"]
+    return np.nan if why_no_loglik(model) else criteria_row(model.fit, "full")["aic"]
 
 
 def bic(model: Model) -> float:
     """Schwarz's criterion on the training rows."""
-    return criteria_row(model.fit, "full")["bic"]
+    return np.nan if why_no_loglik(model) else criteria_row(model.fit, "full")["bic"]
 
 
 def chi2_test(model: Model) -> ChiSquareTest:

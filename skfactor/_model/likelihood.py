@@ -32,7 +32,7 @@ def total_loglik(model: Model, table: Table, sample_weight: Any) -> tuple[float,
 
 def criterion(model: Model, table: Table, name: str, sample_weight: Any) -> float:
     """The "aic" or "bic" of these rows."""
-    if model.sample.coding is not None:
+    if model.sample.corr_options.correlation != "pearson":
         raise ValueError(
             f"There is no {name.upper()}: {model.sample.why_no_likelihood}. Compare held-out "
             'values of score, or use n_factors="parallel".'

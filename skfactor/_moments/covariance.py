@@ -22,10 +22,11 @@ def matrix_sample(
     scale: Any,
 ) -> Sample:
     """The sample of a checked covariance or correlation matrix."""
-    if corr_options.correlation != "pearson":
+    kind, variances = corr_options.correlation, cov.diagonal()
+    if kind != "pearson" and not np.allclose(variances[variances > 0], 1, rtol=1e-3):
         raise ValueError(
-            f'correlation="{corr_options.correlation}" is computed from rows. A matrix is analysed '
-            'as it is: leave correlation="pearson".'
+            f'correlation="{kind}" says that the matrix holds such correlations, but its diagonal '
+            'is not 1. For covariances leave correlation="pearson".'
         )
     if scale is not None:
         scale = read_vector("scale", scale, columns)

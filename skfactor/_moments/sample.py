@@ -31,6 +31,8 @@ class ReferenceLogliks:
     """The log-likelihood with no restriction on the covariances; NaN if not identified."""
     independent: float
     """The log-likelihood of uncorrelated columns."""
+    shifted: bool = False
+    """Whether gaps in partialled columns leave every log-likelihood off by one constant."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class Sample:
             return "the model was given without its correlations"
         if np.isnan(self.n):
             return "n_samples was not given"
-        if self.coding is not None:
+        if self.corr_options.correlation != "pearson":
             return f"normal theory does not hold for {self.corr_options.correlation} correlations"
         if self.counts is not None and self.reference_logliks is None:
             return 'pairwise correlations have no single sample size (missing="fiml" has)'

@@ -107,7 +107,7 @@ def sample(model: Model) -> Facts:
     data, corr_options = model.sample, model.sample.corr_options
     rows = "an unknown number of rows" if np.isnan(data.n) else _count(data.n, "row")
     facts = {"Size": f"{rows}, {_count(len(data.corr), 'variable')}"}
-    if corr_options.correlation == "polychoric":
+    if corr_options.correlation == "polychoric" and data.coding is not None:
         facts["Correlations"] = (
             f"polychoric, with {_count(solution.ordinal(model).sum(), 'ordinal item')}"
         )
@@ -166,8 +166,8 @@ def fit(model: Model, numbers: dict[str, float]) -> Facts:
         if not np.isnan(numbers[name]):
             facts[name.upper()] = f"{numbers[name]:.3f}"
     facts["Log-likelihood"] = (
-        f"withheld: {model.fit.why_no_likelihood}"
-        if model.fit.why_no_likelihood
+        f"withheld: {reason}"
+        if (reason := diagnostics.why_no_loglik(model))
         else "{loglik:,.2f}; AIC {aic:,.2f}; BIC {bic:,.2f}".format(**numbers)
     )
     return facts
@@ -175,10 +175,4 @@ def fit(model: Model, numbers: dict[str, float]) -> Facts:
 
 def problems(model: Model) -> list[str]:
     """Every note of the fit and of its rotation."""
-    found = [message for _, message in (*model.notes, *model.rotation.notes)]
-    if (diagnostics.determinacy(model) > 1 + 1e-6).any():
-        found.append(
-            "A factor's determinacy exceeds 1, so the loadings and the correlations disagree, "
-            "and its scores are doubtful. Use fewer factors."
-        )
-    return found
+    return [message for _, message in (*model.notes, *model.rotation.notes)]

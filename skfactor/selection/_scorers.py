@@ -55,7 +55,7 @@ class FactorScorer:
         step = analyzer_step(estimator)
         if self.kind == "loglik":
             return step.estimator.score(step.input(X), sample_weight=sample_weight)
-        value = getattr(step.estimator, f"{self.kind}_")
+        value = step.estimator.information_criteria()[self.kind]
         if np.isnan(value):
             raise ValueError(
                 f"There is no {self.kind.upper()}: {step.estimator._model.fit.why_no_likelihood}. "

@@ -177,3 +177,12 @@ def test_gaps_with_dependent_columns_or_few_rows():
 def test_uncentred_gaps_far_from_the_origin_are_refused():
     with pytest.raises(ValueError, match="x0.*center=True"):
         FactorAnalyzer(2, center=False).fit(blanked(battery(), 0.05) + 1e9)
+
+
+def test_gaps_in_a_partialled_column_withhold_the_likelihood():
+    X = holzinger()
+    X[::5, 0] = np.nan
+    fa = FactorAnalyzer(2, partial=[0]).fit(X)
+    assert np.isnan([fa.loglik_, fa.aic_, fa.bic_]).all()
+    assert "up to a constant" in str(fa.summary())
+    assert fa.chi2_test_.statistic > 0

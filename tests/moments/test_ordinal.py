@@ -5,6 +5,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from helpers import (
+    SCORE_METHODS,
     TRUE_LOADINGS,
     aligned,
     battery,
@@ -16,7 +17,9 @@ from helpers import (
     real_data,
     simulated,
 )
-from scipy.stats import spearmanr
+from scipy.optimize import minimize_scalar
+from scipy.special import logsumexp
+from scipy.stats import norm, spearmanr
 
 from skfactor import FactorAnalyzer, parallel_analysis
 from skfactor.exceptions import DataWarning
@@ -110,7 +113,7 @@ def test_parallel_analysis_uses_the_null_of_polychoric_correlations(n, cut):
 def test_a_few_rare_answers_do_not_hide_the_factors():
     rare = np.eye(2000, 6)  # Each is answered once.
     X = np.column_stack([simulated(2000, 18, 3) > 0, rare])
-    assert parallel_analysis(X, correlation="polychoric").n_factors >= 3
+    assert parallel_analysis(X, correlation="polychoric").n_factors == 3
 
 
 def test_spearman():
@@ -136,3 +139,92 @@ def test_continuous_columns_and_too_many_levels():
     frame = named(ITEMS).assign(v0=pd.Categorical(np.arange(1500) % 60, ordered=True))
     with pytest.raises(ValueError, match="50 levels, and 'v0'"):
         polychoric(frame)
+
+
+def rows_of(table):
+    table = np.array(table)
+    return np.repeat(np.argwhere(table), table[table > 0], axis=0)
+
+
+def by_quadrature(table):
+    """The maximum of the likelihood, with each cell integrated in logarithms."""
+    table = np.array(table, dtype=float)
+    down, across = (
+        np.clip(norm.ppf(np.cumsum([0, *table.sum(axis)]) / table.sum()), -9, 9) for axis in (1, 0)
+    )
+    nodes, weights = np.polynomial.legendre.leggauss(400)
+
+    def loss(rho):
+        total = 0
+        for i, j in np.argwhere(table):
+            half = (down[i + 1] - down[i]) / 2
+            x = down[i] + half * (1 + nodes)
+            z = (across[j : j + 2, None] - rho * x) / np.sqrt(1 - rho**2)
+            low, high = np.sort(norm.logcdf(z * np.where(z[0] > 0, -1, 1)), axis=0)
+            logs = norm.logpdf(x) + high + np.log(-np.expm1(low - high))
+            total -= table[i, j] * logsumexp(logs, b=half * weights)
+        return total
+
+    return minimize_scalar(loss, bounds=(-0.995, 0.995), options={"xatol": 1e-8}).x
+
+
+@pytest.mark.parametrize("flip", [1, -1])
+@pytest.mark.parametrize(
+    "table",
+    [
+        [[50, 20, 0, 0, 1], [20, 600, 150, 0, 0], [0, 150, 2000, 150, 0], [0, 0, 150, 600, 70]],
+        [[300, 9, 0, 0], [9, 900, 20, 0], [0, 20, 900, 9], [1, 1, 9, 300]],
+    ],
+)
+def test_a_careless_row_counts_as_the_likelihood_says(table, flip):
+    table = np.array(table)[:, ::flip]
+    fa = FactorAnalyzer(1, method="principal_components", correlation="polychoric")
+    close(fa.fit(rows_of(table)).corr_[0, 1], by_quadrature(table), 1e-6)
+
+
+def test_a_careless_row_in_a_polyserial_correlation():
+    x = np.append(norm.ppf((np.arange(200_000) + 0.5) / 200_000), -4)
+    item = np.append(x[:-1] + 0.03 * np.random.default_rng(0).normal(size=200_000) > 1, True)
+    z, cut = (x - x.mean()) / x.std(), norm.ppf(1 - item.mean())
+
+    def loss(rho):
+        return -norm.logcdf((2 * item - 1) * (rho * z - cut) / np.sqrt(1 - rho**2)).sum()
+
+    expected = minimize_scalar(loss, bounds=(0.9, 0.999), options={"xatol": 1e-9}).x
+    fa = FactorAnalyzer(1, method="principal_components", correlation="polychoric")
+    close(fa.fit(np.column_stack([x, item])).corr_[0, 1], expected, 1e-6)
+
+
+def test_rare_independent_items_warn_and_do_not_correlate():
+    X = np.repeat(np.eye(100, 6), 5, axis=0)  # No two share a yes.
+    with pytest.warns(DataWarning, match="nearly empty cells"):
+        fa = FactorAnalyzer(1, method="principal_components", correlation="polychoric").fit(X)
+    close(fa.corr_, np.eye(6), 1e-6)
+
+
+def test_like_items_are_not_split_in_silence():
+    X = np.clip(np.round(6 + 2.5 * battery(2000)), 0, 12)
+    X[:, 0] = np.maximum(X[:, 0], 2)
+    with pytest.warns(DataWarning, match="x0 .* ordinal, but x1"):
+        FactorAnalyzer(3, correlation="polychoric").fit(X)
+
+
+@pytest.mark.parametrize("score_method", SCORE_METHODS)
+@pytest.mark.parametrize("covariate", [np.sign, np.round, np.exp])
+def test_scores_are_free_of_what_was_partialled_out(score_method, covariate):
+    age = np.random.default_rng(1).normal(size=(2000, 1))
+    X = np.column_stack([battery(2000) + age > 0.3, covariate(age / 2)])
+    params = {"correlation": "polychoric", "partial": [9], "score_method": score_method}
+    fa = FactorAnalyzer(1, method="uls", **params).fit(X)
+    scores, coded = fa.transform(X)[:, 0], X[:, 9]
+    # A category's code is a little off linear in its value.
+    close(np.corrcoef(scores, coded)[0, 1], 0, 0.01 if covariate is np.round else 1e-10)
+    close(scores.var(ddof=1), fa.score_covariance_[0, 0], 0.01)
+
+
+def test_a_given_polychoric_matrix_gets_no_normal_test():
+    own = FactorAnalyzer(3, correlation="polychoric").fit(battery().round())
+    given = FactorAnalyzer(3, correlation="polychoric").fit_covariance(own.corr_, 500)
+    close(given.loadings_, own.loadings_)
+    assert np.isnan([given.chi2_test_.pvalue, given.bic_]).all()
+    assert "does not hold for polychoric" in str(given.summary())

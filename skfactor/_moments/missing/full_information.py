@@ -81,7 +81,9 @@ def estimate(
     squares = stats.squares[usable] + (not corr_options.center) * counts * stats.mean[usable] ** 2
     independent = float(-0.5 * counts @ np.log(2 * np.pi * np.e * squares / counts))
     logliks = ReferenceLogliks(
-        loglik - incomplete.given_loglik, np.nan if len(corr_options.partial) else independent
+        loglik - incomplete.given_loglik,
+        np.nan if len(corr_options.partial) else independent,
+        bool((stats.incomplete & stats.varies)[corr_options.partial].any()),
     )
     sample = replace(incomplete.sample(mean, cov), counts=stats.count, reference_logliks=logliks)
     return sample.with_notes(*notes), incomplete

@@ -7,7 +7,7 @@ its own (Olsson, 1979; Olsson, Drasgow and Dorans, 1982).
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtr, owens_t
+from scipy.special import log_ndtr, ndtr, owens_t
 
 from skfactor._base.typing import Array
 
@@ -16,6 +16,9 @@ LIMIT = 0.999
 
 _FAR = 30.0
 """Stands in for the infinite outer thresholds."""
+
+_TINY = 1e-9
+"""A difference of distribution functions has few digits left below this."""
 
 
 def maximize(derivatives: Callable[[Array, Array], tuple[Array, Array]], start: Array) -> Array:
@@ -52,6 +55,9 @@ def polychoric(tables: Array, first: Array, second: Array, start: Array) -> Arra
     margins[:, 1:-1, -1], margins[:, -1, 1:-1], margins[:, -1, -1] = ndtr(first), ndtr(second), 1
     margins[:, 1:-1, 1:-1] = (ndtr(h) + ndtr(k) - (h * k < 0)) / 2
     base = np.diff(np.diff(margins, axis=1), axis=2)
+    down, across = (
+        np.pad(cuts, ((0, 0), (1, 1)), constant_values=(-_FAR, _FAR)) for cuts in (first, second)
+    )
 
     def derivatives(rho: Array, which: Array) -> tuple[Array, Array]:
         r, a, b = rho[:, None, None], h[which], k[which]
@@ -60,16 +66,50 @@ def polychoric(tables: Array, first: Array, second: Array, start: Array) -> Arra
         tails = owens_t(a, (b - r * a) / (a * root)) + owens_t(b, (a - r * b) / (b * root))
         density = np.exp(-form / 2) / (2 * np.pi * root)
         chance = base[which] - _cells(tails)
-        vanished = (chance < 1e-14) & (tables[which] > 0)
+        far = np.nonzero((chance < _TINY) & (tables[which] > 0))
         chance = np.maximum(chance, 1e-14)
         score = _cells(density) / chance
         bend = _cells(density * (r + a * b - r * form) / rest) / chance - score**2
-        slope, curvature = ((tables[which] * term).sum(axis=(1, 2)) for term in (score, bend))
-        # An observed cell with no probability left means that the estimate has gone too far.
-        beyond = vanished.any(axis=(1, 2))
-        return np.where(beyond, -rho, slope), np.where(beyond, 0, curvature)
+        if len(far[0]):
+            table, row, column = which[far[0]], far[1][:, None], far[2][:, None]
+            ends = (
+                down[table[:, None], row + np.arange(2)],
+                across[table[:, None], column + np.arange(2)],
+            )
+            found, exact = _far_cell_terms(rho[far[0]], *ends)
+            at = tuple(index[found] for index in far)
+            score[at], bend[at] = exact
+        return (tables[which] * score).sum(axis=(1, 2)), (tables[which] * bend).sum(axis=(1, 2))
 
     return maximize(derivatives, start)
+
+
+def _far_cell_terms(rho: Array, down: Array, across: Array) -> tuple[Array, tuple[Array, Array]]:
+    """The slope and curvature of the log-probability of cells far from the line ``y = +-x``.
+
+    Such a cell is empty at a correlation of 1, so its probability is the integral of its slope
+    from there (Plackett, 1954). That slope is a sum of densities at the corners. Each holds
+    ``exp(-c / (1 - r))``, with ``c = (a - b)^2 / 4``, which makes it a Gauss-Laguerre integral.
+    ``down`` and ``across`` hold each cell's two limits. The first result marks the cells that are
+    off that line.
+    """
+    sign = np.where(rho < 0, -1.0, 1.0)
+    across = np.sort(across * sign[:, None], axis=1)
+    off = (down[:, 0] > across[:, 1]) | (across[:, 0] > down[:, 1])
+    r, a, b = np.abs(rho[off, None, None]), down[off, :, None], across[off, None, :]
+    rest, c = 1 - r * r, (a - b) ** 2 / 4
+    form = (a * a - 2 * r * a * b + b * b) / rest
+    least = form.min(axis=(1, 2), keepdims=True, initial=np.inf)
+    density = np.exp((least - form) / 2) / np.sqrt(rest) * [[1, -1], [-1, 1]]
+    nodes, weights = np.polynomial.laguerre.laggauss(24)
+    t = 1 / (1 - r) + nodes[:, None, None, None] / c
+    later = 1 - 1 / t
+    ratio = np.exp((a + b) ** 2 / 4 * (1 / (1 + r) - 1 / (1 + later)) * (density != 0))
+    length = np.tensordot(weights, ratio * np.sqrt(rest / (1 - later**2)) / t**2, 1) / c
+    chance = -(density * length).sum(axis=(1, 2))
+    score = density.sum(axis=(1, 2)) / chance
+    bend = (density * (r + a * b - r * form) / rest).sum(axis=(1, 2)) / chance - score**2
+    return off, (sign[off] * score, bend)
 
 
 def _cells(corners: Array) -> Array:
@@ -80,10 +120,16 @@ def _cells(corners: Array) -> Array:
 
 
 def _lift_empty_cells(tables: Array) -> Array:
-    """Move half an observation into the empty cell of a 2 x 2 table, keeping its margins."""
+    """Move half an observation into the empty cell of a 2 x 2 table, keeping its margins.
+
+    No more is moved than independence expects there, or the correlation would change its sign.
+    """
     main = np.minimum(tables[:, 0, 0], tables[:, 1, 1])
     anti = np.minimum(tables[:, 0, 1], tables[:, 1, 0])
-    amount = np.minimum(0.5, np.maximum(main, anti) / 2) * ((main == 0) * 1.0 - (anti == 0))
+    cross = tables[:, 0, 0] * tables[:, 1, 1] - tables[:, 0, 1] * tables[:, 1, 0]
+    expected = np.abs(cross) / np.maximum(tables.sum(axis=(1, 2)), 1e-300)
+    amount = np.minimum(np.minimum(0.5, expected), np.maximum(main, anti) / 2)
+    amount *= (main == 0) * 1.0 - (anti == 0)
     return tables + amount[:, None, None] * np.array([[1, -1], [-1, 1]])
 
 
@@ -96,8 +142,12 @@ def polyserial_terms(
     z = (ends - rho * values) / np.sqrt(rest)
     speed = (rho * ends - values) / rest**1.5
     turn = (ends * rest + 3 * rho * (rho * ends - values)) / rest**2.5
-    density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
     side = np.where(z[0] > 0, -1, 1)  # Difference the small tail, which keeps its digits.
-    chance = np.maximum(side * (ndtr(side * z[1]) - ndtr(side * z[0])), 1e-300)
-    score = np.diff(density * speed, axis=0)[0] / chance
-    return score, np.diff(density * (turn - z * speed**2), axis=0)[0] / chance - score**2
+    tails = ndtr(side * z)
+    density = np.exp(-z * z / 2) / np.maximum(side * (tails[1] - tails[0]), 1e-300)
+    if (far := tails.max(axis=0) < 1e-250).any():
+        logs = np.sort(log_ndtr((side * z)[:, far]), axis=0)
+        density[:, far] = np.exp(-(z[:, far] ** 2) / 2 - logs[1]) / -np.expm1(logs[0] - logs[1])
+    density /= np.sqrt(2 * np.pi)
+    score = np.diff(density * speed, axis=0)[0]
+    return score, np.diff(density * (turn - z * speed**2), axis=0)[0] - score**2

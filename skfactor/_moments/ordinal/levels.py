@@ -6,6 +6,9 @@ from scipy.special import ndtri
 from skfactor._base.typing import Array
 from skfactor._moments.blocks.rows import Rows
 
+MOST_INFERRED_LEVELS = 12
+"""A numeric column with at most this many values is taken as ordinal."""
+
 Levels = tuple[Array, Array]
 """A column's sorted values and their weights."""
 

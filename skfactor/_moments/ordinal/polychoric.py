@@ -10,15 +10,19 @@ from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.column_stats import ColumnStats
+from skfactor._moments.correlation import SINGULAR
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_estimates
 from skfactor._moments.ordinal import latent
 from skfactor._moments.ordinal.coding import Coding
-from skfactor._moments.ordinal.levels import Levels, count_levels, normal_thresholds
+from skfactor._moments.ordinal.levels import (
+    MOST_INFERRED_LEVELS,
+    Levels,
+    count_levels,
+    normal_thresholds,
+)
+from skfactor._moments.ordinal.problems import ordinal_doubts
 from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._moments.standardize import divisor_of
-
-MOST_INFERRED_LEVELS = 12
-"""A numeric column with at most this many values is taken as ordinal."""
 
 MAX_LEVELS = 50
 """The most levels of an ordered categorical."""
@@ -63,28 +67,37 @@ def polychoric_sample(
     corr[undefined] = np.nan
     np.fill_diagonal(corr, 1)
     sample = from_estimates(mean, spread, corr, sums, columns, corr_options)
-    code_cov = code_cov[np.ix_(sample.analysed, sample.analysed)]
-    usable = not len(corr_options.partial) and not np.isnan(code_cov).any()
-    sample = replace(sample, coding=coding, code_cov=code_cov if usable else None)
-    extreme = np.abs(np.triu(np.nan_to_num(corr), 1)) > latent.LIMIT - 1e-6
-    extreme[np.ix_(others, others)] = False
-    if extreme.any():
-        message = (
-            f"The latent correlation of {columns[np.argwhere(extreme)[0]]} is at its limit, as one "
-            "nearly determines the other. Drop one of them, or merge rare categories."
-        )
-        sample = sample.with_notes(("data", message))
-    if not items:
-        message = (
-            f"No column has {MOST_INFERRED_LEVELS} values or fewer, so every correlation is "
-            "Pearson's. Make the items ordered categoricals to have them taken as ordinal."
-        )
-        sample = sample.with_notes(("data", message))
+    sample = _with_codes(replace(sample, coding=coding), code_cov, spread)
+    notes = ordinal_doubts(corr, levels, items, declared, sums.count, columns)
+    sample = sample.with_notes(*notes)
     stretch = stretch[sample.analysed]
     inflation = stretch * stretch[:, None] * (1 if sample.inflation is None else sample.inflation)
-    inflation = np.minimum(inflation, max(_MOST_ERROR * np.sqrt(sample.n), 1))
+    most = _most_errors([levels[j][1] for j in sample.analysed], sample.n)
+    inflation = np.minimum(inflation, np.maximum(most * np.sqrt(sample.n), 1))
     np.fill_diagonal(inflation, 1)
     return replace(sample, inflation=inflation)
+
+
+def _most_errors(weights: list[Array], n: float) -> Array:
+    """Two rare yes/no items correlate 0 unless they share a yes, which chance seldom gives."""
+    rare = np.array([each.min() / each.sum() if len(each) == 2 else 1 for each in weights])
+    return _MOST_ERROR * np.sqrt(np.minimum(2 * n * rare * rare[:, None], 1))
+
+
+def _with_codes(sample: Sample, code_cov: Array, spread: Array) -> Sample:
+    """Rows are scored by their codes, so those need covariances and slopes of their own."""
+    at, given = sample.analysed, sample.corr_options.partial
+    given_at, usable = np.flatnonzero(spread[given]), np.union1d(at, given[spread[given] > 0])
+    if np.isnan(code_cov[np.ix_(usable, usable)]).any():
+        return sample
+    own, given = code_cov[np.ix_(at, at)], given[given_at]
+    cross = code_cov[np.ix_(given, at)]
+    standard = np.linalg.pinv(code_cov[np.ix_(given, given)], SINGULAR, True) @ cross
+    slopes, left = np.zeros_like(sample.slopes), sample.scale[at] / spread[at]
+    slopes[given_at] = standard * spread[at] / spread[given, None]
+    return replace(
+        sample, slopes=slopes, code_cov=(own - cross.T @ standard) / left / left[:, None]
+    )
 
 
 def _ordinal_columns(levels: list[Levels], columns: Columns, declared: list[int]) -> list[int]:
