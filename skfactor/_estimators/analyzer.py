@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,9 @@ from skfactor._estimators.handoff import SolutionTag, TagsItsOutput, tags_transf
 from skfactor._estimators.output import map_rows, output_names
 from skfactor._estimators.rotator import Rotator, as_rotator
 from skfactor._estimators.state import State, rotation_params, settings_of
+from skfactor._input.doubts.rows import doubts_about_weights
 from skfactor._input.finite import on_finite
-from skfactor._input.frames import Categories
+from skfactor._input.lazy import is_dask
 from skfactor._input.matrix import (
     factor_labels,
     mistaken_for_rows,
@@ -36,8 +38,8 @@ from skfactor._model import solution_attributes as solution
 from skfactor._model.fitting import fit_matrix, fit_rows, rotated
 from skfactor._model.given import model_of_loadings, model_of_score_weights
 from skfactor._model.model import Model
-from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.stream import Stream, why_no_stream
+from skfactor._scoring.doubts import doubts_about_new_rows, warning_of_codes
 from skfactor._scoring.rows import RowScorer
 from skfactor.diagnostics._information import CONVENTIONS, criteria_row
 from skfactor.report._layout import read_style
@@ -230,8 +232,9 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         table = read_table(X)
         settings, rotator = settings_of(self, table.columns)
-        emit(table.notes + mistaken_for_rows(table.values))
-        return self._keep(fit_rows(table, sample_weight, settings), rotator, table.categories)
+        emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
+        model, ranges = fit_rows(table, sample_weight, settings)
+        return self._keep(model, rotator, State(table.categories, ranges=ranges))
 
     def fit_covariance(
         self, cov: Any, n_samples: float | None = None, mean: Any = None, scale: Any = None
@@ -258,7 +261,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         cov, columns = read_covariance(cov)
         settings, rotator = settings_of(self, columns)
-        return self._keep(fit_matrix(cov, columns, n_samples, mean, scale, settings), rotator, {})
+        return self._keep(fit_matrix(cov, columns, n_samples, mean, scale, settings), rotator)
 
     @offered_if(lambda self: why_no_stream(self.correlation))
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "FactorAnalyzer":
@@ -285,15 +288,13 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         if self.__sklearn_is_fitted__():
             state = self._state
             table = read_new_table(self, X, state.categories)
-            stream = state.stream or Stream.resume(state.extracted().sample)
         else:
             table = read_table(X)
-            stream = Stream(table.columns)
-            emit(table.notes)
-        settings, _ = settings_of(self, stream.columns)
-        stream = stream.add(read_rows(table, sample_weight), settings.corr_options)
-        record_columns(self, stream.columns)
-        self._state = State(table.categories, stream=stream, pending=clone(self))
+            state = State({}, stream=Stream(table.columns))
+        emit(doubts_about_weights(X, sample_weight))
+        state = state.with_chunk(table, sample_weight, clone(self))
+        record_columns(self, (state.stream or table).columns)
+        self._state = state
         return self
 
     @classmethod
@@ -349,7 +350,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         }
         moments = {"n_samples": n_samples, "mean": mean, "scale": scale}
         model = model_of_loadings(pattern, cov, columns, settings, **factors, **moments)
-        return analyzer._keep(model, rotator, {})
+        return analyzer._keep(model, rotator)
 
     @classmethod
     def from_score_weights(
@@ -387,7 +388,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         settings, rotator = settings_of(analyzer, columns)
         moments = {"n_samples": n_samples, "mean": mean, "scale": scale}
         model = model_of_score_weights(weights, cov, columns, settings, **moments)
-        return analyzer._keep(model, rotator, {})
+        return analyzer._keep(model, rotator)
 
     def rotate(self, rotation: Any) -> "FactorAnalyzer":
         """A fitted copy under another rotation, with no new extraction.
@@ -425,8 +426,10 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             Rotator that follows.
         """
         model, table = self._read(X)
-        names = model.factor_names
-        return map_rows(self, X, table, RowScorer(model.scoring).scores, len(names), names)
+        names, scores = model.factor_names, RowScorer(model.scoring).scores
+        if is_dask(X):
+            scores = partial(warning_of_codes, scores, model.sample, self._state.ranges)
+        return map_rows(self, X, table, scores, len(names), names)
 
     def inverse_transform(self, X: Any) -> Any:
         """The rows that factor scores predict: ``mean_ + scale_ * (X @ loadings_.T)``.
@@ -801,13 +804,13 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """The model, and new rows that are checked against it."""
         state, model = self._extracted()
         table = read_new_table(self, X, state.categories)
-        emit(RowScorer(model.scoring).doubts(table.values))
+        emit(doubts_about_new_rows(table.values, model.sample, state.ranges))
         return model, table
 
     def _keep(
-        self, model: Model, rotator: Rotator | None, categories: Categories
+        self, model: Model, rotator: Rotator | None, state: State | None = None
     ) -> "FactorAnalyzer":
-        self._state = State(categories).settle(model, rotator)
+        self._state = (state or State({})).settle(model, rotator)
         record_columns(self, model.sample.columns)
         return self
 
@@ -820,7 +823,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """A copy with another ``rotation`` parameter, and the model and Rotator of ``state``."""
         other, own = clone(self), self._state
         other.rotation = rotation
-        other._state = replace(state, categories=copy.deepcopy(own.categories), stream=own.stream)
+        categories = copy.deepcopy(own.categories)
+        other._state = replace(own, categories=categories, model=state.model, rotator=state.rotator)
         record_columns(other, self._model.sample.columns)
         return other
 

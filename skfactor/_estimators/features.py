@@ -14,7 +14,9 @@ def read_new_table(estimator: BaseEstimator, X: Any, categories: frames.Categori
     """Check that ``X`` has the columns that ``estimator`` was fitted to, and read it."""
     names = feature_names(X)
     if len(getattr(X, "shape", ())) != 2:
-        X = read_table(X, categories).values
+        table = read_table(X, categories)
+        validate_data(estimator, table.values, reset=False, skip_check_array=True)
+        return table
     shell = lazy.empty_like(X) if lazy.is_dask(X) else X
     if names is not None and hasattr(shell, "set_axis") and set(map(type, shell.columns)) != {str}:
         shell = shell.set_axis(list(names), axis=1)  # scikit-learn overlooks NumPy's strings.

@@ -3,15 +3,23 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from skfactor._base.columns import Columns
-from skfactor._base.notes import emit
+from skfactor._base.notes import Note, emit
+from skfactor._base.typing import Array
 from skfactor._estimators.rotator import Rotator, as_rotator
+from skfactor._input.doubts.rows import doubts_about_rows
 from skfactor._input.frames import Categories
+from skfactor._input.table import Table
 from skfactor._model import solution_attributes
 from skfactor._model.fitting import fit_stream
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings, read_settings
+from skfactor._moments.blocks.source import glimpse_rows, read_rows
 from skfactor._moments.stream import Stream
+
+_MOST_DOUBTS = 20
 
 
 @dataclass
@@ -24,6 +32,25 @@ class State:
     stream: Stream | None = None
     pending: Any = None
     """An analyzer with the parameters as they were at the last ``partial_fit``."""
+    ranges: Array | None = None
+    """The least and greatest training values, against which new rows are checked for codes."""
+    doubts: tuple[Note, ...] = ()
+    """Those about the chunks so far."""
+
+    def with_chunk(self, table: Table, sample_weight: Any, analyzer: Any) -> "State":
+        """The state after one more chunk, which is refused or doubted before anything changes."""
+        stream = self.stream or Stream.resume(self.extracted().sample)
+        rows = read_rows(table, sample_weight)
+        stream = stream.add(rows, settings_of(analyzer, stream.columns)[0].corr_options)
+        doubts, ranges = doubts_about_rows(table, glimpse_rows(rows))
+        new = tuple(note for note in doubts if note not in self.doubts)[
+            : _MOST_DOUBTS - len(self.doubts)
+        ]
+        emit(new)
+        if ranges is not None and self.ranges is not None:
+            ranges = np.array([np.fmin(ranges, self.ranges)[0], np.fmax(ranges, self.ranges)[1]])
+        ranges = self.ranges if ranges is None else ranges
+        return State(table.categories, None, None, stream, analyzer, ranges, self.doubts + new)
 
     def settle(self, model: Model, rotator: Rotator | None, warned: bool = False) -> "State":
         """Warn, and only then store, so that a warning turned into an error stores nothing."""
@@ -40,7 +67,7 @@ class State:
         if self.model is None:
             assert self.stream is not None
             settings, rotator = settings_of(pending, self.stream.columns)
-            self.settle(fit_stream(self.stream, settings), rotator)
+            self.settle(fit_stream(self.stream, self.doubts, settings), rotator)
         assert self.model is not None
         return self.model
 

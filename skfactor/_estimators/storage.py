@@ -164,6 +164,8 @@ def write_analyzer(attributes: dict[str, Any]) -> dict[str, Any]:
             _stream=STREAM.write(state.stream),
             _pending=state.pending,
             _categories=state.categories,
+            _ranges=state.ranges,
+            _doubts=state.doubts,
         )
     return _stamp(stored)
 
@@ -182,6 +184,8 @@ def read_analyzer(stored: dict[str, Any], make_state: Callable[..., Any]) -> dic
             stream=STREAM.read(attributes.pop("_stream")),
             pending=attributes.pop("_pending"),
             categories=attributes.pop("_categories"),
+            ranges=attributes.pop("_ranges", None),
+            doubts=attributes.pop("_doubts", ()),
         )
     return attributes
 
@@ -227,6 +231,11 @@ def _upgrade(state: dict[str, Any]) -> dict[str, Any]:
     """Bring a stored state to the current format."""
     state = dict(state)
     found = state.pop("_skfactor_format")
+    if found < 2 and state.get("_categories"):  # Numbers counted as themselves, in any order.
+        state["_categories"] = {
+            j: labels if any(isinstance(label, str) for label in labels) else sorted(labels)
+            for j, labels in state["_categories"].items()
+        }
     if found > FORMAT:
         raise ValueError(
             f"This model was stored in format {found} by a newer skfactor, and this version reads "

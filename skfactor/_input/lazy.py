@@ -1,6 +1,7 @@
 """Dask arrays and DataFrames, converted on the workers."""
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -33,23 +34,36 @@ def lazy_values(
     if not hasattr(X, "columns"):
         if X.dtype.kind not in "fiub":
             raise ValueError(f"The Dask array has dtype {X.dtype}. Convert it with astype(float).")
-        if X.numblocks[1] == 1:
-            return X, {}
-        return X.rechunk({1: -1} if np.isnan(X.shape[0]) else {0: "auto", 1: -1}), {}
-    from dask import array
-
+        if X.numblocks[1] > 1:
+            X = X.rechunk({1: -1} if np.isnan(X.shape[0]) else {0: "auto", 1: -1})
+        if known:
+            read = partial(frames.as_in_training, columns=Columns.all(X.shape[1]), known=known)
+            X = X.map_blocks(read, meta=np.empty((0, 0)))
+        return X, {}
     columns = Columns.all(len(X.columns), names)
     found = frames.numeric_frame(empty_like(X), columns, None)[1]
-    if unknown := [int(j) for j, labels in found.items() if labels == ["__UNKNOWN_CATEGORIES__"]]:
-        raise ValueError(f"The categories of {columns[unknown]} are unknown. Call X.categorize().")
-    convert = sys.modules["dask"].delayed(partial(numeric_partition, columns, known or found))
-    chunks = [
-        array.from_delayed(convert(part), (np.nan, len(columns)), meta=np.empty((0, 0)))
-        for part in X.to_delayed()
-    ]
-    return array.concatenate(chunks), found
+    unknown = [int(j) for j, labels in found.items() if labels in (["__UNKNOWN_CATEGORIES__"], [])]
+    if unknown and known is None:
+        # Files keep the order of the labels in each partition. Dask's categorize() would lose it.
+        first = X.iloc[:, unknown].partitions[0].compute()
+        labels = frames.numeric_frame(first, columns[unknown], None)[1]
+        found.update({str(j): labels[str(i)] for i, j in enumerate(unknown)})
+    convert = partial(numeric_partition, columns, found if known is None else known)
+    return partition_array(X.to_delayed(), convert, (len(columns),)), found
+
+
+def partition_array(partitions: list[Any], convert: Callable[[Any], Array], shape: Any) -> Any:
+    """A Dask array with one chunk, of unknown height, from each partition."""
+    from dask import array, delayed
+
+    task, meta = delayed(convert), np.empty((0,) * (1 + len(shape)))
+    return array.concatenate(
+        [array.from_delayed(task(part), (np.nan, *shape), meta=meta) for part in partitions]
+    )
 
 
 def numeric_partition(columns: Columns, categories: frames.Categories, partition: Any) -> Array:
-    """One partition's values."""
+    """One partition's values. A column past the known ones holds the weights."""
+    if partition.shape[1] > len(columns):
+        partition = partition.iloc[:, : len(columns)]
     return frames.numeric_frame(partition, columns, categories)[0]

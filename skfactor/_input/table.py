@@ -9,9 +9,10 @@ from scipy import sparse
 from sklearn.utils.validation import check_array
 
 from skfactor._base.columns import Columns
-from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input import frames, lazy
+from skfactor._input.cells import numeric_cells
+from skfactor._input.misread import check_not_misread
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,8 @@ class Table:
     """A 2-D array, a CSR matrix or a Dask array."""
     columns: Columns
     categories: frames.Categories
-    notes: tuple[Note, ...] = ()
+    lazy_frame: Any = None
+    """The Dask DataFrame behind ``values``, whose partitions any weights must follow."""
 
     @property
     def ordered(self) -> list[int]:
@@ -32,6 +34,11 @@ class Table:
 
 def feature_names(X: Any) -> Array | None:
     """The column names, where scikit-learn would record them."""
+    if hasattr(type(X), "collect"):
+        raise TypeError(
+            f"X is a {type(X).__name__}, which holds a query and no rows. Pass X.collect(), or "
+            "give its batches to partial_fit."
+        )
     if isinstance(X, np.ndarray) or not hasattr(X, "columns"):
         return None
     labels = X.column_names if hasattr(X, "column_names") else list(X.columns)
@@ -53,14 +60,13 @@ def feature_names(X: Any) -> Array | None:
 
 def read_table(X: Any, categories: frames.Categories | None = None) -> Table:
     """Check ``X``. ``categories`` holds the training labels when ``X`` is new data."""
-    names = feature_names(X)
-    notes: tuple[Note, ...] = ()
+    names, lazy_frame = feature_names(X), None
     found: frames.Categories = {}
     if frames.is_frame(X):
-        values, found = frames.numeric_frame(X, Columns.all(X.shape[1], names), categories)
-        notes = frames.reading_doubts(values, names)
+        values, found = _frame_values(X, Columns.all(X.shape[1], names), categories)
     elif lazy.is_dask(X):
         values, found = lazy.lazy_values(X, names, categories)
+        lazy_frame = X if hasattr(X, "columns") else None
     elif sparse.issparse(X):
         values = check_array(X, accept_sparse="csr", ensure_all_finite=False)
     else:
@@ -68,7 +74,23 @@ def read_table(X: Any, categories: frames.Categories | None = None) -> Table:
     if 0 in values.shape:
         check_array(np.empty(values.shape))  # Raises in scikit-learn's words.
     labels = found if categories is None else categories
-    return Table(values, Columns.all(values.shape[1], names), labels, notes)
+    return Table(values, Columns.all(values.shape[1], names), labels, lazy_frame)
+
+
+def _frame_values(
+    X: Any, columns: Columns, known: frames.Categories | None
+) -> tuple[Array, frames.Categories]:
+    """A frame that is no table of numbers is most often a file that was read in the wrong way."""
+    training = known is None and not hasattr(X, "column_names")
+    try:
+        values, found = frames.numeric_frame(X, columns, known)
+    except ValueError:
+        if training:
+            check_not_misread(X, columns)
+        raise
+    if training and (len(columns) < 2 or not len(values)):
+        check_not_misread(X, columns, text=False)
+    return values, found
 
 
 def read_scores(X: Any, factors: Array) -> Table:
@@ -92,13 +114,13 @@ def _numeric_array(X: Any, names: Array | None, categories: frames.Categories | 
     if values.ndim != 2 or values.dtype.kind == "c":
         check_array(values, dtype=None, ensure_all_finite=False)  # Raises in scikit-learn's words.
     if values.dtype.kind in "fiub":
-        return values
+        return frames.as_in_training(values, Columns.all(values.shape[1], names), categories)
     if not isinstance(X, np.ndarray):
         values = np.asarray(X, dtype=object)  # One text cell must not turn the rest to text.
     columns = Columns.all(values.shape[1], names)
     return frames.stack(
         [
-            frames.numeric_cells(values[:, j], columns[[j]], (categories or {}).get(str(j)))
+            numeric_cells(values[:, j], columns[[j]], (categories or {}).get(str(j)))
             for j in range(len(columns))
         ],
         len(values),

@@ -11,6 +11,8 @@ def check_weights(sample_weight: Any, n_rows: int) -> Array | None:
     """Frequency weights as an array."""
     if sample_weight is None:
         return None
+    if isinstance(sample_weight, np.ma.MaskedArray):
+        sample_weight = np.ma.filled(sample_weight.astype(float), np.nan)
     weights = np.asarray(sample_weight, dtype=float)
     if weights.ndim == 0:
         weights = np.full(n_rows, weights)

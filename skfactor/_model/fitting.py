@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from skfactor._base.columns import Columns
+from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import fit_sample
 from skfactor._extraction.full_information import fit_incomplete
@@ -18,9 +19,8 @@ from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._input.table import Table
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings
-from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.covariance import matrix_sample
-from skfactor._moments.statistics import SampleStatistics, collect_statistics
+from skfactor._moments.statistics import SampleStatistics, read_statistics
 from skfactor._moments.stream import Stream
 from skfactor._scoring.scoring import Scoring
 from skfactor.exceptions import HeywoodError
@@ -29,13 +29,12 @@ from skfactor.rotation._rotate import rotate_loadings
 from skfactor.selection._candidates import CandidateFits
 
 
-def fit_rows(table: Table, sample_weight: Any, settings: Settings) -> Model:
-    """The model of rows of data."""
-    rows, verbose = read_rows(table, sample_weight), settings.options.verbose
-    statistics = collect_statistics(
-        rows, table.columns, settings.corr_options, table.ordered, verbose
+def fit_rows(table: Table, sample_weight: Any, settings: Settings) -> tuple[Model, Array | None]:
+    """The model of rows of data, and the range of their values."""
+    statistics, ranges = read_statistics(
+        table, sample_weight, settings.corr_options, settings.options.verbose
     )
-    return fit_statistics(statistics, settings)
+    return fit_statistics(statistics, settings), ranges
 
 
 def fit_matrix(
@@ -46,9 +45,10 @@ def fit_matrix(
     return fit_statistics(SampleStatistics(sample), settings)
 
 
-def fit_stream(stream: Stream, settings: Settings) -> Model:
-    """The model of the chunks so far."""
-    return fit_statistics(SampleStatistics(stream.sample(settings.corr_options)), settings)
+def fit_stream(stream: Stream, doubts: tuple[Note, ...], settings: Settings) -> Model:
+    """The model of the chunks so far. The ``doubts`` about them have been raised already."""
+    sample = stream.sample(settings.corr_options).with_notes(*(("remark", m) for _, m in doubts))
+    return fit_statistics(SampleStatistics(sample), settings)
 
 
 def fit_statistics(statistics: SampleStatistics, settings: Settings) -> Model:

@@ -1,6 +1,7 @@
 """From rows to a sample: one pass for complete data, and more only where there are gaps."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -8,8 +9,11 @@ from scipy import sparse
 from skfactor._base.columns import Columns
 from skfactor._base.limits import check_square_fits
 from skfactor._base.typing import Array
+from skfactor._input.doubts.rows import doubts_about_rows
 from skfactor._input.finite import gaps_refused
+from skfactor._input.table import Table
 from skfactor._moments.blocks.rows import Rows
+from skfactor._moments.blocks.source import glimpse_rows, read_rows
 from skfactor._moments.column_stats import ColumnStats, block_column_stats
 from skfactor._moments.correlation import SMALL
 from skfactor._moments.missing.em import EStep
@@ -31,6 +35,17 @@ class SampleStatistics:
 
     sample: Sample
     incomplete: IncompleteRows | None = None
+
+
+def read_statistics(
+    table: Table, sample_weight: Any, corr_options: CorrelationOptions, verbose: bool = False
+) -> tuple[SampleStatistics, Array | None]:
+    """A table's statistics with any doubts about its rows, and the range of its values."""
+    rows = read_rows(table, sample_weight)
+    statistics = collect_statistics(rows, table.columns, corr_options, table.ordered, verbose)
+    sample = statistics.sample
+    notes, ranges = doubts_about_rows(table, glimpse_rows(rows, (sample.coding or sample).scale))
+    return replace(statistics, sample=sample.with_notes(*notes)) if notes else statistics, ranges
 
 
 def collect_statistics(

@@ -1,11 +1,9 @@
 """Scores, densities and reconstructions of rows under a fitted model."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, proper_form, require_proper
 from skfactor._input.finite import check_no_infinity, gaps_refused
@@ -75,22 +73,6 @@ class RowScorer:
         sample, coding = self.sample, self.sample.coding
         rows = sample.expand((standard * sample.ml_scale).T).T + sample.mean
         return rows if coding is None else coding.observe(rows, sample.expand(standard.T).T)
-
-    def doubts(self, values: Any) -> tuple[Note, ...]:
-        """Warn where a model that was given no means meets rows that are far from centred."""
-        if self.sample.has_mean or not isinstance(values, np.ndarray):
-            return ()
-        rows = np.nan_to_num(values[:1000, self.sample.analysed] / self.scale, posinf=0, neginf=0)
-        off = np.abs(rows.mean(axis=0)) > 0.5 + 5 / np.sqrt(len(rows))
-        off |= np.abs(rows).mean(axis=0) > 2 + 5 / np.sqrt(len(rows))
-        if not off.any():
-            return ()
-        message = (
-            "The model was given no means, so it takes rows as centred and on the scale of its "
-            f"matrix, and {self.sample.corr.columns[off]} are not. Give mean and scale with the "
-            "matrix, or standardize the rows."
-        )
-        return (("data", message),)
 
     def _encode(self, block: Array) -> Array:
         return block if self.sample.coding is None else self.sample.coding.encode(block)

@@ -113,7 +113,8 @@ class Scoring:
             "singular correlations or a Heywood case. The weights come from the fitted "
             'correlations instead, and so differ from other programs\'. method="ml" avoids this.'
         )
-        return (("model" if self.excess > _ROOM else "remark", message),)
+        news = self.excess > _ROOM and not self.fit.solution.heywood.any()
+        return (("model" if news else "remark", message),)
 
     @cached_property
     def basis(self) -> ScoreBasis:

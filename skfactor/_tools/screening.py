@@ -11,13 +11,13 @@ from skfactor._base.notes import emit
 from skfactor._base.parameters import check_choice, draw_seed
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import ExtractionOptions
+from skfactor._input.doubts.rows import doubts_about_weights
 from skfactor._input.matrix import mistaken_for_rows, read_covariance
 from skfactor._input.table import read_table
 from skfactor._model.settings import read_correlation_options
-from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.covariance import matrix_sample
 from skfactor._moments.sample import Sample
-from skfactor._moments.statistics import collect_statistics
+from skfactor._moments.statistics import read_statistics
 from skfactor.diagnostics import _adequacy as adequacy
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._parallel import ParallelAnalysis
@@ -44,14 +44,9 @@ def _read(
     params = {"correlation": correlation, "missing": missing}
     if of_rows:
         table = read_table(X)
-        emit(table.notes + mistaken_for_rows(table.values))
-        corr_options, declared = (
-            read_correlation_options(params, table.columns),
-            table.ordered,
-        )
-        sample = collect_statistics(
-            read_rows(table, sample_weight), table.columns, corr_options, declared
-        ).sample
+        emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
+        corr_options = read_correlation_options(params, table.columns)
+        sample = read_statistics(table, sample_weight, corr_options)[0].sample
     else:
         matrix, columns = read_covariance(cov)
         corr_options = read_correlation_options(params, columns)

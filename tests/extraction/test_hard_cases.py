@@ -7,7 +7,10 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skfactor import FactorAnalyzer
 
-pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.HeywoodWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::skfactor.exceptions.HeywoodWarning"),
+    pytest.mark.filterwarnings("ignore:Score weights"),
+]
 
 
 def test_uls_recovers_an_exact_model_in_units_that_differ_widely():

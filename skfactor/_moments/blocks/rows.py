@@ -28,6 +28,8 @@ def block_slices(shape: tuple[int, int], square: bool = False) -> list[slice]:
 
 def dense_block(values: Any) -> Array:
     """Some rows as float64, copied only if they are not that already."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.ma.filled(values.astype(float), np.nan)
     return np.asarray(values.toarray() if sparse.issparse(values) else values, dtype=float)
 
 

@@ -2,15 +2,28 @@
 
 from typing import Any
 
+import numpy as np
+
+from skfactor._base.typing import Array
 from skfactor._input import lazy
+from skfactor._input.doubts.glimpse import Glimpse, glimpse_of
+from skfactor._input.lazy_weights import paired
 from skfactor._input.table import Table
 from skfactor._input.weights import check_weights
-from skfactor._moments.blocks.distributed import lazy_rows
+from skfactor._moments.blocks.distributed import DaskRows
 from skfactor._moments.blocks.rows import Rows
 
 
 def read_rows(table: Table, sample_weight: Any) -> Rows:
     """The table's rows with their frequency weights."""
     if lazy.is_dask(table.values):
-        return lazy_rows(table.values, sample_weight)
+        return DaskRows(*(table.values,) if sample_weight is None else paired(table, sample_weight))
     return Rows(table.values, check_weights(sample_weight, table.values.shape[0]))
+
+
+def glimpse_rows(rows: Rows, scale: Array | None = None) -> Glimpse | None:
+    """A bounded sample of rows that have been read once. Sparse ones hold counts, and give none."""
+    if isinstance(rows, DaskRows):
+        return rows.glimpses[0] if rows.glimpses else None
+    dense = isinstance(rows.values, np.ndarray)
+    return glimpse_of(rows.values, rows.weights, scale) if dense else None

@@ -1,0 +1,104 @@
+"""Numbers that stand for "no answer": -99, 999, or a 9 on a scale of 1 to 5."""
+
+import numpy as np
+
+from skfactor._base.columns import Columns
+from skfactor._base.typing import Array
+from skfactor._input.doubts.glimpse import Glimpse
+
+_FAR = frozenset(
+    sign * float(code)
+    for sign in (1, -1)
+    for size in range(2, 10)
+    for code in (*(digit * size for digit in "6789"), *("9" * (size - 1) + last for last in "5678"))
+) - {66, 95, 96}
+_CODES = _FAR | {7.0, 8.0, 9.0, *map(float, range(-9, 0))}
+
+_LONGEST_SCALE = 11
+_MOST_COLUMNS = 2000
+
+
+def find_codes(glimpse: Glimpse) -> tuple[dict[int, list[float]], Array]:
+    """The codes in each column, and the 2 x p range of the values that are none."""
+    found, ranges = {}, np.array([glimpse.low, glimpse.high])
+    ends = zip(*ranges[:, :_MOST_COLUMNS].tolist(), strict=True)
+    for j, (low, high) in enumerate(ends):
+        if (low not in _CODES and high not in _CODES) or low == high:
+            continue
+        column = glimpse.column(j)
+        if high - low <= _LONGEST_SCALE and len(np.unique(column[:200])) > high - low:
+            continue  # A scale whose every point is used.
+        levels, counts = np.unique(column, return_counts=True)
+        if codes := _codes_among(levels, counts):
+            found[j] = codes
+            ranges[:, j] = levels[~np.isin(levels, codes)][[0, -1]]
+    return found, ranges
+
+
+def _codes_among(levels: Array, counts: Array) -> list[float]:
+    """Try each run of codes at either end against the values between."""
+    below = next(
+        (i for i, value in enumerate(levels[:5].tolist()) if value not in _CODES or value > 0), 0
+    )
+    above = next((i for i, v in enumerate(levels[:-7:-1].tolist()) if v not in _CODES or v < 0), 0)
+    for n_low, n_high in sorted(np.ndindex(below + 1, above + 1), key=sum, reverse=True):
+        stop = len(levels) - n_high
+        rest, weights = levels[n_low:stop], counts[n_low:stop]
+        if len(rest) < 2 or weights.sum() < counts.sum() / 4:
+            continue
+        low_apart = not n_low or _is_apart(
+            -levels[n_low - 1], counts[:n_low].sum(), -rest[::-1], weights[::-1]
+        )
+        if low_apart and (
+            not n_high or _is_apart(levels[stop], counts[stop:].sum(), rest, weights)
+        ):
+            return [*levels[:n_low].tolist(), *levels[stop:].tolist()]
+    return []
+
+
+def _is_apart(value: float, count: int, rest: Array, weights: Array) -> bool:
+    """Whether a value above the rest is too far from them to be their tail."""
+    gap, width, whole = value - rest[-1], rest[-1] - rest[0], (rest == rest.round()).all()
+    if whole and len(rest) == width + 1 <= _LONGEST_SCALE:
+        if abs(value) in _FAR:
+            return bool(gap > 2 * width)
+        # The rows that the skipped points of the scale would hold, were the tail geometric.
+        shares = np.arange(1, gap) / gap
+        skipped = (weights[-1] ** (1 - shares) * count**shares).sum()
+        enough = 4 if value > 0 > rest[-1] else 9  # A scale from 1 has no negative points.
+        return bool(skipped >= enough and weights[-1] >= max(0.015 * weights.sum(), 5))
+    if value >= 7 and rest[-1] <= 0 and weights.sum() >= 20 and (value in _FAR or gap >= 7):
+        return True  # The one negative value of a column: these were reflected.
+    if value in _FAR or (abs(value) == 9 and not whole):
+        return bool(gap > width * (0.4 if count >= 3 else 3))
+    return False
+
+
+def codes_beyond(block: Array, ranges: Array, mean: Array, scale: Array) -> dict[int, list[float]]:
+    """The codes in new rows, which lie well outside the training ``ranges``."""
+    low, high = ranges
+    width = high - low
+    # A rating scale starts at 1 or uses its top. A count has a thin tail, and may well reach 9.
+    short = (width < _LONGEST_SCALE) & (ranges == ranges.round()).all(axis=0) & (scale >= 0.3)
+    rating = short & ((low == 1) | (high - mean <= 3.3 * scale))
+    most = np.where(rating, high + 1.5, np.maximum(high + width, 9.5))
+    most = np.maximum(np.where(short & (width <= 4), np.minimum(high + 4.5, most), most), 7.5)
+    least = np.where(rating, low - 1.5, np.where(low >= 0, -6.5, np.minimum(low - width, -6.5)))
+    if not block.size or (block.min() >= least.max() and block.max() <= most.min()):
+        return {}
+    found = {}
+    for j in np.flatnonzero(((block < least) | (block > most)).any(axis=0)):
+        outside = block[:, j][(block[:, j] < least[j]) | (block[:, j] > most[j])]
+        if codes := sorted(_CODES.intersection(outside.tolist())):
+            found[int(j)] = codes
+    return found
+
+
+def codes_message(found: dict[int, list[float]], columns: Columns) -> str:
+    """Name the columns and their codes."""
+    codes = ", ".join(f"{code:.0f}" for code in sorted(set().union(*found.values())))
+    return (
+        f"The value {codes} in {columns[list(found)]} lies far from the other values, like a code "
+        f"for no answer, but is taken as data. If it is such a code, replace it with NaN, as "
+        f"na_values=[{codes}] does when the file is read."
+    )

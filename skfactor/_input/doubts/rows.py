@@ -1,0 +1,132 @@
+"""All doubts about a table of rows, and those about its layout: identifiers and totals."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from skfactor._base.columns import Columns
+from skfactor._base.notes import Note
+from skfactor._base.typing import Array
+from skfactor._input.cells import NUMBER
+from skfactor._input.doubts.codes import codes_message, find_codes
+from skfactor._input.doubts.glimpse import Glimpse
+from skfactor._input.doubts.labels import doubts_about_labels
+from skfactor._input.table import Table
+
+_IDENTIFIER = re.compile(
+    r"(?i:(^|[\W_])(id|ids|index|caseid|respid|userid|key)$|^(id[\W_]|respondent|subject$|participant))"
+    r"|[a-z]I[Dd]$"
+)
+
+FRACTIONAL_WEIGHTS = (
+    "The weights are not whole numbers, but are taken as frequencies. If they are survey weights, "
+    "the loadings hold, but the tests, standard errors and choice of the count do not."
+)
+
+
+def doubts_about_rows(
+    table: Table, glimpse: Glimpse | None
+) -> tuple[tuple[Note, ...], Array | None]:
+    """The doubts, and the 2 x p range of the values that raise none."""
+    if glimpse is None or not len(glimpse.rows):
+        return (), None
+    columns = table.columns
+    codes, ranges = find_codes(glimpse)
+    messages = [codes_message(codes, columns)] if codes else []
+    if table.categories:
+        messages += doubts_about_labels(table.categories, glimpse, columns)
+    if len(glimpse.rows) >= 3:
+        messages += [*_header_of_data(columns.names), *_identifiers(glimpse, columns)]
+        messages += _swamping_row(glimpse)
+    notes = [("data", message) for message in messages]
+    if glimpse.weights is not None and (glimpse.weights != glimpse.weights.round()).any():
+        notes.append(("remark", FRACTIONAL_WEIGHTS))
+    return tuple(notes), ranges
+
+
+def doubts_about_weights(X: Any, weights: Any) -> tuple[Note, ...]:
+    """scikit-learn pairs weights with rows by position, whatever their labels say."""
+    rows, own = (getattr(each, "index", each) for each in (X, weights))
+    if not (hasattr(rows, "equals") and hasattr(own, "equals")) or rows.equals(own):
+        return ()
+    if len(rows) != len(own) or not own.is_unique or not rows.isin(own).all():
+        return ()
+    message = (
+        "sample_weight has the labels of X's rows in another order, but is paired with them by "
+        "position. Pass sample_weight.loc[X.index], or a plain array if the positions are right."
+    )
+    return (("data", message),)
+
+
+def _header_of_data(names: Array | None) -> Iterator[str]:
+    if names is None or not all(NUMBER.match(name) for name in names[:50]):
+        return
+    steps = np.diff([float(NUMBER.match(name)[0]) for name in names[:50]])  # type: ignore[index]
+    # Wavelengths and times would be in order.
+    if any("." in name for name in names[:50]) and (steps > 0).any() and (steps < 0).any():
+        yield (
+            f"The column names, such as {names[0]!r}, look like a row of data. If the file has no "
+            "header, read it with header=None."
+        )
+
+
+def _identifiers(glimpse: Glimpse, columns: Columns) -> Iterator[str]:
+    names, n = columns.names, len(glimpse.rows)
+    if (
+        names is not None
+        and names[0] in ("Unnamed: 0", "")
+        and (np.diff(glimpse.column(0)) > 0).all()
+    ):
+        yield (
+            f"Column {names[0]!r} looks like a saved row index, and is analysed as a variable. "
+            "Read the file with index_col=0."
+        )
+        return
+    widths, first = glimpse.high - glimpse.low, glimpse.rows[0]
+    wide = np.flatnonzero((widths >= max(n / 20, 14)) & (first == first.round()))[:200]
+    found = [j for j in wide if _numbers_the_rows(glimpse, j, "" if names is None else names[j])]
+    if found and len(found) <= len(columns) / 2:  # Where most columns do so, they are ranks.
+        yield (
+            f"{columns[found]} looks like an identifier that numbers the rows, and is analysed as "
+            "a variable. Drop it, or make it the index."
+        )
+
+
+def _numbers_the_rows(glimpse: Glimpse, j: int, name: str) -> bool:
+    width, head = glimpse.high[j] - glimpse.low[j], glimpse.rows[:100, j]
+    named = bool(_IDENTIFIER.search(name))
+    if not named and len(set(head.tolist())) < len(head):
+        return False
+    column = glimpse.column(j)
+    if (column != column.round()).any():
+        return False
+    n, distinct = len(column), len(np.unique(column))
+    if named or distinct < n:
+        return named and distinct >= 15
+    steps = np.diff(column)
+    counts_up = (steps > 0).all() and (width < 3 * glimpse.n_rows or (steps == steps[0]).all())
+    # So many measurements in this range would have a tie, but for a chance of exp(-n^2 / 2 width).
+    return n >= 15 and bool(counts_up or n * n > 24 * width)
+
+
+def _swamping_row(glimpse: Glimpse) -> Iterator[str]:
+    rows, (n, p) = glimpse.rows, glimpse.rows.shape
+    if n < 15 or p < 3:
+        return
+    # Such a row holds an extreme of nearly every column, so two columns suffice to find it.
+    for i in {int(np.fmax(np.abs(rows[:, j]), 0).argmax()) for j in (p // 2, p - 1)}:
+        extreme = (rows[i] == glimpse.high) | (rows[i] == glimpse.low)
+        if extreme.sum() < 0.7 * p:
+            continue
+        varies = glimpse.high > glimpse.low
+        part = rows[:, varies] / np.fmax(glimpse.high, -glimpse.low)[varies]
+        squares = np.nan_to_num(part - np.nanmean(part, axis=0)) ** 2
+        if (squares[i] > 0.5 * squares.sum(axis=0)).sum() >= max(0.7 * varies.sum(), 3):
+            yield (
+                f"The row at position {glimpse.positions[i]} swamps nearly every column, like a "
+                "row of totals, and makes all correlations large. Drop it, as skipfooter=1 does "
+                "for a file's last row."
+            )
+            return
