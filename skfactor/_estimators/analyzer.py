@@ -16,7 +16,12 @@ from skfactor._base.notes import emit
 from skfactor._base.typing import Array
 from skfactor._estimators import presets, storage
 from skfactor._estimators.attributes import listed_names, offered_if, view
-from skfactor._estimators.features import read_new_table, record_columns
+from skfactor._estimators.features import (
+    check_numbering,
+    numbering_of,
+    read_new_table,
+    record_columns,
+)
 from skfactor._estimators.handoff import SolutionTag, TagsItsOutput, tags_transform
 from skfactor._estimators.output import map_rows, output_names
 from skfactor._estimators.rotator import Rotator, as_rotator
@@ -234,7 +239,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         settings, rotator = settings_of(self, table.columns)
         emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
         model, ranges = fit_rows(table, sample_weight, settings)
-        return self._keep(model, rotator, State(table.categories, ranges=ranges))
+        state = State(table.categories, ranges=ranges, numbering=numbering_of(X))
+        return self._keep(model, rotator, state)
 
     def fit_covariance(
         self, cov: Any, n_samples: float | None = None, mean: Any = None, scale: Any = None
@@ -287,10 +293,11 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         if self.__sklearn_is_fitted__():
             state = self._state
+            check_numbering(X, state.numbering)
             table = read_new_table(self, X, state.categories)
         else:
             table = read_table(X)
-            state = State({}, stream=Stream(table.columns))
+            state = State({}, stream=Stream(table.columns), numbering=numbering_of(X))
         emit(doubts_about_weights(X, sample_weight))
         state = state.with_chunk(table, sample_weight, clone(self))
         record_columns(self, (state.stream or table).columns)
@@ -428,7 +435,9 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         model, table = self._read(X)
         names, scores = model.factor_names, RowScorer(model.scoring).scores
         if is_dask(X):
-            scores = partial(warning_of_codes, scores, model.sample, self._state.ranges)
+            scores = partial(
+                warning_of_codes, scores, model.sample, self._state.ranges, table.categories
+            )
         return map_rows(self, X, table, scores, len(names), names)
 
     def inverse_transform(self, X: Any) -> Any:
@@ -803,8 +812,9 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     def _read(self, X: Any) -> tuple[Model, Table]:
         """The model, and new rows that are checked against it."""
         state, model = self._extracted()
+        check_numbering(X, state.numbering)
         table = read_new_table(self, X, state.categories)
-        emit(doubts_about_new_rows(table.values, model.sample, state.ranges))
+        emit(doubts_about_new_rows(table.values, model.sample, state.ranges, state.categories))
         return model, table
 
     def _keep(

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
@@ -31,3 +32,19 @@ def record_columns(estimator: BaseEstimator, columns: Columns) -> None:
         vars(estimator).pop("feature_names_in_", None)
     else:
         estimator.feature_names_in_ = columns.names
+
+
+def numbering_of(X: Any) -> list[Any] | None:
+    """A frame's column labels, if they are numbers."""
+    labels: Any = getattr(X, "columns", None)
+    return labels.tolist() if getattr(labels, "dtype", np.dtype(object)).kind in "iuf" else None
+
+
+def check_numbering(X: Any, training: list[Any] | None) -> None:
+    """Refuse numbered columns in another order than in training."""
+    labels = None if training is None else numbering_of(X)
+    if labels and training and labels != training and set(labels) == set(training):
+        raise ValueError(
+            "The columns of X have the numbers that they had in fit, but in another order. Put "
+            f"them in the order of the fit, which starts with {training[:5]}."
+        )

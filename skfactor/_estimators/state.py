@@ -9,7 +9,7 @@ from skfactor._base.columns import Columns
 from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
 from skfactor._estimators.rotator import Rotator, as_rotator
-from skfactor._input.doubts.rows import doubts_about_rows
+from skfactor._input.doubts.rows import doubts_about_chunk, doubts_about_rows
 from skfactor._input.frames import Categories
 from skfactor._input.table import Table
 from skfactor._model import solution_attributes
@@ -36,13 +36,18 @@ class State:
     """The least and greatest training values, against which new rows are checked for codes."""
     doubts: tuple[Note, ...] = ()
     """Those about the chunks so far."""
+    numbering: list[Any] | None = None
+    """The training columns' labels if they are numbers, which scikit-learn does not check."""
 
     def with_chunk(self, table: Table, sample_weight: Any, analyzer: Any) -> "State":
         """The state after one more chunk, which is refused or doubted before anything changes."""
-        stream = self.stream or Stream.resume(self.extracted().sample)
+        before = self.stream or Stream.resume(self.extracted().sample)
         rows = read_rows(table, sample_weight)
-        stream = stream.add(rows, settings_of(analyzer, stream.columns)[0].corr_options)
-        doubts, ranges = doubts_about_rows(table, glimpse_rows(rows))
+        stream = before.add(rows, settings_of(analyzer, before.columns)[0].corr_options)
+        glimpse = glimpse_rows(rows)
+        doubts, ranges = doubts_about_rows(table, glimpse)
+        if not doubts and glimpse is not None and self.ranges is not None:
+            doubts = doubts_about_chunk(glimpse.rows, before.margins, self.ranges, table.columns)
         new = tuple(note for note in doubts if note not in self.doubts)[
             : _MOST_DOUBTS - len(self.doubts)
         ]
@@ -50,7 +55,8 @@ class State:
         if ranges is not None and self.ranges is not None:
             ranges = np.array([np.fmin(ranges, self.ranges)[0], np.fmax(ranges, self.ranges)[1]])
         ranges = self.ranges if ranges is None else ranges
-        return State(table.categories, None, None, stream, analyzer, ranges, self.doubts + new)
+        doubts = self.doubts + new
+        return State(table.categories, None, None, stream, analyzer, ranges, doubts, self.numbering)
 
     def settle(self, model: Model, rotator: Rotator | None, warned: bool = False) -> "State":
         """Warn, and only then store, so that a warning turned into an error stores nothing."""

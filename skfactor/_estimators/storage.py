@@ -166,6 +166,7 @@ def write_analyzer(attributes: dict[str, Any]) -> dict[str, Any]:
             _categories=state.categories,
             _ranges=state.ranges,
             _doubts=state.doubts,
+            _numbering=state.numbering,
         )
     return _stamp(stored)
 
@@ -186,6 +187,7 @@ def read_analyzer(stored: dict[str, Any], make_state: Callable[..., Any]) -> dic
             categories=attributes.pop("_categories"),
             ranges=attributes.pop("_ranges", None),
             doubts=attributes.pop("_doubts", ()),
+            numbering=attributes.pop("_numbering", None),
         )
     return attributes
 

@@ -20,6 +20,18 @@ def is_coded(labels: list[Any] | None) -> bool:
     return bool(labels and (isinstance(labels[0], str) or labels != sorted(labels)))
 
 
+def one_order(orders: list[list[Any]], column: Columns) -> list[Any]:
+    """The order of labels that a column's parts, such as its files, agree on."""
+    whole = max(orders, key=len)
+    for order in orders:
+        if [label for label in whole if label in order] != order:
+            raise ValueError(
+                f"The parts of column {column} have different ordered labels, {whole} and {order}. "
+                "Give all parts one order, as with astype(pandas.CategoricalDtype([...], True))."
+            )
+    return whole
+
+
 def numeric_cells(cells: Array, column: Columns, labels: list[Any] | None) -> Array:
     """Convert one column of Python objects."""
     if cells.dtype.kind in "mM":
@@ -132,7 +144,8 @@ def _text_error(values: list[Any], column: Columns) -> ValueError:
     else:
         cause = (
             f"text, such as {words[0]!r}. If it is an identifier, a date or a group, drop it or "
-            "make it the index. If it holds ordered answers, make it an ordered categorical, or "
-            "read the codes from a Stata or SPSS file with convert_categoricals=False"
+            "make it the index. If it holds ordered answers, make it an ordered categorical (in "
+            "polars an Enum) for the fit and after it, or read the codes from a Stata or SPSS file "
+            "with convert_categoricals=False"
         )
     return ValueError(f"Column {column} holds {cause}.")

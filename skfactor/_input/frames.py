@@ -7,7 +7,13 @@ import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
-from skfactor._input.cells import is_coded, label_codes, numbers_for_labels, numeric_cells
+from skfactor._input.cells import (
+    is_coded,
+    label_codes,
+    numbers_for_labels,
+    numeric_cells,
+    one_order,
+)
 
 Categories = dict[str, list[Any]]
 """The ordered labels of each categorical column, by its position written as text."""
@@ -44,7 +50,7 @@ def numeric_frame(X: Any, columns: Columns, known: Categories | None) -> tuple[A
     found: Categories = {}
     parts, plain = [], {}
     for j in range(len(columns)):
-        cells, codes, own = _column(X, j, library)
+        cells, codes, own = _column(X, j, columns[[j]], library)
         if own is not None:
             found[str(j)] = own
         labels = own if known is None else known.get(str(j))
@@ -71,18 +77,20 @@ def as_in_training(values: Array, columns: Columns, known: Categories | None) ->
     return values
 
 
-def _column(X: Any, j: int, library: str | None) -> tuple[Array, Array | None, list[Any] | None]:
+def _column(
+    X: Any, j: int, name: Columns, library: str | None
+) -> tuple[Array, Array | None, list[Any] | None]:
     """Floats or objects; and if they are ordered, their codes (-1 at a gap) and their labels."""
     if library == "polars":
         return _polars_column(X.to_series(j))
     if library == "pyarrow":
-        return _arrow_column(X.column(j))
+        return _arrow_column(X.column(j), name)
     series = X.iloc[:, j]
     dtype = series.dtype
     if dtype.kind in "fiub":
         return series.to_numpy(dtype=float, na_value=np.nan), None, None
     if getattr(getattr(dtype, "pyarrow_dtype", None), "ordered", False):
-        return _arrow_column(sys.modules["pyarrow"].array(series))
+        return _arrow_column(sys.modules["pyarrow"].array(series), name)
     if getattr(dtype, "ordered", False):
         return _ordered(series.cat.codes.to_numpy(), dtype.categories.tolist())
     cells = series.astype(object).to_numpy(copy=True)
@@ -107,14 +115,18 @@ def _polars_column(series: Any) -> tuple[Array, Array | None, list[Any] | None]:
     return np.fromiter(series.to_list(), dtype=object, count=len(series)), None, None
 
 
-def _arrow_column(column: Any) -> tuple[Array, Array | None, list[Any] | None]:
+def _arrow_column(column: Any, name: Columns) -> tuple[Array, Array | None, list[Any] | None]:
     arrow = sys.modules["pyarrow"]
     kind = column.type
     if arrow.types.is_integer(kind) or arrow.types.is_floating(kind) or kind == arrow.bool_():
         return np.asarray(column.cast(arrow.float64(), safe=False), dtype=float), None, None
     if getattr(kind, "ordered", False):
-        whole = (
-            column.unify_dictionaries().combine_chunks() if hasattr(column, "chunks") else column
-        )
-        return _ordered(np.asarray(whole.indices.fill_null(-1)), whole.dictionary.to_pylist())
+        chunks = getattr(column, "chunks", [column]) or [column.combine_chunks()]
+        orders = [chunk.dictionary.to_pylist() for chunk in chunks]
+        labels = one_order(orders, name)
+        codes = [
+            np.array([*map(labels.index, order), -1])[np.asarray(chunk.indices.fill_null(-1))]
+            for chunk, order in zip(chunks, orders, strict=True)
+        ]
+        return _ordered(np.concatenate(codes), labels)
     return np.fromiter(column.to_pylist(), dtype=object, count=len(column)), None, None

@@ -10,6 +10,7 @@ import numpy as np
 from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
 from skfactor._input import frames
+from skfactor._input.cells import one_order
 
 
 def is_dask(X: Any) -> bool:
@@ -45,9 +46,11 @@ def lazy_values(
     unknown = [int(j) for j, labels in found.items() if labels in (["__UNKNOWN_CATEGORIES__"], [])]
     if unknown and known is None:
         # Files keep the order of the labels in each partition. Dask's categorize() would lose it.
-        first = X.iloc[:, unknown].partitions[0].compute()
-        labels = frames.numeric_frame(first, columns[unknown], None)[1]
-        found.update({str(j): labels[str(i)] for i, j in enumerate(unknown)})
+        dask, some = sys.modules["dask"], columns[unknown]
+        read = dask.delayed(lambda part: frames.numeric_frame(part.iloc[:0], some, None)[1])
+        each = dask.compute(*map(read, X.iloc[:, unknown].to_delayed()))
+        for i, j in enumerate(unknown):
+            found[str(j)] = one_order([part.get(str(i), []) for part in each], some[[i]])
     convert = partial(numeric_partition, columns, found if known is None else known)
     return partition_array(X.to_delayed(), convert, (len(columns),)), found
 

@@ -10,10 +10,13 @@ from typing import Any
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor._input.lazy import is_dask, numeric_partition, partition_array
+from skfactor._input.lazy import empty_like, is_dask, numeric_partition, partition_array
 from skfactor._input.table import Table
 
 _COLUMN = "__skfactor_weights__"
+_RELABELS = ("Filter", "ResetIndex", "Sample", "DropnaFrame", "DropnaSeries", "Query")
+_INDEXING = ("shuffle-split", "shuffle-sorter", "shuffle-taker")
+"""Indexing an array goes by these names, and keeps its rows in a fixed order."""
 
 
 def paired(table: Table, weights: Any) -> tuple[Any, Any]:
@@ -40,22 +43,32 @@ def _joined(frame: Any, weights: Any) -> Any:
     """The frame with the weights as its last column, where more than position links them."""
     if not hasattr(weights, "index") or callable(weights.index):
         return None
-    if is_dask(weights):
+    shuffled = _is_shuffled(frame) or _is_shuffled(weights)
+    if is_dask(weights) and weights.divisions == frame.divisions:
         joined = frame.assign(**{_COLUMN: weights})
         # Dask plans an alignment by index unless both descend from the same partitions.
-        if "Align" not in type(joined.expr).__name__:
+        if "Align" not in type(joined.expr).__name__ and (shuffled or _same_rows(frame, weights)):
             return joined
-    if not (_is_shuffled(frame) or _is_shuffled(weights)):
-        return None
     weights = weights.compute() if is_dask(weights) else weights
     labels = frame.index.compute()
     if not (weights.index.is_unique and labels.is_unique and labels.isin(weights.index).all()):
         return None
-    return frame.map_partitions(_by_label, weights.to_dict())
+    return frame.map_partitions(
+        partial(_by_label, weights), meta=_by_label(weights, empty_like(frame))
+    )
 
 
-def _by_label(partition: Any, weights: dict[Any, float]) -> Any:
-    return partition.assign(**{_COLUMN: [weights.get(label, np.nan) for label in partition.index]})
+def _same_rows(frame: Any, weights: Any) -> bool:
+    """Whether the same steps chose and labelled the rows of both."""
+
+    def steps(collection: Any) -> set[str]:
+        return {repr(step) for step in collection.expr.walk() if type(step).__name__ in _RELABELS}
+
+    return steps(frame) == steps(weights)
+
+
+def _by_label(weights: Any, partition: Any) -> Any:
+    return partition.assign(**{_COLUMN: weights.reindex(partition.index).to_numpy()})
 
 
 def _last(partition: Any) -> Array:
@@ -66,7 +79,8 @@ def _is_shuffled(collection: Any) -> bool:
     if not is_dask(collection):
         return False
     names = {key[0] if isinstance(key, tuple) else key for key in collection.__dask_graph__()}
-    return any(mark in str(name).lower() for name in names for mark in ("shuffle", "hash-join"))
+    names = {str(name).lower() for name in names if not str(name).startswith(_INDEXING)}
+    return any("shuffle" in name or "hash-join" in name for name in names)
 
 
 def _by_position(values: Any, weights: Any) -> tuple[Any, Any]:
@@ -82,5 +96,8 @@ def _by_position(values: Any, weights: Any) -> tuple[Any, Any]:
     elif np.isnan(weights.shape[0]):
         weights = weights.copy().compute_chunk_sizes()
     if weights.shape != values.shape[:1]:
-        raise ValueError(f"sample_weight has shape {weights.shape}; it must be {values.shape[:1]}.")
+        raise ValueError(
+            f"sample_weight has shape {weights.shape}; it must be {values.shape[:1]}. Filter the "
+            "rows and their weights alike."
+        )
     return values, array.asarray(weights).rechunk(values.chunks[:1])

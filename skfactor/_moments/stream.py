@@ -6,6 +6,7 @@ import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._base.limits import check_square_fits
+from skfactor._base.typing import Array
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs
 from skfactor._moments.pearson import Moments, block_moments, complete_rows
@@ -54,6 +55,15 @@ class Stream:
     def _with_pairs(self, new: PairSums) -> "Stream":
         old = self.pairs if self.moments is None else PairSums.from_moments(self.moments)
         return Stream(self.columns, None, new if old is None else old.merge(new))
+
+    @property
+    def margins(self) -> tuple[float, Array, Array]:
+        """The number of rows, and each column's mean and sum of squares."""
+        if self.moments is not None:
+            return self.moments.n, self.moments.mean, self.moments.scatter.diagonal()
+        assert self.pairs is not None
+        mean, spread, _ = self.pairs.statistics(CorrelationOptions())
+        return self.pairs.n, mean, self.pairs.n * spread**2
 
     def sample(self, corr_options: CorrelationOptions) -> Sample:
         """What one fit on all the rows would have read."""

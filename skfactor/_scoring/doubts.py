@@ -8,11 +8,15 @@ import numpy as np
 from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
 from skfactor._input.doubts.codes import codes_beyond, codes_message
+from skfactor._input.doubts.labels import no_answer_levels
+from skfactor._input.frames import Categories
 from skfactor._moments.blocks.rows import block_slices
 from skfactor._moments.sample import Sample
 
 
-def doubts_about_new_rows(values: Any, sample: Sample, ranges: Array | None) -> tuple[Note, ...]:
+def doubts_about_new_rows(
+    values: Any, sample: Sample, ranges: Array | None, categories: Categories
+) -> tuple[Note, ...]:
     """``ranges`` are those of the training values, if the model has seen any."""
     if not isinstance(values, np.ndarray):
         return ()
@@ -24,15 +28,22 @@ def doubts_about_new_rows(values: Any, sample: Sample, ranges: Array | None) -> 
     found: dict[int, list[float]] = {}
     for rows in block_slices(values.shape):
         found.update(codes_beyond(values[rows], ranges, known.mean, known.scale))
-    found = {j: found[j] for j in sorted(found) if j in sample.analysed}
-    return (("data", codes_message(found, sample.columns)),) if found else ()
+    used = {*sample.analysed.tolist(), *sample.corr_options.partial.tolist()} if found else set()
+    found = {j: found[j] for j in sorted(found) if j in used}
+    messages = [codes_message(found, sample.columns)] if found else []
+    messages += no_answer_levels(categories, values, sample.columns)
+    return tuple(("data", message) for message in messages)
 
 
 def warning_of_codes(
-    function: Callable[[Array], Array], sample: Sample, ranges: Array | None, block: Array
+    function: Callable[[Array], Array],
+    sample: Sample,
+    ranges: Array | None,
+    categories: Categories,
+    block: Array,
 ) -> Array:
     """``function(block)``, for lazy rows. They can be doubted only where they are computed."""
-    emit(doubts_about_new_rows(block, sample, ranges))
+    emit(doubts_about_new_rows(block, sample, ranges, categories))
     return function(block)
 
 

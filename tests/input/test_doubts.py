@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.parquet
 import pytest
 from helpers import battery, close, named, reference_path
 from sklearn import datasets
@@ -33,7 +34,7 @@ def with_code(X, code, rows=slice(None, None, 50)):
     return X
 
 
-@pytest.mark.parametrize("code", [-99, -9, -1, 8, 9, 98, 99, 999, -9999])
+@pytest.mark.parametrize("code", [-99, -9, -1, 8, 9, 90, 98, 99, 255, 999, 999.9, -9999])
 def test_a_code_for_no_answer_in_fit_and_in_transform(code):
     said = f"{code} in 'v4'"
     for dirty in (with_code(ITEMS, code), with_code(ITEMS, code, [7])):
@@ -111,10 +112,14 @@ def test_labels_in_a_sound_order(order):
     close(fit(renamed).loadings_, fit(ITEMS).loadings_)
 
 
-@pytest.mark.parametrize("label", ["Don't know", "Refused", "N/A", "Prefer not to say"])
+@pytest.mark.parametrize(
+    "label", ["Don't know", "Refused", "N/A", "Prefer not to say", "NO_IDEA", "-9"]
+)
 def test_a_level_that_is_no_answer(label):
     X = LABELS.assign(v4=LABELS["v4"].cat.add_categories(label))
-    fit(X)  # Nobody chose it.
+    clean = fit(X)  # Nobody chose it.
+    with pytest.warns(DataWarning, match="no point of a scale"):
+        clean.transform(with_code(X, label))
     with pytest.warns(DataWarning, match=f"'v4' has the level .{label}"):
         fit(with_code(X, label))
 
@@ -201,3 +206,37 @@ def test_files_whose_fault_is_named():
     ]:
         with pytest.raises(ValueError, match=cause):
             fit(X)
+
+
+def test_a_code_in_most_rows():
+    with pytest.warns(DataWarning, match="-99 in 'v4'"):
+        fit(with_code(ITEMS, -99, slice(400)))
+
+
+@pytest.mark.parametrize("missing", ["fiml", "pairwise"])
+def test_a_stream_of_single_rows(missing):
+    X = ITEMS.mask(np.eye(500, 9, dtype=bool) & (missing == "pairwise"))
+    fa = FactorAnalyzer(3, missing=missing).partial_fit(X)
+    with pytest.warns(DataWarning, match="-99 in 'v4'"):
+        fa.partial_fit(with_code(ITEMS, -99)[:1])
+    with pytest.warns(DataWarning, match="row of totals"):
+        fa.partial_fit(ITEMS.sum().to_frame().T)
+
+
+def test_numbered_columns_in_another_order():
+    X = pd.DataFrame(battery())
+    with pytest.raises(ValueError, match="another order"):
+        fit(X).transform(X.iloc[:, ::-1])
+
+
+def test_files_that_lack_a_label(tmp_path):
+    rare = LABELS["v0"] == "rarely"
+    parts = [LABELS[~rare].apply(lambda column: column.cat.remove_unused_categories()), LABELS]
+    for number, part in enumerate(parts):
+        part.to_parquet(tmp_path / f"{number}.parquet", index=False)
+    expected = fit(pd.concat([ITEMS[~rare], ITEMS])).loadings_
+    for X in (pyarrow.parquet.read_table(tmp_path), dd.read_parquet(tmp_path)):
+        close(fit(X).loadings_, expected, 1e-7)
+    LABELS.apply(lambda c: c.cat.reorder_categories(WORDS[::-1])).to_parquet(tmp_path / "2.parquet")
+    with pytest.raises(ValueError, match="different ordered labels"):
+        fit(pyarrow.parquet.read_table(tmp_path))

@@ -21,7 +21,7 @@ def lazy(parts=5):
 def check(rows, weights):
     fa = FactorAnalyzer(3).fit(rows, sample_weight=weights)
     close(fa.loadings_, EXPECTED.loadings_, 1e-7)
-    close(fa.score(rows, sample_weight=weights), EXPECTED.score(X, sample_weight=FRAME["w"]))
+    close(fa.score(rows, sample_weight=weights), EXPECTED.score(X, sample_weight=FRAME["w"]), 1e-7)
 
 
 @pytest.mark.parametrize(
@@ -60,3 +60,17 @@ def test_masked_cells_are_gaps():
     masked = da.ma.masked_equal(da.from_array(np.nan_to_num(gaps, nan=3), chunks=(200, 4)), 3)
     fa = FactorAnalyzer(3).fit(masked)
     close(fa.transform(masked).compute(), FactorAnalyzer(3).fit_transform(gaps), 1e-6)
+
+
+def test_labels_pair_what_positions_cannot():
+    check(lazy().shuffle("key").persist()[list(X)], lazy()["w"])
+    check(lazy().sample(frac=1, random_state=0)[list(X)], FRAME["w"])
+    check(lazy()[list(X)], FRAME["w"][::-1])
+
+
+def test_positions_pair_what_labels_cannot():
+    check(lazy().reset_index(drop=True)[list(X)], lazy()["w"])
+    order = np.random.default_rng(0).permutation(500)
+    check(da.from_array(X.to_numpy(), chunks=(100, 9))[order], FRAME["w"].to_numpy()[order])
+    with pytest.raises(ValueError, match="Filter the rows and their weights alike"):
+        check(lazy()[list(X)], lazy()[lazy()["v0"] > 0]["w"])

@@ -2,19 +2,24 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from skfactor._base.columns import Columns
+from skfactor._base.typing import Array
+from skfactor._input.cells import NUMBER
+from skfactor._input.doubts.codes import CODES
 from skfactor._input.doubts.glimpse import Glimpse
 from skfactor._input.frames import Categories
 
 _NO_ANSWER = re.compile(
-    r"\b(do(n['’`]?t| not) know|dk|refus\w*|declined?|no (answer|opinion|response)|not? applic\w*"
+    r"\b(do(n['’`´]?t| not) (know|wish)|dk|refus\w*|declined? to|no (answer|idea|opinion|response)"
+    r"|not? applic\w*"
     r"|inapplicable|does ?n['’o]?t apply|not (answered|asked|stated)|n/a|missing|skipped|unknown"
     r"|(prefer|rather) not|can(['’]?t|not) (choose|say)|wei(ß|ss) nicht|keine angabe|ne sai[st] pas"
-    r"|no sabe|no contesta)\b|^\W*(na|nan|none given|not sure|unsure|)\W*$",
+    r"|no sabe|no contesta)\b|^\W*(n\.?a|nan|iap|none given|not sure|unsure|)\W*$",
     re.IGNORECASE,
 )
 _FIRST_NUMBER = re.compile(r"-?(\d+\.?\d*|inf\b)")
@@ -27,6 +32,8 @@ _LADDERS = (
     ("agree", "disagree", "strongly disagree"),
     ("bad", "fair", "good", "great", "very good"),
     ("no", "sometimes", "somewhat", "yes"),
+    ("never", "once", "twice"),
+    ("bachelor", "master", "phd"),
     ("large", "medium", "small"),
 )
 """Scales whose order of meaning is also the alphabet's."""
@@ -44,20 +51,41 @@ def doubts_about_labels(
             "their meaning, give it: astype(pandas.CategoricalDtype([...], ordered=True)). If it "
             "is, pass their codes to silence this warning."
         )
-    strays = {
-        j: label
-        for j, labels in texts.items()
-        for code, label in enumerate(labels)
-        if 2 * code != len(labels) - 1  # In the middle of a scale it is the neutral answer.
-        and _NO_ANSWER.search(label)
-        and (glimpse.rows[:, j] == code).any()
-    }
-    if strays:
-        label = next(iter(strays.values()))
+    yield from no_answer_levels(categories, glimpse.rows, columns)
+
+
+def no_answer_levels(categories: Categories, rows: Array, columns: Columns) -> Iterator[str]:
+    """The message about levels that are no answer, if any of the ``rows`` has one."""
+    found = [
+        (int(j), labels[code])
+        for j, labels in categories.items()
+        for code in _strays(tuple(labels))
+        if (rows[:, int(j)] == code).any()
+    ]
+    if found:
+        places, strays = (list(dict.fromkeys(each)) for each in zip(*found, strict=True))
         yield (
-            f"{columns[list(strays)]} has the level {label!r}, which is no point of a scale but is "
-            f"taken as one. Make it missing, as cat.remove_categories([{label!r}]) does."
+            f"{columns[places]} has the level {', '.join(map(repr, strays))}, which is no point of "
+            "a scale but is taken as one. Make it missing, as cat.remove_categories does."
         )
+
+
+@lru_cache(maxsize=64)
+def _strays(labels: tuple[Any, ...]) -> list[int]:
+    """The places of labels that say "no answer", and of unlabelled codes beyond the labels."""
+    if not labels or not isinstance(labels[0], str):
+        return []
+    found = [
+        code
+        for code, label in enumerate(labels)
+        if _NO_ANSWER.search(label.replace("_", " "))
+        # In the middle of a scale, not knowing is the neutral answer.
+        and (2 * code != len(labels) - 1 or "refus" in label.lower())
+    ]
+    words = [code for code, label in enumerate(labels) if not NUMBER.fullmatch(label)]
+    for run in (range(words[0]), range(words[-1] + 1, len(labels))) if words else ():
+        found += run if all(float(labels[code]) in CODES for code in run) else []
+    return sorted(found)
 
 
 def _sorted_as_text(labels: list[Any]) -> bool:

@@ -10,14 +10,20 @@ from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input.cells import NUMBER
-from skfactor._input.doubts.codes import codes_message, find_codes
+from skfactor._input.doubts.codes import codes_beyond, codes_message, find_codes
 from skfactor._input.doubts.glimpse import Glimpse
 from skfactor._input.doubts.labels import doubts_about_labels
+from skfactor._input.lazy import is_dask
 from skfactor._input.table import Table
 
 _IDENTIFIER = re.compile(
-    r"(?i:(^|[\W_])(id|ids|index|caseid|respid|userid|key)$|^(id[\W_]|respondent|subject$|participant))"
+    r"(?i:(^|[\W_])(id|ids|index|caseid|respid|userid|key|seqn)$|^(id[\W_]|respondent|subject(.?(nr|no|number))?$|participant))"
     r"|[a-z]I[Dd]$"
+)
+
+_SWAMPS = (
+    "swamps nearly every column, like a row of totals, and makes all correlations large. Drop it, "
+    "as skipfooter=1 does for a file's last row."
 )
 
 FRACTIONAL_WEIGHTS = (
@@ -48,6 +54,9 @@ def doubts_about_rows(
 
 def doubts_about_weights(X: Any, weights: Any) -> tuple[Note, ...]:
     """scikit-learn pairs weights with rows by position, whatever their labels say."""
+    if weights is None or is_dask(X):
+        return ()
+    weights = weights.compute() if is_dask(weights) else weights
     rows, own = (getattr(each, "index", each) for each in (X, weights))
     if not (hasattr(rows, "equals") and hasattr(own, "equals")) or rows.equals(own):
         return ()
@@ -84,8 +93,8 @@ def _identifiers(glimpse: Glimpse, columns: Columns) -> Iterator[str]:
             "Read the file with index_col=0."
         )
         return
-    widths, first = glimpse.high - glimpse.low, glimpse.rows[0]
-    wide = np.flatnonzero((widths >= max(n / 20, 14)) & (first == first.round()))[:200]
+    widths = glimpse.high - glimpse.low
+    wide = np.flatnonzero((widths >= max(n / 20, 14)) & (widths == widths.round()))[:200]
     found = [j for j in wide if _numbers_the_rows(glimpse, j, "" if names is None else names[j])]
     if found and len(found) <= len(columns) / 2:  # Where most columns do so, they are ranks.
         yield (
@@ -97,18 +106,36 @@ def _identifiers(glimpse: Glimpse, columns: Columns) -> Iterator[str]:
 def _numbers_the_rows(glimpse: Glimpse, j: int, name: str) -> bool:
     width, head = glimpse.high[j] - glimpse.low[j], glimpse.rows[:100, j]
     named = bool(_IDENTIFIER.search(name))
-    if not named and len(set(head.tolist())) < len(head):
+    if not named and len(set(head.tolist())) < 0.97 * len(head):
         return False
     column = glimpse.column(j)
     if (column != column.round()).any():
         return False
     n, distinct = len(column), len(np.unique(column))
-    if named or distinct < n:
-        return named and distinct >= 15
+    if named or distinct < 15:
+        return distinct >= 15
     steps = np.diff(column)
-    counts_up = (steps > 0).all() and (width < 3 * glimpse.n_rows or (steps == steps[0]).all())
-    # So many measurements in this range would have a tie, but for a chance of exp(-n^2 / 2 width).
-    return n >= 15 and bool(counts_up or n * n > 24 * width)
+    even = width < 3 * glimpse.n_rows or (steps == steps[0]).all()
+    counts_up = (steps > 0).all() and (even or (j == 0 and n >= 100))
+    ties = n * n / (2 * width)  # About as many as measurements in this range would have.
+    return bool(counts_up or (ties > 12 and n - distinct <= min(ties / 15 - 0.8, n / 50)))
+
+
+def doubts_about_chunk(
+    rows: Array, before: tuple[float, Array, Array], ranges: Array, columns: Columns
+) -> tuple[Note, ...]:
+    """What shows only against the earlier chunks' number of rows, means and sums of squares."""
+    n, mean, squares = before
+    if n < 50:
+        return ()
+    messages = []
+    if codes := codes_beyond(rows, ranges, mean, np.sqrt(squares / n)):
+        messages.append(codes_message(codes, columns))
+    if (np.abs(rows - mean) > np.sqrt(squares)).sum(axis=1).max(initial=0) >= max(
+        0.7 * len(mean), 3
+    ):
+        messages.append(f"A row of this chunk {_SWAMPS}")
+    return tuple(("data", message) for message in messages)
 
 
 def _swamping_row(glimpse: Glimpse) -> Iterator[str]:
@@ -124,9 +151,5 @@ def _swamping_row(glimpse: Glimpse) -> Iterator[str]:
         part = rows[:, varies] / np.fmax(glimpse.high, -glimpse.low)[varies]
         squares = np.nan_to_num(part - np.nanmean(part, axis=0)) ** 2
         if (squares[i] > 0.5 * squares.sum(axis=0)).sum() >= max(0.7 * varies.sum(), 3):
-            yield (
-                f"The row at position {glimpse.positions[i]} swamps nearly every column, like a "
-                "row of totals, and makes all correlations large. Drop it, as skipfooter=1 does "
-                "for a file's last row."
-            )
+            yield f"The row at position {glimpse.positions[i]} of X {_SWAMPS}"
             return
