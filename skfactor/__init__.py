@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from skfactor import selection
+from skfactor import _handoff, selection  # noqa: F401 (workers find pickled scores there)
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._estimators.rotator import Rotator
 from skfactor._tools.bootstrap import bootstrap

@@ -76,7 +76,14 @@ class TaggedScores(np.ndarray):
             vars(result).update(vars(self))
         return result
 
+    def __getitem__(self, key: Any) -> Any:
+        part: Any = super().__getitem__(key)
+        # One column is no matrix of scores, and should not carry this class into a user's frame.
+        return part.view(np.ndarray) if isinstance(part, np.ndarray) and part.ndim < 2 else part
+
     def __reduce__(self) -> Any:
+        if not vars(self):
+            return np.asarray(self).__reduce__()
         return np.ndarray.view, (np.asarray(self), TaggedScores), dict(vars(self))
 
     def __setstate__(self, state: Any) -> None:

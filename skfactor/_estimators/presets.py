@@ -94,7 +94,7 @@ def rotator_params(program: str, method: Any) -> dict[str, Any]:
 def rotation_overrides(program: str, method: str, rotation: str) -> dict[str, Any]:
     """What depends on the extraction: psych's ``principal`` has R's promax, not ``fa``'s."""
     principal = _program(program) == "psych" and method == "principal_components"
-    return {"target": "raw"} if principal and rotation == "promax" else {}
+    return {"target": "raw", "order": "pattern"} if principal and rotation == "promax" else {}
 
 
 def _program(program: Any) -> str:

@@ -1,7 +1,7 @@
 """The Rotator estimator."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin, clone
@@ -159,6 +159,8 @@ default="variance"
            [0.9, 0.1]])
     """
 
+    __metadata_request__score: ClassVar = {"sample_weight": True}
+
     def __init__(
         self,
         method: Any = "varimax",
@@ -302,11 +304,13 @@ default="variance"
     def _matrix_for(self, X: Any, table: Table) -> Array:
         """Scores and loadings turn alike only under an orthogonal rotation."""
         tag, own = read_tag(X, strict=False), self.unrotated_loadings_
-        if tag is not None and tag.is_of(own):
-            return np.linalg.solve(tag.mixing, tag.mixing_under(self.rotation_matrix_))
-        if tag is not None and self._scores_of is not None:
-            raise ValueError(STALE)
+        if tag is not None and (fitted := self._scores_of) is not None:
+            same = tag.is_of(own) and tag.score_method == fitted.score_method
+            if not (same and np.allclose(tag.mixing @ self._matrix, fitted.mixing, atol=1e-6)):
+                raise ValueError(STALE)
         values, oblique = table.values, (self.phi_ != np.eye(len(self.phi_))).any()
+        if self._scores_of is None and oblique and (tag is not None or isinstance(X, TaggedScores)):
+            raise ValueError(_WANTS_LOADINGS)
         if not isinstance(values, np.ndarray):
             return self._matrix
         if self._scores_of is not None:
@@ -314,8 +318,6 @@ default="variance"
                 return self.rotation_matrix_
             if tag is None and spans_loadings(values, own):
                 emit([("data", _WANTS_SCORES)])
-        elif oblique and tag is not None:
-            raise ValueError(_WANTS_LOADINGS)
         elif oblique and sign_of_scores(values) and not sign_of_scores(own):
             emit([("data", _WANTS_LOADINGS)])
         return self._matrix

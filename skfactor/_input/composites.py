@@ -32,10 +32,23 @@ class Step:
             X = transform(X)
         return X
 
+    def input_names(self) -> Any:
+        """The names of this step's columns, as far as the steps before it can tell."""
+        owners = [getattr(transform, "__self__", None) for transform in self.before]
+        names = getattr(owners[0], "feature_names_in_", None) if owners else None
+        for owner in owners:
+            if names is None or owner is None or not hasattr(owner, "get_feature_names_out"):
+                return None
+            try:
+                names = owner.get_feature_names_out(names)
+            except (AttributeError, ValueError):
+                return None
+        return None if names is None else [name.rpartition("__")[2] for name in names]
+
 
 def factor_steps(estimator: Any) -> list[Step]:
-    """Every FactorAnalyzer and Rotator, in order. A frozen one that is shared counts once."""
-    return list({id(step.estimator): step for step in _walk(estimator, (), ())}.values())
+    """Every FactorAnalyzer and Rotator, in order."""
+    return list(_walk(estimator, (), ()))
 
 
 def _walk(estimator: Any, before: Transforms, upstream: tuple[Any, ...]) -> Iterator[Step]:
@@ -64,7 +77,9 @@ def _branches(outer: Any) -> Iterator[tuple[Any, Transforms]]:
         yield from ((branch, ()) for _, branch in outer.transformer_list)
     elif hasattr(outer, "transformers_"):
         names = getattr(outer, "feature_names_in_", None)
-        yield from ((branch, (_selector(key, names),)) for _, branch, key in outer.transformers_)
+        for name, branch, key in outer.transformers_:
+            if outer.output_indices_.get(name) != slice(0, 0):  # One with no column is not fitted.
+                yield branch, (_selector(key, names),)
     elif hasattr(outer, "calibrated_classifiers_"):
         yield from ((each.estimator, ()) for each in outer.calibrated_classifiers_)
     elif hasattr(outer, "estimators_features_"):  # Bagging
@@ -78,8 +93,13 @@ def _branches(outer: Any) -> Iterator[tuple[Any, Transforms]]:
         yield outer.best_estimator_, ()
     elif hasattr(outer, "regressor_"):
         yield outer.regressor_, ()
+        yield getattr(outer, "transformer_", None), (_of_the_target,)
     elif hasattr(outer, "estimator_"):
         yield outer.estimator_, (outer.transform, np.asarray) if hasattr(outer, "ranking_") else ()
+
+
+def _of_the_target(X: Any) -> Any:
+    raise ValueError("This analyzer transforms the target, and not X. Call its own methods on y.")
 
 
 def _selector(key: Any, names: Any) -> Callable[[Any], Any]:
@@ -87,7 +107,7 @@ def _selector(key: Any, names: Any) -> Callable[[Any], Any]:
 
     def select(X: Any) -> Any:
         if names is None or not hasattr(X, "columns"):
-            return _safe_indexing(X, key, axis=1)
+            return _safe_indexing(np.array(X) if isinstance(X, list) else X, key, axis=1)
         wanted, places = key, {name: j for j, name in enumerate(names)}
         if isinstance(key, slice):
             stop = places[key.stop] + 1 if isinstance(key.stop, str) else key.stop

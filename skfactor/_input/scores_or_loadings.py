@@ -38,9 +38,16 @@ def sign_of_scores(values: Array, labelled: bool = False) -> str | None:
             np.median(values, axis=0) / sizes.max(), 0
         ):
             return "its columns have been through a scaler"
-        if n >= 2 * _MANY_ROWS and np.allclose(squares, 1):
+        if n >= _MANY_ROWS and np.allclose(squares, 1):
             return "each of its many rows has been scaled to a length of 1"
-    if n >= _MANY_ROWS and not labelled and (squares > _MOST_COMMUNALITY).sum() > 1:
+    # A few scores lie about 0 with a spread near 1. Loadings in raw units seldom do both.
+    spread = np.sqrt((np.minimum(sizes, 1e100) ** 2).mean(axis=0))
+    standard = (spread < 1.7) & (np.abs(values.mean(axis=0)) < min(2.7 / np.sqrt(n), 0.8) * spread)
+    if (
+        (n >= _MANY_ROWS or standard.all())
+        and not labelled
+        and (squares > _MOST_COMMUNALITY).sum() > 1
+    ):
         return f"the squares of a row sum to {squares.max():.3g}, where a communality is at most 1"
     return None
 
@@ -50,9 +57,9 @@ def doubts_about_loadings(X: Any, values: Array) -> tuple[Note, ...]:
     names, labelled = factor_labels(X), row_labels(X) is not None
     ours = names is not None and all(re.fullmatch(r"(.+__)?factor\d+", name) for name in names)
     sign = sign_of_scores(values, labelled and not ours and len(values) < 10 * _MANY_ROWS)
-    if sign is None:
+    if sign is None and not (ours and names is not None and "__" in names[0]):
         return ()
-    if ours and not labelled:
+    if sign is None or (ours and not labelled):
         raise ValueError(LOST_LINK)
     message = (
         f"The Rotator takes X as loadings, but it looks like factor scores: {sign}. If X holds "

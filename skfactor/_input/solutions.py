@@ -31,6 +31,8 @@ class Solution:
     phi: Array | None
     variables: Array | None
     factors: Array | None
+    inferred: list[str] | None = None
+    """The variables' names by way of earlier steps, which passed none on."""
 
 
 def same_loadings(first: Array, second: Array) -> bool:
@@ -46,8 +48,11 @@ def analyzer_step(estimator: Any) -> Step:
         raise ValueError(
             f"Expected a fitted FactorAnalyzer, or a fitted composite that holds exactly one; this "
             f"{type(estimator).__name__} holds {len(found)}."
-            + " Pass the one that you mean."
-            * bool(found)
+            + (
+                " Pass the one that you mean."
+                if found
+                else " Fit it, and a search with refit=True."
+            )
         )
     for step in steps:
         tag = getattr(step.estimator, "_scores_of", None)
@@ -70,8 +75,10 @@ def last_step(estimator: Any) -> Any:
             "one solution. Pass the one that you mean."
         )
     check_is_fitted(ends[0])
-    if extracts and not ends[0]._extracts and ends[0]._scores_of is None:
-        raise ValueError(f"The Rotator took the factor scores for loadings. {KEEP_THE_LINK}")
+    if extracts and not ends[0]._extracts:
+        extracted = analyzer_step(estimator).estimator.unrotated_loadings_
+        if not same_loadings(ends[0].unrotated_loadings_, extracted):
+            raise ValueError(f"The Rotator took the factor scores for loadings. {KEEP_THE_LINK}")
     return ends[0]
 
 
@@ -81,4 +88,5 @@ def read_solution(source: Any) -> Solution:
         return Solution(read_loadings(source), None, row_labels(source), factor_labels(source))
     step = last_step(source)
     variables = getattr(step, "feature_names_in_", None) if step._extracts else step._variables
-    return Solution(step.loadings_, step.phi_, variables, step.get_feature_names_out())
+    inferred = factor_steps(source)[0].input_names() if variables is None else None
+    return Solution(step.loadings_, step.phi_, variables, step.get_feature_names_out(), inferred)

@@ -11,7 +11,7 @@ FLOOR = 1e-8
 """The smallest uniqueness in the k x k systems of rows with gaps."""
 
 _MOST_ERROR = 3
-"""An unbiased score with a larger standard error says nothing of a factor of unit variance."""
+"""An unbiased score with a larger standard error says little of a factor of unit variance."""
 
 _STACK_CELLS = 2_000_000
 

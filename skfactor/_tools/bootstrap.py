@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
+from sklearn import get_config
 from sklearn.base import clone
 from sklearn.utils import Bunch
 
@@ -14,6 +15,7 @@ from skfactor._base.notes import emit
 from skfactor._base.progress import progress
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match
+from skfactor._input.composites import FactorStep
 from skfactor._input.lazy import is_dask
 from skfactor._input.solutions import analyzer_step
 from skfactor._input.table import read_table
@@ -106,7 +108,7 @@ def bootstrap(
     y : array-like, default=None
         The target, if a Pipeline needs one.
     sample_weight : array-like of shape (n_samples,), default=None
-        Frequencies, for an analyzer outside a Pipeline.
+        Frequencies. In a Pipeline they need metadata routing.
     n_jobs : int, default=None
         The number of joblib workers. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -129,10 +131,18 @@ def bootstrap(
             "The bootstrap resamples rows in memory: pass X.compute(). To spread the replicates "
             'over a cluster, run it under joblib.parallel_config(backend="dask").'
         )
+    alone = isinstance(estimator, FactorStep)
+    if sample_weight is not None and not (alone or get_config()["enable_metadata_routing"]):
+        raise ValueError(
+            "Weights reach an analyzer in a composite only by metadata routing. Turn that on, or "
+            "pass the analyzer itself, with any Rotator as its rotation."
+        )
     fitted = clone(estimator).fit(
         X, y, **{} if sample_weight is None else {"sample_weight": sample_weight}
     )
     analyzer, table = get_analyzer(fitted), read_table(analyzer_step(fitted).input(X))
+    if not alone and not analyzer.get_metadata_routing().consumes("fit", ["sample_weight"]):
+        sample_weight = None  # They were another step's.
     settings, rotation = (
         read_settings(vars(analyzer), None, table.columns),
         analyzer._model.rotation,

@@ -26,10 +26,14 @@ def congruence(first: Any, second: Any, *, match: bool = False) -> Array:
     """
     one, other = read_solution(first), read_solution(second)
     a, names, b, other_names = one.loadings, one.variables, other.loadings, other.variables
-    if names is not None and other_names is not None:
-        if stray := sorted(set(names) ^ set(other_names)):
-            raise ValueError(f"Only one solution has the variable {stray[0]!r}. Fit the same ones.")
-        b = b[[list(other_names).index(name) for name in names]]
+    told = [
+        each.inferred if each.variables is None else list(each.variables) for each in (one, other)
+    ]
+    if told[0] and told[1] and sorted(told[0]) == sorted(set(told[1])):
+        b = b[[told[1].index(name) for name in told[0]]]
+    elif names is not None and other_names is not None:
+        stray = min(set(names) ^ set(other_names))
+        raise ValueError(f"Only one solution has the variable {stray!r}. Fit the same ones.")
     if len(a) != len(b):
         raise ValueError(f"The solutions have {len(a)} and {len(b)} variables. Fit the same ones.")
     if match and a.shape != b.shape:

@@ -12,6 +12,9 @@ from skfactor.selection._candidates import CandidateFits
 _POOR, _CLOSE = 0.08, 0.06
 """The usual limits of the RMSEA (Browne and Cudeck, 1993; Hu and Bentler, 1999)."""
 
+_MOST_NOISE = 1.3
+"""Many gaps, or few categories, make correlations too noisy for normal theory to judge."""
+
 _FEW_MORE = 3
 _QUICK = ExtractionOptions(n_init=1, tol=1e-3)
 
@@ -23,7 +26,7 @@ def misfit_note(candidates: CandidateFits, count: int) -> tuple[Note, ...]:
         return ()
     noise = 1 if sample.inflation is None else np.mean(sample.inflation[np.triu_indices(p, 1)] ** 2)
     n = sample.dof / noise
-    if n < 2 * p:
+    if n < 2 * p or noise > _MOST_NOISE:
         return ()
 
     def misfit(fit: Fit) -> tuple[float, float]:
@@ -44,7 +47,7 @@ def misfit_note(candidates: CandidateFits, count: int) -> tuple[Note, ...]:
             message = (
                 f"Parallel analysis chose {count} factor{'s' * (count > 1)}, which leaves a clear "
                 f"misfit (RMSEA {first:.3f}), while {more} fit well ({last:.3f}). It keeps too "
-                f'few where factors correlate strongly. Try n_factors={more} or "bic".'
+                f"few where factors correlate strongly. Try n_factors={more}."
             )
             return (("model", message),)
         if last - 3 * (before - last) * (count + _FEW_MORE - more) > 2 * _CLOSE:

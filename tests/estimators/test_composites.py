@@ -1,6 +1,8 @@
 """The factor steps inside scikit-learn's wrappers, and Rotators that cannot know the solution."""
 
 import pickle
+import subprocess
+import sys
 import threading
 
 import dask.dataframe as dd
@@ -13,11 +15,18 @@ from sklearn.calibration import CalibratedClassifierCV
 from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.ensemble import BaggingRegressor, StackingRegressor, VotingRegressor
 from sklearn.frozen import FrozenEstimator
+from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import make_pipeline, make_union
-from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, Normalizer, RobustScaler
+from sklearn.preprocessing import (
+    MaxAbsScaler,
+    MinMaxScaler,
+    Normalizer,
+    RobustScaler,
+    StandardScaler,
+)
 
 from skfactor import (
     FactorAnalyzer,
@@ -90,8 +99,13 @@ def test_loadings_in_the_datas_units_can_be_declared():
 def test_each_kind_of_matrix_turns_in_its_own_way():
     on_scores, on_loadings = steps().fit(X)[1], Rotator("promax").fit(PLAIN.loadings_)
     close(on_scores.transform(PLAIN.loadings_), PROMAX.loadings_)
-    close(on_loadings.transform(PLAIN.transform(NEW)), PROMAX.transform(NEW))
-    close(on_scores.transform(PLAIN.rotate("geomin").transform(NEW)), PROMAX.transform(NEW))
+    scores = PLAIN.transform(NEW)
+    close(Rotator().fit(PLAIN.loadings_).transform(scores), PLAIN.rotate("varimax").transform(NEW))
+    for part in (scores, scores[:5]):
+        with pytest.raises(ValueError, match="fitted to loadings"):
+            on_loadings.transform(part)
+    with pytest.raises(ValueError, match="another solution"):
+        on_scores.transform(PLAIN.rotate("geomin").transform(NEW))
     with pytest.warns(DataWarning, match="X holds loadings"):
         on_scores.transform(PROMAX.loadings_)
     with pytest.warns(DataWarning, match="looks like factor scores"):
@@ -165,7 +179,7 @@ def test_the_default_score_names_the_scorers(routing):
     with sklearn.config_context(enable_metadata_routing=routing):
         pipe = steps().fit(X)
         with pytest.warns(ModelWarning, match="bic_scorer"):
-            close(pipe.score(X), simplicity_scorer(pipe, X))
+            close(pipe.score(X, sample_weight=np.ones(500)), simplicity_scorer(pipe, X))
 
 
 def test_names_are_matched():
@@ -220,3 +234,36 @@ def test_transform_sees_one_model_while_chunks_arrive():
 
     close(fa.transform(Interrupting()), before)
     assert fa.n_factors_ != before.shape[1]
+
+
+def test_few_scores_are_not_taken_for_loadings():
+    with pytest.warns(DataWarning, match="looks like factor scores"):
+        make_pipeline(FrozenEstimator(PLAIN), SimpleImputer(), Rotator()).fit(X[:12])
+
+
+def test_names_are_followed_through_a_step_that_drops_them():
+    first, second = (
+        make_pipeline(StandardScaler(), steps()).fit(rows) for rows in (X, X.iloc[:, ::-1])
+    )
+    close(congruence(first, second).diagonal(), 1)
+
+
+def test_one_frozen_analyzer_on_two_blocks_counts_twice():
+    frozen = FrozenEstimator(FactorAnalyzer(1).fit(np.array(X)[:, :3]))
+    model = make_column_transformer((frozen, [0, 1, 2]), (frozen, [3, 4, 5])).fit(np.array(X))
+    with pytest.raises(ValueError, match="holds 2"):
+        loglik_scorer(model, np.array(X))
+
+
+def test_scores_come_back_from_worker_processes():
+    code = """
+from sklearn.pipeline import make_union
+from skfactor import FactorAnalyzer as FA, datasets
+X = datasets.load_holzinger_swineford().data
+print(make_union(FA(2), FA(3), n_jobs=2).fit_transform(X).shape)
+"""
+    assert "(301, 5)" in subprocess.check_output([sys.executable, "-c", code], text=True)
+
+
+def test_a_column_of_scores_is_a_plain_array():
+    assert b"skfactor" not in pickle.dumps(X.assign(first=PLAIN.transform(X)[:, 0]))

@@ -228,3 +228,12 @@ def test_a_given_polychoric_matrix_gets_no_normal_test():
     close(given.loadings_, own.loadings_)
     assert np.isnan([given.chi2_test_.pvalue, given.bic_]).all()
     assert "does not hold for polychoric" in str(given.summary())
+
+
+@pytest.mark.parametrize("flip", [1, -1])
+def test_an_empty_corner_is_no_perfect_correlation(flip):
+    """The table says no more than its 2 x 2 collapse, whose empty cell gets half a row."""
+    table = np.array([[893, 38, 19], [29, 0, 0], [21, 0, 0]])[:, ::flip]
+    fa = FactorAnalyzer(1, method="principal_components", correlation="polychoric")
+    collapsed = flip * by_quadrature([[893.5, 56.5], [49.5, 0.5]])
+    close(fa.fit(rows_of(table)).corr_[0, 1], collapsed, 0.03)

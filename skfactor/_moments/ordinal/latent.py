@@ -46,8 +46,7 @@ def maximize(derivatives: Callable[[Array, Array], tuple[Array, Array]], start: 
 
 def polychoric(tables: Array, first: Array, second: Array, start: Array) -> Array:
     """Correlations of a stack of equal-shaped tables, given each one's inner thresholds."""
-    if tables.shape[1:] == (2, 2):
-        tables = _lift_empty_cells(tables)
+    tables = _lift_empty_cells(tables) if tables.shape[1:] == (2, 2) else _lift_corners(tables)
     # Owen's formula divides by the thresholds.
     h = np.where(first == 0, 1e-13, first)[:, :, None]
     k = np.where(second == 0, 1e-13, second)[:, None, :]
@@ -131,6 +130,27 @@ def _lift_empty_cells(tables: Array) -> Array:
     amount = np.minimum(np.minimum(0.5, expected), np.maximum(main, anti) / 2)
     amount *= (main == 0) * 1.0 - (anti == 0)
     return tables + amount[:, None, None] * np.array([[1, -1], [-1, 1]])
+
+
+def _lift_corners(tables: Array) -> Array:
+    """The same for a larger table whose rows all agree in order, or all disagree, by chance.
+
+    It is mixed with the table of independence, which has its margins.
+    """
+    lifted = np.flatnonzero((tables == 0).any(axis=(1, 2)))
+    some = tables[lifted]
+    above = np.cumsum(some, axis=1) - some
+    left = np.cumsum(above, axis=2) - above
+    right = above.sum(axis=2, keepdims=True) - left - above
+    pairs = np.minimum((some * left).sum(axis=(1, 2)), (some * right).sum(axis=(1, 2)))
+    total = np.maximum(some.sum(axis=(1, 2), keepdims=True), 1e-300)
+    independent = some.sum(axis=2, keepdims=True) * some.sum(axis=1, keepdims=True) / total
+    expected = (independent * (some == 0)).sum(axis=(1, 2))
+    by_chance = (pairs < 1e-9) & (expected < 10)
+    share = np.where(by_chance, 0.5 / np.maximum(expected, 0.5), 0)[:, None, None]
+    tables = tables.copy()
+    tables[lifted] += share * (independent - some)
+    return tables
 
 
 def polyserial_terms(

@@ -79,8 +79,8 @@ def polychoric_sample(
 
 
 def _most_errors(weights: list[Array], n: float) -> Array:
-    """Two rare yes/no items correlate 0 unless they share a yes, which chance seldom gives."""
-    rare = np.array([each.min() / each.sum() if len(each) == 2 else 1 for each in weights])
+    """Two items with rare answers correlate 0 unless a row has both, which is seldom."""
+    rare = np.array([1 - each.max() / each.sum() for each in weights])
     return _MOST_ERROR * np.sqrt(np.minimum(2 * n * rare * rare[:, None], 1))
 
 
