@@ -11,6 +11,7 @@ import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
+from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import fit_sample
 from skfactor._extraction.full_information import fit_incomplete
@@ -53,6 +54,11 @@ def fit_stream(stream: Stream, doubts: tuple[Note, ...], settings: Settings) -> 
 
 def fit_statistics(statistics: SampleStatistics, settings: Settings) -> Model:
     """Choose the number of factors, extract them, judge the result, and rotate it."""
+    with threads_for(len(statistics.sample.corr) ** 3 * 4):
+        return _fit_statistics(statistics, settings)
+
+
+def _fit_statistics(statistics: SampleStatistics, settings: Settings) -> Model:
     candidates, notes = candidate_fits(statistics, settings), list(statistics.sample.notes)
     if isinstance(settings.count, int):
         n_factors, table = settings.count, None

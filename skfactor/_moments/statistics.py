@@ -8,6 +8,7 @@ from scipy import sparse
 
 from skfactor._base.columns import Columns
 from skfactor._base.limits import check_square_fits
+from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
 from skfactor._input.doubts.rows import doubts_about_rows
 from skfactor._input.finite import gaps_refused
@@ -42,9 +43,12 @@ def read_statistics(
 ) -> tuple[SampleStatistics, Array | None]:
     """A table's statistics with any doubts about its rows, and the range of its values."""
     rows = read_rows(table, sample_weight)
-    statistics = collect_statistics(rows, table.columns, corr_options, table.ordered, verbose)
+    n, p = table.values.shape
+    with threads_for(n * p * p if rows.is_local else np.inf):
+        statistics = collect_statistics(rows, table.columns, corr_options, table.ordered, verbose)
     sample = statistics.sample
-    notes, ranges = doubts_about_rows(table, glimpse_rows(rows, (sample.coding or sample).scale))
+    raw = sample.coding or sample
+    notes, ranges = doubts_about_rows(table, glimpse_rows(rows, (raw.mean, raw.scale)))
     return replace(statistics, sample=sample.with_notes(*notes)) if notes else statistics, ranges
 
 
