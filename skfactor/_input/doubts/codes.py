@@ -32,6 +32,8 @@ def find_codes(glimpse: Glimpse) -> tuple[dict[int, list[float]], Array]:
         if (low not in CODES and high not in CODES) or low == high:
             continue
         column = glimpse.column(j)
+        if column[0] % 1 and not {low, high} & (_FAR | {9, -9, *range(-8, 0)}):
+            continue  # A measurement that happens to end on a round number.
         if high - low <= _LONGEST_SCALE and len(np.unique(column[:200])) > high - low:
             continue  # A scale whose every point is used.
         levels, counts = np.unique(column, return_counts=True)

@@ -7,9 +7,9 @@ import numpy as np
 
 from skfactor._base.typing import Array
 
-_CELLS = 100_000
+_CELLS = 40_000
 _LEAST_ROWS = 500
-_MOST_SUSPECTS = 20
+_MOST_SUSPECTS = 8
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,10 @@ class Glimpse:
         return Glimpse(rows[kept], positions[kept], self.n_rows + later.n_rows, weights)
 
 
-def glimpse_of(values: Array, weights: Array | None, scale: Array | None = None) -> Glimpse:
-    """``scale`` holds the standard deviations of all rows, if the first pass has given them.
+def glimpse_of(
+    values: Array, weights: Array | None, margins: tuple[Array, Array] | None = None
+) -> Glimpse:
+    """``margins`` are the means and standard deviations of all rows, if they are known.
 
     Then only the columns that vary more than in the spaced rows are searched for their extremes.
     """
@@ -57,12 +59,16 @@ def glimpse_of(values: Array, weights: Array | None, scale: Array | None = None)
         kept = np.flatnonzero(weights)
         kept = kept[:: _step((len(kept), p))]
     elif step == 1:
-        return Glimpse(np.asarray(values, dtype=float), np.arange(n), n, weights)
+        return Glimpse(np.asarray(values, float, "F" if p < 16 else "K"), np.arange(n), n, weights)
     else:
         suspects = np.arange(p)
-        if scale is not None:
-            spaced = np.ma.masked_invalid(np.asarray(values[::step], dtype=float), copy=False)
-            excess = scale / np.maximum(spaced.std(axis=0).filled(0), 1e-300)
+        if margins is not None:
+            spaced = values[::step] - margins[0]
+            gaps = np.isnan(spaced)
+            spaced[gaps] = 0
+            seen = np.maximum(len(spaced) - (gaps.sum(axis=0) if gaps.any() else 0), 1)
+            variances = np.einsum("ij,ij->j", spaced, spaced) / seen
+            excess = margins[1] / np.sqrt(np.maximum(variances, 1e-200))
             suspects = np.argsort(-excess)[: min((excess > 1.15).sum(), _MOST_SUSPECTS)]
         kept = _spaced_and_extreme(values, suspects)
     rows = np.asarray(values[kept], dtype=float)

@@ -94,6 +94,8 @@ def _identifiers(glimpse: Glimpse, columns: Columns) -> Iterator[str]:
         )
         return
     widths = glimpse.high - glimpse.low
+    if not (widths >= max(n / 20, 14)).any():
+        return
     wide = np.flatnonzero((widths >= max(n / 20, 14)) & (widths == widths.round()))[:200]
     found = [j for j in wide if _numbers_the_rows(glimpse, j, "" if names is None else names[j])]
     if found and len(found) <= len(columns) / 2:  # Where most columns do so, they are ranks.
@@ -143,9 +145,13 @@ def _swamping_row(glimpse: Glimpse) -> Iterator[str]:
     if n < 15 or p < 3:
         return
     # Such a row holds an extreme of nearly every column, so two columns suffice to find it.
-    for i in {int(np.fmax(np.abs(rows[:, j]), 0).argmax()) for j in (p // 2, p - 1)}:
-        extreme = (rows[i] == glimpse.high) | (rows[i] == glimpse.low)
-        if extreme.sum() < 0.7 * p:
+    for j in (p // 2, p - 1):
+        low, high = glimpse.low[j], glimpse.high[j]
+        (holders,) = np.nonzero(rows[:, j] == (high if high >= -low else low))
+        if len(holders) != 1:
+            continue
+        i = holders[0]
+        if np.count_nonzero((rows[i] == glimpse.high) | (rows[i] == glimpse.low)) < 0.7 * p:
             continue
         varies = glimpse.high > glimpse.low
         part = rows[:, varies] / np.fmax(glimpse.high, -glimpse.low)[varies]

@@ -21,9 +21,9 @@ def read_rows(table: Table, sample_weight: Any) -> Rows:
     return Rows(table.values, check_weights(sample_weight, table.values.shape[0]))
 
 
-def glimpse_rows(rows: Rows, scale: Array | None = None) -> Glimpse | None:
+def glimpse_rows(rows: Rows, margins: tuple[Array, Array] | None = None) -> Glimpse | None:
     """A bounded sample of rows that have been read once. Sparse ones hold counts, and give none."""
     if isinstance(rows, DaskRows):
         return rows.glimpses[0] if rows.glimpses else None
     dense = isinstance(rows.values, np.ndarray)
-    return glimpse_of(rows.values, rows.weights, scale) if dense else None
+    return glimpse_of(rows.values, rows.weights, margins) if dense else None
