@@ -1,12 +1,13 @@
 """Small matrix functions.
 
-The kernels call NumPy's LAPACK only. NumPy and SciPy each carry their own OpenBLAS, and a
-loop that alternates between the two thread pools runs several times slower.
+NumPy and SciPy each carry their own OpenBLAS, and a loop that alternates between the two thread
+pools runs several times slower. So the kernels call SciPy's only on matrices too small for threads.
 """
 
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg.lapack import dsyevd
 
 from skfactor._base.typing import Array
 
@@ -28,7 +29,11 @@ def row_products(left: Array, right: Array) -> Array:
 
 def eigh_descending(matrix: Array) -> tuple[Array, Array]:
     """Eigenvalues and eigenvectors of a symmetric matrix, largest first."""
-    values, vectors = np.linalg.eigh(matrix)
+    failed = True
+    if 0 < len(matrix) < 20:  # Here NumPy's checks take as long as the work.
+        values, vectors, failed = dsyevd(matrix, lower=1)
+    if failed:
+        values, vectors = np.linalg.eigh(matrix)
     return values[::-1], np.ascontiguousarray(vectors[:, ::-1])
 
 

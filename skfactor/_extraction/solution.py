@@ -24,6 +24,10 @@ class ExtractionOptions:
     seed: int = 0
     n_jobs: int | None = None
     verbose: bool = False
+    neighbour: Array | None = None
+    """The uniquenesses of a like fit. They stand in for the automatic extra starts."""
+    resume: Array | None = None
+    """Those of an optimum that is known already, against which the extra starts are raced."""
 
     def variable_weights(self, n_variables: int) -> Array:
         """The weights, or ones."""

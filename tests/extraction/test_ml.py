@@ -24,13 +24,14 @@ def complete(name):
 def test_agrees_with_factanal(name, count):
     X, expected = holzinger() if name == "holzinger" else complete(name), from_r()["factanal"][name]
     for score_method in ("regression", "bartlett"):
-        fa = FactorAnalyzer(count, rotation="varimax", score_method=score_method).fit(X)
+        fa = FactorAnalyzer(count, rotation="varimax", score_method=score_method, n_init=1)
+        fa.fit(X)
         match = alignment(fa.loadings_, expected["varimax"])
         close(fa.transform(X[:5]) @ match, expected[score_method], 1e-3)
     close(fa.uniquenesses_, expected["uniquenesses"], 1e-4)
     close(fa.loadings_ @ match, expected["varimax"], 1e-3)
     close(fa.chi2_test_.statistic, expected["chi2"], 1e-3)
-    assert fa.n_init_ == 1
+    assert FactorAnalyzer(count).fit(X).discrepancy_ < fa.discrepancy_ + 1e-9
 
 
 def test_like_r_gives_factanal_promax_in_its_order():

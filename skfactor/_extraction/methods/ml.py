@@ -10,10 +10,11 @@ from skfactor._base.linalg import matrix_power
 from skfactor._base.typing import Array
 from skfactor._extraction.priors import prior_communalities
 from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
+from skfactor._extraction.solver.contests import Contest
 from skfactor._extraction.solver.discrepancies import GeneralizedEigenPoint
 from skfactor._extraction.solver.likelihood import DensePoint, KrylovPoint, LikelihoodPoint
 from skfactor._extraction.solver.newton import Run, minimize
-from skfactor._extraction.solver.starts import best_run
+from skfactor._extraction.solver.starts import Search
 from skfactor._moments.correlation import SMALL, Correlation
 
 _SCORING_STEPS = 8
@@ -41,7 +42,8 @@ def maximum_likelihood(
     def descend(start: Array, tol: float) -> Run[LikelihoodPoint]:
         return _descend(corr, n_factors, guess, start, floor, max(tol, 1e-14 / floor), max_iter)
 
-    run, chosen, n_starts = best_run(descend, starts, floor, options)
+    search = Search(descend, Contest(corr, n_factors, floor), options)
+    run, chosen, n_starts = search.best_run(starts)
     point: LikelihoodPoint | GeneralizedEigenPoint = run.point
     n_iter, converged = run.n_iter, run.converged
     heywood = point.x <= np.log(floor)

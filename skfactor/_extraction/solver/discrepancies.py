@@ -21,8 +21,6 @@ _GRADED = 100
 class ResidualPoint:
     """ULS: half the sum of the squared discarded eigenvalues of ``W^(1/2)(R - Psi)W^(1/2)``."""
 
-    rival = 0.0
-
     def __init__(self, corr: Array, weights: Array, n_factors: int, x: Array) -> None:
         self.x, self.weights, self.n_factors = x, weights, n_factors
         scale, self.graded = np.sqrt(weights), weights.max() > _GRADED * weights.min()
@@ -49,6 +47,15 @@ class ResidualPoint:
         """The best loadings for these uniquenesses."""
         return scaled_vectors(self.values, self.vectors, self.weights, self.n_factors)
 
+    @property
+    def strengths(self) -> Array:
+        """The eigenvalues, over a typical weighted uniqueness."""
+        return self.values / max(np.median(self.weights * self.x), 1e-3)
+
+    def span(self, width: int) -> Array:
+        """The directions of the leading factors."""
+        return self.vectors[:, :width] / np.sqrt(self.weights)[:, None]
+
     def step(self, free: Array) -> Array:
         """The Newton step, solved in the units of the weighted diagonal."""
         top, rest = self.vectors[:, : self.kept], self.vectors[:, self.kept :]
@@ -71,8 +78,6 @@ class GeneralizedEigenPoint:
 
     The sums leave out the k smallest ``gamma``. ``whitener`` is ``R^(-1/2)``.
     """
-
-    rival = 0.0
 
     def __init__(
         self, corr: Array, whitener: Array, n_factors: int, likelihood: bool, x: Array
@@ -105,6 +110,15 @@ class GeneralizedEigenPoint:
         strength = np.sqrt(np.maximum(1 - self.values[: self.n_factors], 0))
         loadings = self.corr @ self.vectors[:, : self.n_factors] * strength
         return loadings * column_signs(loadings)
+
+    @property
+    def strengths(self) -> Array:
+        """``1 / gamma - 1``."""
+        return 1 / np.maximum(self.values, 1e-12) - 1
+
+    def span(self, width: int) -> Array:
+        """The directions of the leading factors."""
+        return self.corr @ self.vectors[:, :width]
 
     def step(self, free: Array) -> Array:
         """The Newton step."""

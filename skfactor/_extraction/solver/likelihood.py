@@ -22,6 +22,9 @@ _NEAR = 0.07
 _REACH = 0.1
 """The most that a Newton step moves a uniqueness. Longer ones overshoot, near saddle points."""
 
+_FALLING = 6
+"""A uniqueness below 1 over this may be on its way to the bound."""
+
 _WORTH_REFINING = 60
 """From this many variables, refining the last eigenvectors beats a new decomposition."""
 
@@ -37,7 +40,15 @@ class LikelihoodPoint:
         self.value = float(x.sum() + total + (np.log(top) - top + 1).sum())
         self.gradient = 1 - self.weights + vectors[:, : self.kept] ** 2 @ (top - 1)
         self.noise = float(1e-14 * total)
-        self.rival = float(values[n_factors:].max(initial=1))
+
+    @property
+    def strengths(self) -> Array:
+        """``theta - 1``."""
+        return self.values - 1
+
+    def span(self, width: int) -> Array:
+        """The directions of the leading factors."""
+        return self.vectors[:, :width] / np.sqrt(self.weights)[:, None]
 
     @property
     def uniquenesses(self) -> Array:
@@ -85,8 +96,19 @@ class DensePoint(LikelihoodPoint):
         high, low = self.values[: self.kept], self.values[self.kept :, None]
         base = (self.matrix - (top * high) @ top.T) * projector
         coupling = Coupling.over_gaps(rest, top, (low - 1) * (low + high), low - high)
-        step = newton_step(base, coupling, self.gradient, free)
-        return step / max(np.abs(step / self.weights[free]).max() / _REACH, 1)
+        # Toward a Heywood case the discrepancy is linear in psi, and steps in its logarithm would
+        # only halve it. Those variables take Newton's step in psi itself.
+        falling = (self.gradient > 0) & (self.weights > _FALLING) & free
+        if not falling.any():
+            step = newton_step(base, coupling, self.gradient, free)
+            return step / max(np.abs(step / self.weights[free]).max() / _REACH, 1)
+        step = newton_step(base - np.diag(self.gradient * falling), coupling, self.gradient, free)
+        falling = falling[free]
+        step /= max(
+            np.abs(step / self.weights[free]).max() / _REACH, -step[falling].min() / 0.86, 1
+        )
+        bent = np.where(falling, np.log1p(step * falling), step)
+        return bent if bent @ gradient < 0 else step
 
 
 class KrylovPoint(LikelihoodPoint):

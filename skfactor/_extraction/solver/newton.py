@@ -54,7 +54,7 @@ def minimize(
             return Run(point, max(n_iter, 1), True)
         if n_iter == max_iter:
             break
-        direction = np.zeros_like(point.x)
+        direction = np.zeros(len(free))
         direction[free] = point.step(free)
         length = min(1.0, max_step / np.abs(direction).max())
         for _ in range(40):

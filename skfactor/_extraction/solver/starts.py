@@ -1,28 +1,36 @@
 """Several starts, and the rule that says when one is not enough."""
 
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from dataclasses import dataclass, replace
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import ExtractionOptions
+from skfactor._extraction.solver.contests import Contest, Racers
 from skfactor._extraction.solver.newton import Point, Run
+from skfactor._extraction.solver.race import race, scattered_starts
+from skfactor._moments.correlation import SMALL
 
 _SCREENING_TOL = 1e-4
 _BETTER = 1e-7
 """A later start must win by this much, so that equal optima leave the first in place."""
 
-_STRONG_RIVAL = 2.5
-"""A left-out factor whose weighted eigenvalue passes this could displace a kept one."""
+_COSTLY_STEPS = 45
+"""From this many variables a Newton step costs several rounds, so rounds go first."""
+
+_RACE_WORK = 3e6
+"""About this many multiplications go into the first round of an automatic race."""
 
 
 class Solution(Point, Protocol):
     """A point that knows its uniquenesses."""
 
-    rival: float
-    """The largest discarded eigenvalue of ``Psi^(-1/2) R Psi^(-1/2)``, or 0 if unknown."""
+    @property
+    def strengths(self) -> Array:
+        """The leading eigenvalues of the reduced matrix, over the uniquenesses, largest first."""
 
     @property
     def uniquenesses(self) -> Array:
@@ -32,54 +40,115 @@ class Solution(Point, Protocol):
     def loadings(self) -> Array:
         """The best loadings for these uniquenesses."""
 
+    def span(self, width: int) -> Array:
+        """The directions of this many leading factors, as columns."""
+
 
 S = TypeVar("S", bound=Solution)
 
 
-def best_run(
-    descend: Callable[[Array, float], Run[S]],
-    starts: Array,
-    floor: float,
-    options: ExtractionOptions,
-) -> tuple[Run[S], int, int]:
-    """Run the given starts, one per row, and any extra ones.
+@dataclass(frozen=True)
+class Search(Generic[S]):
+    """One discrepancy's two ways downhill: Newton's to a tolerance, and the contest's rounds."""
 
-    Returns the best run, the given start that it came from (0 for an extra one), and the
-    number of starts.
-    """
-    first = descend(starts[0], options.tol)
-    if options.n_init is not None:
-        n_extra = max(options.n_init - len(starts), 0)
-    else:
-        n_extra = _extra_starts(first.point, floor) if len(starts) == 1 else 0
-    if len(starts) == 1 and not n_extra:
-        return first, 0, 1
-    # Uniform starts reach far optima. Shrunken copies of the first reach near ones, which
-    # differ in the variables at the bound.
-    extra = np.random.default_rng(options.seed).uniform(0.02, 1, (n_extra, starts.shape[1]))
-    extra[1::2] *= starts[0]
-    others = [*starts[1:], *extra]
-    runs = Parallel(options.n_jobs)(
-        delayed(descend)(start, max(_SCREENING_TOL, options.tol)) for start in others
-    )
-    index = int(np.argmin([run.point.value for run in runs]))
-    if runs[index].point.value > first.point.value - _BETTER:
-        return first, 0, 1 + len(others)
-    best = descend(runs[index].point.uniquenesses, options.tol)
-    run = Run(best.point, runs[index].n_iter + best.n_iter, best.converged)
-    return run, 1 + index if 1 + index < len(starts) else 0, 1 + len(others)
+    descend: Callable[[Array, float], Run[S]]
+    contest: Contest
+    options: ExtractionOptions
 
+    def best_run(self, starts: Array) -> tuple[Run[S], int, int]:
+        """Run the given starts, one per row, and any extra ones.
 
-def _extra_starts(point: Solution, floor: float) -> int:
-    """How many more starts ``n_init="auto"`` adds.
+        Returns the best run, the given start that it came from (0 for an extra one), and the
+        number of starts.
+        """
+        options, usual = self.options, starts[0]
+        automatic = options.n_init is None and len(starts) == 1
+        if automatic and options.neighbour is not None:
+            return self.descend(self._approach(usual, options.neighbour), options.tol), 0, 2
+        start = usual if options.resume is None else options.resume
+        if automatic and start is usual and options.priors is None and self._steps_are_costly:
+            start = self._approach(usual)
+            if count := self._n_extra(point := self.descend(start, np.inf).point):
+                return self._race(point, None, usual, count), 0, 1 + count
+        best, chosen = self._best_of(self.descend(start, options.tol), list(starts[1:]))
+        count = self._n_extra(best.point) if automatic else (options.n_init or 0) - len(starts)
+        if count > 0 and automatic:
+            best = self._race(best.point, best, usual, count)
+        elif count > 0:  # Starts that were asked for get a gentler race, and more of them finish.
+            racers, heats = (
+                self._scatter(best.point, usual, count),
+                [(12, count), (12, 2 + count // 3)],
+            )
+            finalists = race(self.contest, racers, heats, best.point.uniquenesses)
+            best = self._best_of(best, list(finalists.uniquenesses))[0]
+        return best, chosen, len(starts) + max(count, 0)
 
-    Local optima arise where a factor can settle on a single variable (a uniqueness at or
-    near its bound), and where too few factors compete for strong dimensions. A start's
-    cost grows with the variables, so their number shrinks past 50.
-    """
-    if point.value < _BETTER and not point.rival:
-        return 0  # A perfect least-squares fit cannot be beaten.
-    share = min(1.0, (50 / len(point.x)) ** 2)
-    if point.uniquenesses.min() < max(floor, 0) + 0.015:
-        return max(int(24 * share), 2)
-    return int(6 * share) if point.rival > _STRONG_RIVAL else 0
+    @property
+    def _steps_are_costly(self) -> bool:
+        return _COSTLY_STEPS <= len(self.contest.corr) <= SMALL
+
+    def _approach(self, usual: Array, neighbour: Array | None = None) -> Array:
+        """Where some rounds lead from the usual start, or from a better neighbour's."""
+        contest, corr = self.contest, self.contest.corr
+        starts = np.array(
+            [usual] if neighbour is None else [usual, neighbour, (usual + neighbour) / 2]
+        )
+        if not corr.is_definite or len(corr) > SMALL:
+            return starts[-1]
+        span = corr.smc_eigenpairs[1][:, : contest.width].T * np.sqrt(1 - corr.smc)
+        heats = [(6, 1), (10, 1)] if self._steps_are_costly else [(5, 1)]
+        ahead = race(contest, Racers.at(starts, np.tile(span, (len(starts), 1, 1))), heats)
+        return ahead.uniquenesses[0] if len(ahead.values) else usual
+
+    def _scatter(self, point: S, usual: Array, count: int) -> Racers:
+        found, span = np.maximum(point.uniquenesses, 0), point.span(self.contest.width)
+        return scattered_starts(
+            self.contest, usual, found, point.loadings, span, count, self.options.seed
+        )
+
+    def _race(self, point: S, best: Run[S] | None, usual: Array, count: int) -> Run[S]:
+        """Race starts around ``point``. It runs too, unless it is that of a finished ``best``."""
+        racers, known = self._scatter(point, usual, count), point.uniquenesses
+        heats = [(4, count // 2), (4, 1 + count // 5), (8, 2)]
+        if best is None:
+            racers = racers.joined(known, point.span(self.contest.width).T)
+            heats += [(4, 2)] * (len(known) // _COSTLY_STEPS)
+        finalists = race(self.contest, racers, heats, None if best is None else known)
+        for start, hope in zip(finalists.uniquenesses, finalists.hope, strict=True):
+            if best is None:
+                best = self.descend(start, self.options.tol)
+            elif hope < best.point.value:
+                best = self._best_of(best, [start])[0]
+        if best is None or best.point.value > point.value + _BETTER:
+            return self.descend(known, self.options.tol)
+        return best
+
+    def _best_of(self, first: Run[S], starts: list[Array]) -> tuple[Run[S], int]:
+        """The best of a finished run and some more starts, and its place among them."""
+        tol, n_jobs = max(_SCREENING_TOL, self.options.tol), self.options.n_jobs
+        if len(starts) < 2:
+            runs = [self.descend(start, tol) for start in starts]
+        else:
+            runs = Parallel(n_jobs)(delayed(self.descend)(start, tol) for start in starts)
+        values = [first.point.value - _BETTER, *(run.point.value for run in runs)]
+        if not (index := int(np.argmin(values))):
+            return first, 0
+        best = self.descend(runs[index - 1].point.uniquenesses, self.options.tol)
+        return replace(best, n_iter=runs[index - 1].n_iter + best.n_iter), index
+
+    def _n_extra(self, point: S) -> int:
+        """How many more starts ``n_init="auto"`` adds.
+
+        Optima compete where a factor can settle on a single variable, because a uniqueness is near
+        its bound or the last factor is weak; and where a factor that is left out could displace
+        one that is kept.
+        """
+        contest, p = self.contest, len(point.x)
+        last, rival = np.append(point.strengths, 0)[contest.n_factors - 1 :][:2]
+        if rival < 1e-6:
+            return 0  # A perfect fit cannot be beaten.
+        heywood = point.uniquenesses.min() < max(self.options.lower, 0) + 0.015
+        if not (heywood or rival > min(1.5, last * (0.45 if last > 0.7 else 0.25))):
+            return 0
+        most = 24 if heywood or rival > 1.5 else 12
+        return int(np.clip(_RACE_WORK / (p * p * contest.width), 9 if p <= SMALL else 4, most))

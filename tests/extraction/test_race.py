@@ -1,0 +1,89 @@
+"""Extra starts, raced as one stack."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import close, harman, holzinger, real_data, reference_path
+from sklearn import datasets
+from threadpoolctl import threadpool_info
+
+from skfactor import FactorAnalyzer
+from skfactor._base.columns import Columns
+from skfactor._base.threads import threads_for
+from skfactor._extraction.solver import contests
+from skfactor._moments.correlation import Correlation
+
+pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarning")
+
+
+def misfit(fa):
+    """Each method's own discrepancy."""
+    if fa.method == "ml":
+        return fa.discrepancy_
+    relative = fa.residuals_ if fa.method == "uls" else np.linalg.solve(fa.corr_, fa.residuals_)
+    return np.vdot(relative, relative.T) / 2
+
+
+@pytest.mark.parametrize("method", ["ml", "uls", "gls"])
+def test_rounds_reach_newtons_optimum(method):
+    corr = Correlation(Columns.all(24), harman())
+    contest = {
+        "ml": contests.Contest(corr, 3, 0.005),
+        "gls": contests.GeneralizedContest(corr, 3, 0.005),
+        "uls": contests.ResidualContest(corr, 3, 0.005, np.ones(24)),
+    }[method]
+    end = contest.run(contests.Racers.at(1 - corr.smc[None], harman()[None, ::5]), 200)
+    fa = FactorAnalyzer(3, method=method, n_init=1).fit_covariance(harman())
+    close(end.uniquenesses[0], fa.uniquenesses_, 1e-6)
+    close(end.values[0] - (corr.log_det + 24) * (method == "ml"), misfit(fa))
+
+
+@pytest.mark.parametrize("method", ["ml", "uls", "gls"])
+def test_the_race_is_as_good_as_many_starts_one_by_one(method):
+    X = datasets.load_breast_cancer().data[:, 10:]
+    starts = np.random.default_rng(0).uniform(0, 1, (20, 30))
+    for k in (2, 4, 6):
+        raced, serial = (FactorAnalyzer(k, method=method, priors=p).fit(X) for p in (None, starts))
+        assert misfit(raced) < misfit(serial) + 1e-6
+
+
+@pytest.mark.parametrize(("k", "columns"), [(8, slice(9, 56)), (12, slice(9, 31))])
+def test_the_order_of_the_columns_does_not_matter(k, columns):
+    X = datasets.load_digits().data[:, columns]
+    expected = FactorAnalyzer(k).fit(X)
+    assert expected.n_init_ > 1
+    for seed in range(3):
+        order = np.random.default_rng(seed).permutation(X.shape[1])
+        close(FactorAnalyzer(k).fit(X[:, order]).uniquenesses_, expected.uniquenesses_[order], 1e-6)
+
+
+def test_a_clear_solution_takes_one_start():
+    assert FactorAnalyzer(3).fit(holzinger()).n_init_ == 1
+
+
+def test_local_optima_with_no_heywood_case():
+    for name, k in ("reise_corr", 4), ("holzinger14_corr", 5), ("neo_corr", 10):
+        one, auto, many = (
+            FactorAnalyzer(k, n_init=n).fit_covariance(real_data(name)).discrepancy_
+            for n in (1, "auto", 60)
+        )
+        assert auto < min(one - 1e-3, many + 1e-6)
+
+
+def test_the_best_known_optima_of_real_tables():
+    folder = reference_path("data/tables")
+    for row in pd.read_csv(folder / "problems.csv").itertuples():
+        if (path := folder / f"{row.name}.csv.gz").exists() and row.name != "dna":
+            X = pd.read_csv(path).drop(columns="class").dropna()
+            assert FactorAnalyzer(row.n_factors).fit(X).discrepancy_ < row.best_discrepancy + 1e-4
+
+
+def test_the_thread_limit_is_lifted_again():
+    def counts():
+        return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+
+    before = counts()
+    with threads_for(1e6):
+        FactorAnalyzer(4).fit_covariance(harman())
+        assert set(counts()) == {1}
+    assert counts() == before
