@@ -1,7 +1,7 @@
 """What a count rule is given, and what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
@@ -18,6 +18,7 @@ class CandidateFits:
     options: ExtractionOptions
     solve: Callable[[Sample, int, ExtractionOptions], Fit] = fit_sample
     _fits: dict[tuple[str, int], Fit] = field(default_factory=dict)
+    _swept: dict[int, Fit] = field(default_factory=dict)
 
     def fit(self, n_factors: int) -> Fit:
         """The fit by the user's method."""
@@ -25,19 +26,69 @@ class CandidateFits:
 
     def ml_fit(self, n_factors: int) -> Fit:
         """The maximum likelihood fit, whatever the user's method."""
-        if self.options.method == "ml":
-            return self.fit(n_factors)
-        own, limit = self.options, max(self.options.max_iter or 0, 1000)
-        options = ExtractionOptions(
+        return self._fit(n_factors, self.ml_options)
+
+    def swept_fit(self, n_factors: int) -> Fit:
+        """The same for a sweep, where the count below stands in for the extra starts."""
+        options = self.ml_options
+        if (done := self._fits.get((options.method, n_factors))) is not None:
+            return done
+        if n_factors not in self._swept:
+            if options.n_init is not None or options.priors is not None:
+                return self.ml_fit(n_factors)
+            below = self._fits.get(("ml", n_factors - 1), self._swept.get(n_factors - 1))
+            options = replace(
+                options, **{"neighbour": below.solution.uniquenesses} if below else {"n_init": 1}
+            )
+            self._swept[n_factors] = self.solve(self.sample, n_factors, options)
+        return self._swept[n_factors]
+
+    def settle(self, n_factors: int) -> bool:
+        """Give a swept count all its starts, and let its neighbours gain from a better optimum.
+
+        False means that it had them already.
+        """
+        if ("ml", n_factors) in self._fits:
+            return False
+        best, swept = self.ml_fit(n_factors), self._swept[n_factors]
+        for other in (n_factors - 1, n_factors + 1) if _is_better(best, swept) else ():
+            if other in self._swept:
+                again = self.solve(
+                    self.sample,
+                    other,
+                    replace(self.ml_options, neighbour=best.solution.uniquenesses),
+                )
+                self._swept[other] = _better(self._swept[other], again)
+        return True
+
+    @property
+    def ml_options(self) -> ExtractionOptions:
+        """The user's options if they are for maximum likelihood, and else its defaults."""
+        own = self.options
+        if own.method == "ml":
+            return own
+        limit = max(own.max_iter or 0, 1000)
+        return ExtractionOptions(
             lower=max(own.lower, 0), max_iter=limit, seed=own.seed, n_jobs=own.n_jobs
         )
-        return self._fit(n_factors, options)
 
     def _fit(self, n_factors: int, options: ExtractionOptions) -> Fit:
         key = options.method, n_factors
         if key not in self._fits:
+            swept = self._swept.get(n_factors) if options.method == "ml" else None
+            options = replace(
+                options, resume=None if swept is None else swept.solution.uniquenesses
+            )
             self._fits[key] = self.solve(self.sample, n_factors, options)
         return self._fits[key]
+
+
+def _is_better(fit: Fit, other: Fit) -> bool:
+    return fit.loglik > other.loglik + 1e-6 * fit.sample.n
+
+
+def _better(fit: Fit, other: Fit) -> Fit:
+    return other if _is_better(other, fit) else fit
 
 
 @dataclass(frozen=True)

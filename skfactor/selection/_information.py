@@ -53,12 +53,7 @@ class InformationCriterion(Rule):
         # With as many factors as the rank, the likelihood has no maximum.
         natural = max(min(most_factors(len(sample.corr)), int(sample.dof) - 1), 1)
         limit = min(natural, MOST_AUTOMATIC) if self.max_factors is None else self._limit(natural)
-        rows: list[dict[str, Any]] = []
-        for count in progress(range(1, limit + 1), f"{name} sweep", candidates.options.verbose):
-            rows.append(criteria_row(candidates.ml_fit(count), convention))
-            best = min(rows, key=lambda row: (row["df_resid"] <= 0, row[criterion]))["n_factors"]
-            if self.max_factors is None and count - best >= PATIENCE:
-                break
+        best, rows = _sweep(candidates, criterion, convention, limit, self.max_factors is None)
         table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
         cut_short = limit < most_factors(len(sample.corr))
         notes = edge_note(name, best) if best == limit and cut_short else ()
@@ -67,3 +62,28 @@ class InformationCriterion(Rule):
             message = f"The {name} of {failed} factors did not converge. Raise max_iter."
             notes = (*notes, ("convergence", message))
         return Selection(best, table, notes)
+
+
+def _sweep(
+    candidates: CandidateFits, criterion: str, convention: str, limit: int, open_ended: bool
+) -> tuple[int, list[dict[str, Any]]]:
+    """The best count and each count's row. Only a count that leads gets all its starts."""
+
+    def row(count: int) -> dict[str, Any]:
+        return criteria_row(candidates.swept_fit(count), convention)
+
+    def leader() -> int:
+        return min(rows, key=lambda row: (row["df_resid"] <= 0, row[criterion]))["n_factors"]
+
+    rows: list[dict[str, Any]] = []
+    for count in progress(
+        range(1, limit + 1), f"{criterion.upper()} sweep", candidates.options.verbose
+    ):
+        rows.append(row(count))
+        while (
+            count == limit or (open_ended and count - leader() >= PATIENCE)
+        ) and candidates.settle(leader()):
+            rows = [row(each) for each in range(1, count + 1)]
+        if open_ended and count - leader() >= PATIENCE:
+            break
+    return leader(), rows

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import battery, close, harman, holzinger, real_data, simulated
+from sklearn import datasets
 
 import skfactor
 from skfactor import FactorAnalyzer
@@ -97,3 +98,13 @@ def test_the_default_count_warns_of_a_misfit_that_more_factors_remove():
         with pytest.warns(ModelWarning, match="while 3 fit well"):
             assert FactorAnalyzer(method=method).fit_covariance(corr, 300).n_factors_ == 1
     assert FactorAnalyzer().fit(real_data("bfi")).summary().problems == []
+
+
+@pytest.mark.filterwarnings("ignore::skfactor.exceptions.HeywoodWarning")
+@pytest.mark.parametrize("load", [datasets.load_wine, datasets.load_diabetes])
+def test_a_sweep_chooses_as_separate_fits_do(load):
+    X = load().data
+    swept = FactorAnalyzer("bic").fit(X)
+    separate = [FactorAnalyzer(k).fit(X).bic_ for k in swept.selection_["n_factors"]]
+    assert swept.n_factors_ == 1 + np.argmin(separate)
+    close([swept.bic_, swept.selection_["bic"].min()], min(separate), 1e-5)
