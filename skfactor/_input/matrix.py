@@ -154,6 +154,11 @@ def read_loadings(loadings: Any, name: str = "The loadings") -> Array:
             f"{name} hold NaN or infinity in {table.columns[~np.isfinite(matrix).all(axis=0)]}. "
             "Fill in every cell, with 0 for one that a printed table leaves blank."
         )
+    if (huge := (np.abs(matrix) > 1e50).any(axis=0)).any():
+        raise ValueError(
+            f"{name} are too large to square in {table.columns[huge]}. Divide them by a power of "
+            "ten."
+        )
     if len(matrix) < matrix.shape[1]:
         raise ValueError(
             f"{name} have {len(matrix)} rows (n_samples={len(matrix)}) and {matrix.shape[1]} "
