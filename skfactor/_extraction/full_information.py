@@ -1,15 +1,20 @@
 """Fits to rows with gaps."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit, fit_sample
 from skfactor._extraction.solution import ExtractionOptions
-from skfactor._moments.missing.em import accelerate
+from skfactor._moments.missing.em import converge
 from skfactor._moments.missing.full_information import IncompleteRows
 from skfactor._moments.sample import Sample
+
+_SWEEP_TOL = 1e-4
+_QUICK = 20
+"""Where so few steps reach the sweep's tolerance, two more digits cost little."""
 
 
 def fit_incomplete(
@@ -17,21 +22,26 @@ def fit_incomplete(
 ) -> Fit:
     """Factor the EM moments; for ML, go on to the maximum of the observed-data likelihood.
 
-    That is EM again, with a whole warm-started Newton fit as each M-step.
+    That is EM again, with a warm-started Newton fit as each M-step, as exact as the last move.
     """
     first = fit_sample(sample, n_factors, options)
     if options.method != "ml":
-        loglik = rows.expect(rows.mean, _joint_covariance(rows, rows.cov, first))[2]
+        loglik = rows.expect.loglik(rows.mean, _joint_covariance(rows, rows.cov, first))
         return replace(first, observed_loglik=loglik - rows.given_loglik)
     fit, p = first, len(rows.mean)
+    # A count in a sweep needs only its likelihood, whose error is the square of the moments'.
+    tol = max(options.tol, 1e-10 if options.neighbour is None else _SWEEP_TOL)
+    step = replace(options, n_init=1, neighbour=None, resume=None)
+    moved = 1.0
 
     def update(point: Array) -> tuple[Array, float]:
-        nonlocal fit
+        nonlocal fit, moved
         mean, cov = point[:p], point[p:].reshape(p, p)
         np.linalg.cholesky(cov + 1e-9 * np.eye(p))  # An extrapolation may be no covariance.
         expected = rows.sample(mean, cov)
         priors = np.clip(1 - fit.solution.uniquenesses, 0, 1)
-        fit = fit_sample(expected, n_factors, replace(options, priors=priors, n_init=1))
+        accuracy = max(options.tol, min(moved / 10, 1e-3))
+        fit = fit_sample(expected, n_factors, replace(step, priors=priors, tol=accuracy))
         if fit.solution.uniquenesses.min() < 0:
             names = expected.corr.columns[fit.solution.uniquenesses < 0]
             raise ValueError(
@@ -42,12 +52,14 @@ def fit_incomplete(
         fit = replace(fit, observed_loglik=loglik - rows.given_loglik)
         if not rows.corr_options.center:
             new_mean, new_cov = mean, new_cov + np.outer(new_mean - mean, new_mean - mean)
+        moved = np.abs(new_cov - cov).max()
         return np.append(new_mean, new_cov), loglik
 
-    start, label = np.append(rows.mean, rows.cov), f"FIML, {n_factors} factors"
-    _, n_iter, converged = accelerate(
-        update, start, max(options.tol, 1e-10), options.max_iter or 1000, label, options.verbose
-    )
+    start, label = np.append(rows.mean, rows.cov), f"FIML, {n_factors} factors" * options.verbose
+    run = partial(converge, rows.expect, update, max_iter=options.max_iter or 1000, label=label)
+    point, n_iter, converged = run(start, tol)
+    if tol == _SWEEP_TOL and n_iter < _QUICK:
+        converged = run(point, max(options.tol, tol / 100))[2]
     solution = replace(
         fit.solution,
         priors=first.solution.priors,

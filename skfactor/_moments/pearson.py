@@ -33,6 +33,16 @@ class Moments:
         mean[positions], scatter[np.ix_(positions, positions)] = self.mean, self.scatter
         return Moments(self.n, mean, scatter)
 
+    def stand_ins(self) -> tuple[Array, Array]:
+        """p + 1 rows and their weights that have these moments: the corners of a simplex."""
+        p = len(self.mean)
+        unit = np.sqrt(np.maximum(self.scatter.diagonal(), 1e-300))
+        values, vectors = np.linalg.eigh(self.scatter / unit / unit[:, None])
+        root = (vectors * np.sqrt(np.maximum(values, 0) * (p + 1) / self.n)).T * unit
+        total = root.sum(axis=0) / np.sqrt(p + 1)
+        corners = np.vstack([root - total / (np.sqrt(p + 1) - 1), total])
+        return self.mean + corners, np.full(p + 1, self.n / (p + 1))
+
     @property
     def is_finite(self) -> bool:
         """False where the rows held a gap, an infinity or a number too large to square."""

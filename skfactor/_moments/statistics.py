@@ -1,6 +1,7 @@
 """From rows to a sample: one pass for complete data, and more only where there are gaps."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from skfactor._moments.correlation import SMALL
 from skfactor._moments.missing.em import EStep
 from skfactor._moments.missing.full_information import IncompleteRows, estimate
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs, gap_inflation
+from skfactor._moments.missing.pilot import Pilot
 from skfactor._moments.ordinal.polychoric import polychoric_sample
 from skfactor._moments.ordinal.ranks import rank_coding, thinned
 from skfactor._moments.pearson import Moments, block_moments, centre, complete_rows
@@ -154,8 +156,9 @@ def _with_gaps(
         )
     if len(usable) < p:
         rows = rows.select(usable)
-    complete, n, together = rows.reduce(
-        _split, lambda a, b: (a[0].merge(b[0]), a[1] + b[1], a[2] + b[2])
+    complete, n, together, pilot = rows.reduce(
+        partial(_split, corr_options.missing == "fiml"),
+        lambda a, b: (a[0].merge(b[0]), a[1] + b[1], a[2] + b[2], a[3].merge(b[3])),
     )
     if corr_options.missing == "listwise" or complete.n >= n * (1 - 1e-13):
         sample = from_moments(complete.embed(usable, stats.mean), columns, corr_options)
@@ -164,7 +167,7 @@ def _with_gaps(
             sample = sample.with_notes(("remark", message))
         return SampleStatistics(sample)
     origin, unit = stats.mean[usable], stats.spread(0)[usable]
-    expect = EStep(rows, complete, stats.count[usable], origin, unit, n)
+    expect = EStep(rows, complete, pilot, stats.count[usable], origin, unit, n)
     sample, source = estimate(expect, together, stats, columns, corr_options, verbose)
     at = np.searchsorted(usable, sample.analysed)
     return SampleStatistics(
@@ -172,10 +175,13 @@ def _with_gaps(
     )
 
 
-def _split(block: Array, weights: Array | None) -> tuple[Moments, float, Array]:
-    """The complete rows' moments, the weight of rows that are not empty, and of each pair."""
+def _split(
+    for_em: bool, block: Array, weights: Array | None
+) -> tuple[Moments, float, Array, Pilot]:
+    """The complete rows' moments, the weight of all used rows and of each pair, and the pilot."""
     complete, gaps = block_moments(*complete_rows(block, weights)), np.isnan(block)
-    some = gaps.any(axis=1)
-    seen, partial = ~gaps[some], np.ones(some.sum()) if weights is None else weights[some]
-    together = complete.n + (seen.T * partial) @ seen.astype(float)
-    return complete, complete.n + float(partial @ seen.any(axis=1)), together
+    some = gaps.any(axis=1) & ~gaps.all(axis=1)
+    seen, shares = ~gaps[some], np.ones(some.sum()) if weights is None else weights[some]
+    together = complete.n + (seen.T * shares) @ seen.astype(float)
+    pilot = Pilot.of(block[some], shares) if for_em else Pilot(block[:0].copy(), shares[:0])
+    return complete, complete.n + float(shares.sum()), together, pilot

@@ -85,6 +85,7 @@ def rotate(
         with np.errstate(all="ignore"):
             optimum = plan.method.solve(block, known)
             matrix = plan.method.matrix(block, known, optimum.matrix)
+            steps = plan.method.steps(block, known, optimum.matrix)
         smallest = np.linalg.eigvalsh(factor_correlations(matrix))[0]
     except np.linalg.LinAlgError:
         smallest = np.nan
@@ -109,7 +110,6 @@ def rotate(
             "Raise the Rotator's max_iter or tol, or leave out any factor with tiny loadings."
         )
         notes.append(("convergence", message))
-    steps = plan.method.steps(block, known, optimum.matrix)
     for name in {"row_weights", "prerotated", "target"} & set(steps):
         table, steps[name] = steps[name], np.zeros((len(loadings), *steps[name].shape[1:]))
         steps[name][rows] = table

@@ -2,6 +2,8 @@
 
 import tracemalloc
 
+import dask
+import dask.array as da
 import numpy as np
 import pytest
 from helpers import SCORE_METHODS, battery, blanked, close, simulated
@@ -138,3 +140,16 @@ def test_verbose_shows_progress_and_an_interrupt_leaves_the_model(capsys, monkey
         fa.fit(X[:, :6])
     monkeypatch.undo()
     close(fa.transform(X), before, 0)
+
+
+def test_gaps_take_few_passes_over_lazy_rows():
+    X, reads = blanked(battery(3000), 0.2), []
+
+    def counted(chunk):
+        reads.append(len(chunk))
+        return chunk
+
+    lazy = da.from_array(X, chunks=(1000, 9)).map_blocks(counted, meta=np.empty((0, 0)))
+    with dask.config.set(scheduler="synchronous"):
+        close(FactorAnalyzer(3).fit(lazy).loadings_, FactorAnalyzer(3).fit(X).loadings_, 1e-7)
+    assert sum(reads) == 3 * len(X)

@@ -186,3 +186,16 @@ def test_gaps_in_a_partialled_column_withhold_the_likelihood():
     assert np.isnan([fa.loglik_, fa.aic_, fa.bic_]).all()
     assert "up to a constant" in str(fa.summary())
     assert fa.chi2_test_.statistic > 0
+
+
+@pytest.mark.parametrize("few_patterns", [False, True])
+def test_a_sampled_pilot_reaches_the_same_maximum(monkeypatch, few_patterns):
+    X = blanked(battery(6000), 0.15)
+    if few_patterns:
+        X = battery(6000)
+        X[:2000, :2], X[2000:3000, 5] = np.nan, np.nan
+    whole = FactorAnalyzer(3).fit(X)
+    monkeypatch.setattr("skfactor._moments.missing.pilot._CELLS", 9000)
+    sampled = FactorAnalyzer(3).fit(X)
+    close(sampled.loadings_, whole.loadings_, 1e-6)
+    close(sampled.loglik_, whole.score_samples(X).sum(), 1e-5)

@@ -19,11 +19,15 @@ class Group:
     pattern_of_row: Array
 
 
+def pattern_keys(gaps: Array) -> Array:
+    """Number the distinct rows of a mask."""
+    packed = np.ascontiguousarray(np.packbits(gaps, axis=1))
+    return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
+
+
 def group_by_gaps(gaps: Array) -> list[Group]:
     """Sort the incomplete rows of a mask into groups of bounded size."""
-    counts, groups = gaps.sum(axis=1), []
-    packed = np.ascontiguousarray(np.packbits(gaps, axis=1))
-    keys = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
+    counts, keys, groups = gaps.sum(axis=1), pattern_keys(gaps), []
     for count in np.unique(counts[counts > 0]):
         rows = np.flatnonzero(counts == count)
         rows = rows[np.argsort(keys[rows], kind="stable")]
