@@ -4,7 +4,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin, clone
@@ -58,9 +58,10 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
 
     Parameters
     ----------
-    n_factors : int, str or rule, default="parallel"
-        The number of factors, or how to choose it: "parallel", "bic", "aic", "map", "kaiser",
+    n_factors : int, float, str or rule, default="parallel"
+        The number of factors, or how to choose it: "parallel", "bic", "aic", "cv", "map", "kaiser",
         "eigenvalue" (SAS's default for the method), or a rule from :mod:`skfactor.selection`.
+        A float between 0 and 1 takes as many as PCA needs for that share of the variance.
     method : str, default="ml"
         "ml", "uls" (also "minres"), "gls", "principal_components", "principal_factors",
         "iterated_principal_factors", "alpha", "image" or "harris".
@@ -80,12 +81,12 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         is "one" for principal components and otherwise "smc".
     min_uniqueness : float, default=0.005
         The lower bound on the uniquenesses, for the methods that iterate. It may be 0.
-    heywood : {"warn", "raise", "allow"}, default="warn"
-        What to do when a uniqueness reaches the bound. "allow" removes the bound, so that
-        communalities may pass 1, and leaves the report to ``heywood_`` and ``summary``.
+    heywood : {"warn", "raise", "ignore", "allow"}, default="warn"
+        What to do when a uniqueness reaches the bound. "ignore" leaves the report to ``heywood_``
+        and ``summary``. "allow" also removes the bound, so that communalities may pass 1.
     n_init : int or "auto", default="auto"
-        The number of starts of ML, ULS and GLS. "auto" adds starts where local optima are
-        likely: at a Heywood case, or where a strong factor is left out.
+        The number of starts of ML, ULS and GLS. "auto" races more starts where local optima
+        are likely: at a Heywood case, or where a factor left out rivals the last one kept.
     standardize : bool, default=True
         False factors the covariances. ML, GLS, alpha and Harris give the same either way.
     center : bool, default=True
@@ -105,7 +106,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         The most iterations: by default 500 Newton steps, or 10,000 passes of iterated
         principal factors and alpha. By default alpha also stops if no step size settles it.
     n_jobs : int, default=None
-        The number of joblib workers for the extra starts.
+        The number of joblib workers that finish the starts of a given ``n_init`` or ``priors``.
     random_state : int, RandomState or None, default=0
         Seeds parallel analysis, random priors and extra starts. A Rotator has its own.
     verbose : bool or int, default=0
@@ -145,6 +146,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     (301, 3)
     """
 
+    __metadata_request__fit: ClassVar = {"groups": False}  # Most often they are a splitter's.
     _extracts = True
     _state: State
 
@@ -218,17 +220,22 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             params["rotation"] = Rotator.like(program, params["rotation"], **more)
         return cls(**params)
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "FactorAnalyzer":
+    def fit(
+        self, X: Any, y: Any = None, sample_weight: Any = None, *, groups: Any = None
+    ) -> "FactorAnalyzer":
         """Fit the model to rows of data.
 
         Parameters
         ----------
         X : array-like, sparse matrix or Dask collection of shape (n_samples, n_features)
             The data, with NaN for gaps.
-        y : None
-            Ignored.
+        y : array-like, default=None
+            Ignored, but by a stratified splitter of ``n_factors="cv"``.
         sample_weight : array-like of shape (n_samples,), default=None
             Frequencies: a weight of 2 counts a row twice.
+        groups : array-like of shape (n_samples,), default=None
+            For ``n_factors="cv"``: rows with one label stay in one fold. Under metadata routing,
+            ask for them with ``set_fit_request(groups=True)``.
 
         Returns
         -------
@@ -238,7 +245,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         table = read_table(X)
         settings, rotator = settings_of(self, table.columns)
         emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
-        model, ranges = fit_rows(table, sample_weight, settings)
+        emit(doubts_about_weights(X, groups, "groups"))
+        model, ranges = fit_rows(table, settings, y, sample_weight, groups)
         state = State(table.categories, ranges=ranges, numbering=numbering_of(X))
         return self._keep(model, rotator, state)
 

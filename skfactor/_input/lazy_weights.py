@@ -30,7 +30,7 @@ def paired(table: Table, weights: Any) -> tuple[Any, Any]:
         return partition_array(parts, read, (len(table.columns),)), partition_array(
             parts, _last, ()
         )
-    if np.ndim(weights) and (_is_shuffled(table.values) or _is_shuffled(weights)):
+    if np.ndim(weights) and (is_shuffled(table.values) or is_shuffled(weights)):
         raise ValueError(
             "X or sample_weight has been shuffled or merged, so their rows are in no fixed order "
             "and cannot be paired by position. Keep the weights as a column of the same Dask "
@@ -43,7 +43,7 @@ def _joined(frame: Any, weights: Any) -> Any:
     """The frame with the weights as its last column, where more than position links them."""
     if not hasattr(weights, "index") or callable(weights.index):
         return None
-    shuffled = _is_shuffled(frame) or _is_shuffled(weights)
+    shuffled = is_shuffled(frame) or is_shuffled(weights)
     if is_dask(weights) and weights.divisions == frame.divisions:
         joined = frame.assign(**{_COLUMN: weights})
         # Dask plans an alignment by index unless both descend from the same partitions.
@@ -75,7 +75,8 @@ def _last(partition: Any) -> Array:
     return partition.iloc[:, -1].to_numpy(dtype=float, na_value=np.nan)
 
 
-def _is_shuffled(collection: Any) -> bool:
+def is_shuffled(collection: Any) -> bool:
+    """Whether a shuffle or a merge has left the rows in no fixed order."""
     if not is_dask(collection):
         return False
     names = {key[0] if isinstance(key, tuple) else key for key in collection.__dask_graph__()}

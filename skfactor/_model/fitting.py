@@ -20,22 +20,34 @@ from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._input.table import Table
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings
+from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.covariance import matrix_sample
-from skfactor._moments.statistics import SampleStatistics, read_statistics
+from skfactor._moments.folds import Fold
+from skfactor._moments.reading import read_statistics
+from skfactor._moments.statistics import SampleStatistics
 from skfactor._moments.stream import Stream
 from skfactor._scoring.scoring import Scoring
 from skfactor.exceptions import HeywoodError
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._rotate import rotate_loadings
 from skfactor.selection._candidates import CandidateFits
+from skfactor.selection._cross_validation import CrossValidation
 
 
-def fit_rows(table: Table, sample_weight: Any, settings: Settings) -> tuple[Model, Array | None]:
+def fit_rows(
+    table: Table, settings: Settings, y: Any, sample_weight: Any, groups: Any
+) -> tuple[Model, Array | None]:
     """The model of rows of data, and the range of their values."""
-    statistics, ranges = read_statistics(
-        table, sample_weight, settings.corr_options, settings.options.verbose
-    )
-    return fit_statistics(statistics, settings), ranges
+    rule = settings.count if isinstance(settings.count, CrossValidation) else None
+    if groups is not None and rule is None:
+        raise ValueError(
+            'groups keeps rows together in the folds of n_factors="cv", and has no other use. '
+            "Leave it out, or pass it to the search or the splitter."
+        )
+    rows = read_rows(table, sample_weight, "cross-validation" if rule else "")
+    splits = None if rule is None else rule._splits(rows.values, y, groups)
+    reading = read_statistics(table, rows, settings.corr_options, settings.options.verbose, splits)
+    return fit_statistics(reading.statistics, settings, reading.folds), reading.ranges
 
 
 def fit_matrix(
@@ -52,14 +64,19 @@ def fit_stream(stream: Stream, doubts: tuple[Note, ...], settings: Settings) -> 
     return fit_statistics(SampleStatistics(sample), settings)
 
 
-def fit_statistics(statistics: SampleStatistics, settings: Settings) -> Model:
+def fit_statistics(
+    statistics: SampleStatistics, settings: Settings, folds: list[Fold] | None = None
+) -> Model:
     """Choose the number of factors, extract them, judge the result, and rotate it."""
+    candidates = candidate_fits(statistics, settings)
+    if folds is not None:
+        candidates.folds = [(candidate_fits(fold.train, settings), fold.test) for fold in folds]
     with threads_for(len(statistics.sample.corr) ** 3 * 4):
-        return _fit_statistics(statistics, settings)
+        return _best_candidate(candidates, settings)
 
 
-def _fit_statistics(statistics: SampleStatistics, settings: Settings) -> Model:
-    candidates, notes = candidate_fits(statistics, settings), list(statistics.sample.notes)
+def _best_candidate(candidates: CandidateFits, settings: Settings) -> Model:
+    notes = list(candidates.sample.notes)
     if isinstance(settings.count, int):
         n_factors, table = settings.count, None
     else:
@@ -71,7 +88,7 @@ def _fit_statistics(statistics: SampleStatistics, settings: Settings) -> Model:
     if fit.solution.heywood.any():
         if settings.heywood == "raise":
             raise HeywoodError(f'{heywood_message(fit)} To go on regardless, set heywood="warn".')
-        notes.append(("remark" if settings.heywood == "allow" else "heywood", heywood_message(fit)))
+        notes.append(("heywood" if settings.heywood == "warn" else "remark", heywood_message(fit)))
     notes += Scoring(fit, np.eye(n_factors), settings.score_method).notes
     model = Model(
         fit,

@@ -18,6 +18,7 @@ from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._scoring.weights import SCORE_METHODS
 from skfactor.rotation._catalogue import make_plan
 from skfactor.selection._catalogue import RULES
+from skfactor.selection._eigenvalues import VarianceShare
 from skfactor.selection._rule import Rule
 
 
@@ -60,7 +61,7 @@ def read_settings(
         )
     name = check.check_choice("method", params["method"], [*METHODS, *ALIASES])
     name = ALIASES.get(name, name)
-    heywood = check.check_choice("heywood", params["heywood"], ("warn", "raise", "allow"))
+    heywood = check.check_choice("heywood", params["heywood"], ("warn", "raise", "ignore", "allow"))
     lower = check.check_number("min_uniqueness", params["min_uniqueness"], 0, 1, closed="left")
     max_iter, n_jobs = params["max_iter"], params["n_jobs"]
     if n_jobs is not None and (not check.is_integer(n_jobs) or n_jobs == 0):
@@ -91,7 +92,7 @@ def read_settings(
     if rotation is not None:
         make_plan(rotation)
     return Settings(
-        _count(params["n_factors"], len(columns) - len(corr_options.partial)),
+        _count(params["n_factors"], len(columns) - len(corr_options.partial), standardize),
         corr_options,
         options,
         standardize,
@@ -117,15 +118,17 @@ def read_correlation_options(params: Mapping[str, Any], columns: Columns) -> Cor
     )
 
 
-def _count(n_factors: Any, n_variables: int) -> int | Rule:
+def _count(n_factors: Any, n_variables: int, standardize: bool) -> int | Rule:
     if isinstance(n_factors, Rule):
         return n_factors
     if isinstance(n_factors, str) and n_factors in RULES:
         return RULES[n_factors]
+    if isinstance(n_factors, float | np.floating) and 0 < n_factors < 1:
+        return VarianceShare(float(n_factors), standardize)
     if not check.is_integer(n_factors) or n_factors < 1:
         raise ValueError(
-            f"n_factors must be a positive integer, one of {', '.join(map(repr, RULES))}, or a "
-            f"rule from skfactor.selection; got {n_factors!r}."
+            "n_factors must be a positive integer, a share of the variance between 0 and 1, one of "
+            f"{', '.join(map(repr, RULES))}, or a rule from skfactor.selection; got {n_factors!r}."
         )
     if n_factors > n_variables:
         raise ValueError(

@@ -2,20 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from skfactor._base.columns import Columns
 from skfactor._base.limits import check_square_fits
-from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
-from skfactor._input.doubts.rows import doubts_about_rows
 from skfactor._input.finite import gaps_refused
-from skfactor._input.table import Table
 from skfactor._moments.blocks.rows import Rows
-from skfactor._moments.blocks.source import glimpse_rows, read_rows
 from skfactor._moments.column_stats import ColumnStats, block_column_stats
 from skfactor._moments.correlation import SMALL
 from skfactor._moments.missing.em import EStep
@@ -38,20 +33,6 @@ class SampleStatistics:
 
     sample: Sample
     incomplete: IncompleteRows | None = None
-
-
-def read_statistics(
-    table: Table, sample_weight: Any, corr_options: CorrelationOptions, verbose: bool = False
-) -> tuple[SampleStatistics, Array | None]:
-    """A table's statistics with any doubts about its rows, and the range of its values."""
-    rows = read_rows(table, sample_weight)
-    n, p = table.values.shape
-    with threads_for(n * p * p if rows.is_local else np.inf):
-        statistics = collect_statistics(rows, table.columns, corr_options, table.ordered, verbose)
-    sample = statistics.sample
-    raw = sample.coding or sample
-    notes, ranges = doubts_about_rows(table, glimpse_rows(rows, (raw.mean, raw.scale)))
-    return replace(statistics, sample=sample.with_notes(*notes)) if notes else statistics, ranges
 
 
 def collect_statistics(

@@ -15,9 +15,10 @@ from skfactor._input.doubts.rows import doubts_about_weights
 from skfactor._input.matrix import mistaken_for_rows, read_covariance
 from skfactor._input.table import read_table
 from skfactor._model.settings import read_correlation_options
+from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.covariance import matrix_sample
+from skfactor._moments.reading import read_statistics
 from skfactor._moments.sample import Sample
-from skfactor._moments.statistics import read_statistics
 from skfactor.diagnostics import _adequacy as adequacy
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._parallel import ParallelAnalysis
@@ -46,7 +47,9 @@ def _read(
         table = read_table(X)
         emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
         corr_options = read_correlation_options(params, table.columns)
-        sample = read_statistics(table, sample_weight, corr_options)[0].sample
+        sample = read_statistics(
+            table, read_rows(table, sample_weight), corr_options
+        ).statistics.sample
     else:
         matrix, columns = read_covariance(cov)
         corr_options = read_correlation_options(params, columns)

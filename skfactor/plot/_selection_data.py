@@ -24,6 +24,10 @@ def of_rule(analyzer: Any) -> dict[str, Any]:
         columns = {first.upper(): first, second.upper(): second}
         extra = {"ylabel": "Criterion (lower is better)", "heywood": table["heywood"]}
         extra["rule"] = first.upper()
+    elif "mean_test_score" in table:
+        columns = {"Mean over the folds": "mean_test_score"}
+        extra = {"ylabel": "Held-out log-likelihood (higher is better)", "rule": "cross-validation"}
+        extra["spreads"] = {"Mean over the folds": table["std_test_score"]}
     elif "threshold" in table:
         columns = {"Eigenvalue": "eigenvalue", "Parallel analysis": "threshold"}
     elif "map2" in table:
@@ -31,7 +35,8 @@ def of_rule(analyzer: Any) -> dict[str, Any]:
         extra = {"ylabel": "Average partial correlation (lower is better)", "log": True}
     elif "cumulative" in table:
         columns, rule = {"Eigenvalue": "eigenvalue"}, analyzer.n_factors
-        extra = {"ylabel": "Eigenvalue at the priors", "cumulative": table["cumulative"]}
+        extra = {"ylabel": "Eigenvalue" + " at the priors" * (not isinstance(rule, float))}
+        extra["cumulative"] = table["cumulative"]
         extra["cutoff"] = rule.min_eigenvalue if isinstance(rule, EigenvalueRule) else None
     elif "eigenvalue" in table:
         columns, extra["cutoff"] = {"Eigenvalue": "eigenvalue"}, 1

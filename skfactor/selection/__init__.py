@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from skfactor.selection._average_partial import MinimumAveragePartial
+from skfactor.selection._cross_validation import CrossValidation
 from skfactor.selection._eigenvalues import EigenvalueRule, KaiserRule
 from skfactor.selection._information import InformationCriterion
 from skfactor.selection._parallel import ParallelAnalysis
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from skfactor.selection._splitter import InSample
 
 __all__ = [
+    "CrossValidation",
     "EigenvalueRule",
     "InSample",
     "InformationCriterion",

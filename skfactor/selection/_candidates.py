@@ -7,6 +7,7 @@ from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit, fit_sample
 from skfactor._extraction.solution import ExtractionOptions
+from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.sample import Sample
 
 
@@ -17,6 +18,8 @@ class CandidateFits:
     sample: Sample
     options: ExtractionOptions
     solve: Callable[[Sample, int, ExtractionOptions], Fit] = fit_sample
+    folds: "list[tuple[CandidateFits, Rows]] | None" = None
+    """Each split's training sample and held-out rows, for a rule that asked for them."""
     _fits: dict[tuple[str, int], Fit] = field(default_factory=dict)
     _swept: dict[int, Fit] = field(default_factory=dict)
 

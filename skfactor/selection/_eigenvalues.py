@@ -90,3 +90,24 @@ class KaiserRule(Rule):
         minimum = check.check_number("min_eigenvalue", self.min_eigenvalue, 0)
         count = self._limit(int(np.count_nonzero(values > minimum + 1e-10)))
         return at_least_one("Kaiser's rule", count, table, ())
+
+
+class VarianceShare(Rule):
+    """What a float ``n_factors`` stands for: the fewest components past that share, as in PCA."""
+
+    def __init__(self, share: float, standardize: bool) -> None:
+        self.share = share
+        self.standardize = standardize
+
+    @property
+    def _title(self) -> str:
+        return f"the components with {100 * self.share:g}% of the variance"
+
+    def _choose(self, candidates: CandidateFits) -> Selection:
+        sample = candidates.sample
+        variances = np.ones(len(sample.corr)) if self.standardize else sample.ml_scale**2
+        values = sample.corr.weighted_eigenvalues(variances)
+        share = np.cumsum(values) / values.sum()
+        counts = np.arange(1, len(values) + 1)
+        count = min(1 + int(np.count_nonzero(share <= self.share)), len(values))
+        return Selection(count, {"n_factors": counts, "eigenvalue": values, "cumulative": share})

@@ -52,7 +52,7 @@ def doubts_about_rows(
     return tuple(notes), ranges
 
 
-def doubts_about_weights(X: Any, weights: Any) -> tuple[Note, ...]:
+def doubts_about_weights(X: Any, weights: Any, name: str = "sample_weight") -> tuple[Note, ...]:
     """scikit-learn pairs weights with rows by position, whatever their labels say."""
     if weights is None or is_dask(X):
         return ()
@@ -63,8 +63,8 @@ def doubts_about_weights(X: Any, weights: Any) -> tuple[Note, ...]:
     if len(rows) != len(own) or not own.is_unique or not rows.isin(own).all():
         return ()
     message = (
-        "sample_weight has the labels of X's rows in another order, but is paired with them by "
-        "position. Pass sample_weight.loc[X.index], or a plain array if the positions are right."
+        f"{name} has the labels of X's rows in another order, but is paired with them by "
+        f"position. Pass {name}.loc[X.index], or a plain array if the positions are right."
     )
     return (("data", message),)
 

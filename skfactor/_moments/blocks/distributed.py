@@ -10,6 +10,7 @@ import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._input.doubts.glimpse import Glimpse, glimpse_of
+from skfactor._input.lazy_weights import is_shuffled
 from skfactor._input.weights import check_weights
 from skfactor._moments.blocks.rows import Rows, add, dense_block
 
@@ -27,6 +28,30 @@ class DaskRows(Rows):
 
     is_local = False
 
+    def labelled(self, labels: Array) -> Rows:
+        return replace(self, labels=self._in_chunks(labels))
+
+    def reweighted(self, factors: Array) -> Rows:
+        return super().reweighted(self._in_chunks(factors))
+
+    def sized(self, purpose: str) -> "DaskRows":
+        """These rows with known chunk sizes, so that something can be paired by position."""
+        if is_shuffled(self.values):
+            raise ValueError(
+                "X has been shuffled or merged, so its rows are in no fixed order, which "
+                f"{purpose} needs. Write it to files and read those, or pass X.compute()."
+            )
+        if not np.isnan(self.values.shape[0]):
+            return self
+        values = self.values.copy().compute_chunk_sizes()
+        weights = None if self.weights is None else self.weights.copy().compute_chunk_sizes()
+        return replace(self, values=values, weights=weights)
+
+    def _in_chunks(self, vector: Array) -> Any:
+        from dask import array
+
+        return array.from_array(vector, chunks=self.values.chunks[:1])
+
     def reduce(
         self,
         statistic: Callable[[Array, Array | None], T],
@@ -39,8 +64,11 @@ class DaskRows(Rows):
         blank, look = Rows(None, None, self.steps), not self.glimpses
         on_chunk = delayed(partial(_reduce_chunk, blank, statistic, merge, square, look))
         chunks = self.values.to_delayed().ravel()
-        weights = [None] * len(chunks) if self.weights is None else self.weights.to_delayed()
-        parts = [on_chunk(*pair) for pair in zip(chunks, weights, strict=True)]
+        beside = [
+            [None] * len(chunks) if vector is None else vector.to_delayed()
+            for vector in (self.weights, self.labels)
+        ]
+        parts = [on_chunk(*each) for each in zip(chunks, *beside, strict=True)]
         pool = delayed(partial(reduce, partial(_merge_pairs, merge)))
         while len(parts) > 1:
             parts = [pool(parts[i : i + _FAN_IN]) for i in range(0, len(parts), _FAN_IN)]
@@ -62,9 +90,11 @@ def apply_to_chunk(function: Callable[[Array], Array], width: int | None, chunk:
 
 
 def _reduce_chunk(
-    blank: Rows, statistic: Any, merge: Any, square: bool, look: bool, chunk: Any, weights: Any
+    blank: Rows, statistic: Any, merge: Any, square: bool, look: bool, *parts: Any
 ) -> Any:
-    rows = replace(blank, values=chunk, weights=check_weights(weights, chunk.shape[0]))
+    chunk, weights, labels = parts
+    weights = check_weights(weights, chunk.shape[0])
+    rows = replace(blank, values=chunk, weights=weights, labels=labels)
     look = look and isinstance(chunk, np.ndarray)
     glimpse = glimpse_of(dense_block(chunk), rows.weights) if look else None
     return rows.reduce(statistic, merge, square), glimpse

@@ -49,11 +49,22 @@ class Rows:
     steps: tuple[Callable[[Array, Array | None], Block], ...] = ()
     """Changes that each block goes through as it is read."""
 
+    labels: Any = None
+    """A whole number for each row, which each block then has as its last column."""
+
     is_local = True
 
     def then(self, step: Callable[[Array, Array | None], Block]) -> "Rows":
         """These rows with one more step."""
         return replace(self, steps=(*self.steps, step))
+
+    def labelled(self, labels: Array) -> "Rows":
+        """These rows with their labels."""
+        return replace(self, labels=labels)
+
+    def reweighted(self, factors: Array) -> "Rows":
+        """These rows with their weights multiplied."""
+        return replace(self, weights=factors if self.weights is None else self.weights * factors)
 
     def select(self, positions: Array) -> "Rows":
         """Some of the columns."""
@@ -63,7 +74,10 @@ class Rows:
         """Each block, without its rows of zero weight."""
         for rows in block_slices(self.values.shape, square):
             weights = None if self.weights is None else self.weights[rows]
-            yield self._prepare(dense_block(self.values[rows]), weights)
+            block = dense_block(self.values[rows])
+            if self.labels is not None:
+                block = np.column_stack([block, self.labels[rows]])
+            yield self._prepare(block, weights)
 
     def whole(self) -> Block:
         """All rows of a dense array as one block, in their own dtype if no step changes them."""

@@ -14,10 +14,11 @@ from skfactor._moments.blocks.distributed import DaskRows
 from skfactor._moments.blocks.rows import Rows
 
 
-def read_rows(table: Table, sample_weight: Any) -> Rows:
-    """The table's rows with their frequency weights."""
+def read_rows(table: Table, sample_weight: Any, numbered_for: str = "") -> Rows:
+    """The table's rows with their weights. ``numbered_for`` names what needs their positions."""
     if lazy.is_dask(table.values):
-        return DaskRows(*(table.values,) if sample_weight is None else paired(table, sample_weight))
+        rows = DaskRows(*(table.values,) if sample_weight is None else paired(table, sample_weight))
+        return rows.sized(numbered_for) if numbered_for else rows
     return Rows(table.values, check_weights(sample_weight, table.values.shape[0]))
 
 
