@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks.adapters.base import Job
 from benchmarks.adapters.sklearn_ import grid_search
 from skfactor import FactorAnalyzer, Rotator, parallel_analysis
-from skfactor.selection import InformationCriterion
+from skfactor.selection import CrossValidation, InformationCriterion
 
 
 def _solution(fa: FactorAnalyzer) -> np.ndarray:
@@ -62,3 +62,12 @@ def search(X: np.ndarray, k: int) -> Job:
 
 def search2(X: np.ndarray, k: int) -> Job:
     return grid_search(FactorAnalyzer(), "n_factors", X, k, n_jobs=2)
+
+
+def cv(X: np.ndarray, k: int, n_init: int | str = "auto") -> Job:
+    fa = FactorAnalyzer(CrossValidation(max_factors=k), n_init=n_init)
+    return lambda: fa.fit(X), lambda fa: fa.selection_["mean_test_score"].max()
+
+
+def cv_once(X: np.ndarray, k: int) -> Job:
+    return cv(X, k, n_init=1)

@@ -37,3 +37,6 @@ def search(X: np.ndarray, k: int) -> Job:
 
 def search2(X: np.ndarray, k: int) -> Job:
     return grid_search(FactorAnalysis(), "n_components", X, k, n_jobs=2)
+
+
+cv = cv_once = search
