@@ -40,7 +40,7 @@ def fit_incomplete(
         np.linalg.cholesky(cov + 1e-9 * np.eye(p))  # An extrapolation may be no covariance.
         expected = rows.sample(mean, cov)
         priors = np.clip(1 - fit.solution.uniquenesses, 0, 1)
-        accuracy = max(options.tol, min(moved / 10, 1e-3))
+        accuracy = max(options.tol, min(moved, 1e-3))
         fit = fit_sample(expected, n_factors, replace(step, priors=priors, tol=accuracy))
         if fit.solution.uniquenesses.min() < 0:
             names = expected.corr.columns[fit.solution.uniquenesses < 0]
