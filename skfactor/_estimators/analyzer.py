@@ -50,6 +50,7 @@ from skfactor.diagnostics._information import CONVENTIONS, criteria_row
 from skfactor.report._layout import read_style
 from skfactor.report._summary import Summary, summarize
 from skfactor.rotation._engine import Rotation
+from skfactor.selection._cross_validation import UNUSED_GROUPS, CrossValidation
 
 
 @tags_transform
@@ -246,6 +247,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         settings, rotator = settings_of(self, table.columns)
         emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
         emit(doubts_about_weights(X, groups, "groups"))
+        if groups is not None and not isinstance(settings.count, CrossValidation):
+            emit([("model", UNUSED_GROUPS)])
         model, ranges = fit_rows(table, settings, y, sample_weight, groups)
         state = State(table.categories, ranges=ranges, numbering=numbering_of(X))
         return self._keep(model, rotator, state)

@@ -18,6 +18,7 @@ from skfactor._model.model import Model
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.blocks.source import glimpse_rows, read_rows
 from skfactor._moments.stream import Stream
+from skfactor.selection._cross_validation import NEEDS_ALL_ROWS, CrossValidation
 
 _MOST_DOUBTS = 20
 
@@ -43,7 +44,10 @@ class State:
         """The state after one more chunk, which is refused or doubted before anything changes."""
         before = self.stream or Stream.resume(self.extracted().sample)
         rows = read_rows(table, sample_weight)
-        stream = before.add(rows, settings_of(analyzer, before.columns)[0].corr_options)
+        settings = settings_of(analyzer, before.columns)[0]
+        if isinstance(settings.count, CrossValidation):
+            raise ValueError(NEEDS_ALL_ROWS)
+        stream = before.add(rows, settings.corr_options)
         glimpse = glimpse_rows(rows)
         doubts, ranges = doubts_about_rows(table, glimpse)
         if not doubts and glimpse is not None and self.ranges is not None:

@@ -39,11 +39,6 @@ def fit_rows(
 ) -> tuple[Model, Array | None]:
     """The model of rows of data, and the range of their values."""
     rule = settings.count if isinstance(settings.count, CrossValidation) else None
-    if groups is not None and rule is None:
-        raise ValueError(
-            'groups keeps rows together in the folds of n_factors="cv", and has no other use. '
-            "Leave it out, or pass it to the search or the splitter."
-        )
     rows = read_rows(table, sample_weight, "cross-validation" if rule else "")
     splits = None if rule is None else rule._splits(rows.values, y, groups)
     reading = read_statistics(table, rows, settings.corr_options, settings.options.verbose, splits)

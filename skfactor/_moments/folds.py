@@ -1,6 +1,7 @@
 """The statistics of each split of a cross-validation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial, reduce
 from itertools import accumulate
@@ -45,7 +46,22 @@ def fold_statistics(
     def subset(positions: Array) -> Rows:
         return rows.reweighted(np.bincount(positions, minlength=n).astype(float))
 
-    return statistics(rows), [Fold(statistics(subset(a)), subset(b)) for a, b in splits]
+    whole, folds = statistics(rows), []
+    for number, (train, test) in enumerate(splits):
+        with _naming_the_fold(number, rows.weights is None or bool(rows.weights[test].any())):
+            folds.append(Fold(statistics(subset(train)), subset(test)))
+    return whole, folds
+
+
+@contextmanager
+def _naming_the_fold(number: int, has_test_rows: bool) -> Iterator[None]:
+    remedy = "Use fewer folds, or shuffle them, as with CrossValidation(KFold(shuffle=True))."
+    if not has_test_rows:
+        raise ValueError(f"Fold {number} holds out no row with any weight. {remedy}")
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"In the training rows of fold {number}: {error} {remedy}") from error
 
 
 def _partition(splits: Sequence[Split], n: int) -> Array | None:
@@ -79,9 +95,9 @@ def _from_parts(
 
     before = list(accumulate(parts, Moments.merge))
     after = list(accumulate(reversed(parts), Moments.merge))[::-1]
-    whole = statistics(before[-1])
-    return whole, [
-        Fold(statistics(*before[:i][-1:], *after[i + 1 :][:1]), Rows(*part.stand_ins()))
-        for i, part in enumerate(parts)
-        if part.n
-    ]
+    whole, folds = statistics(before[-1]), []
+    for i, part in enumerate(parts):
+        with _naming_the_fold(i, part.n > 0):
+            train = statistics(*before[:i][-1:], *after[i + 1 :][:1])
+            folds.append(Fold(train, Rows(*part.stand_ins())))
+    return whole, folds

@@ -25,9 +25,9 @@ def of_rule(analyzer: Any) -> dict[str, Any]:
         extra = {"ylabel": "Criterion (lower is better)", "heywood": table["heywood"]}
         extra["rule"] = first.upper()
     elif "mean_test_score" in table:
-        columns = {"Mean over the folds": "mean_test_score"}
+        columns = {"Mean and SD over the folds": "mean_test_score"}
         extra = {"ylabel": "Held-out log-likelihood (higher is better)", "rule": "cross-validation"}
-        extra["spreads"] = {"Mean over the folds": table["std_test_score"]}
+        extra["spreads"] = {"Mean and SD over the folds": table["std_test_score"]}
     elif "threshold" in table:
         columns = {"Eigenvalue": "eigenvalue", "Parallel analysis": "threshold"}
     elif "map2" in table:

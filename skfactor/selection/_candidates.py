@@ -37,12 +37,10 @@ class CandidateFits:
         if (done := self._fits.get((options.method, n_factors))) is not None:
             return done
         if n_factors not in self._swept:
-            if options.n_init is not None or options.priors is not None:
-                return self.ml_fit(n_factors)
             below = self._fits.get(("ml", n_factors - 1), self._swept.get(n_factors - 1))
-            options = replace(
-                options, **{"neighbour": below.solution.uniquenesses} if below else {"n_init": 1}
-            )
+            if below is None or options.n_init is not None or options.priors is not None:
+                return self.ml_fit(n_factors)
+            options = replace(options, neighbour=below.solution.uniquenesses)
             self._swept[n_factors] = self.solve(self.sample, n_factors, options)
         return self._swept[n_factors]
 

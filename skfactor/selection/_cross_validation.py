@@ -19,6 +19,15 @@ from skfactor._scoring.scoring import Scoring
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, edge_note
 
+UNUSED_GROUPS = (
+    'groups keeps rows together in the folds of n_factors="cv", and has no other use in fit. Leave '
+    "it out, or pass it only to the splitter."
+)
+NEEDS_ALL_ROWS = (
+    "Cross-validation needs all the rows at once, which a matrix or partial_fit does not give. "
+    'Call fit, or use n_factors="bic", which needs only the moments.'
+)
+
 
 class CrossValidation(Rule):
     """Keep the number of factors under which held-out rows are most likely.
@@ -48,12 +57,19 @@ class CrossValidation(Rule):
         n = values.shape[0]
         if groups is not None:
             groups = read_labels("groups", groups, n)[1]
-        grouped = groups is not None and is_integer(self.cv)
-        splitter = GroupKFold(self.cv) if grouped else check_cv(self.cv)
+        grouped = groups is not None and (self.cv is None or is_integer(self.cv))
+        splitter = GroupKFold(self.cv or 5) if grouped else check_cv(self.cv)
         rows = np.broadcast_to(0.0, values.shape) if is_dask(values) else values
-        splits = splitter.split(rows, y.compute() if is_dask(y) else y, groups)
         positions = np.arange(n)
-        found = [(positions[train], positions[test]) for train, test in splits]
+        try:
+            splits = splitter.split(rows, y.compute() if is_dask(y) else y, groups)
+            found = [(positions[train], positions[test]) for train, test in splits]
+        except (TypeError, ValueError, IndexError) as error:
+            raise ValueError(
+                f"{type(splitter).__name__} cannot split these {n} rows: {str(error).rstrip('.')}. "
+                "Give fit the y or groups that it needs, or choose other folds, as with "
+                "n_factors=CrossValidation(3)."
+            ) from error
         if not found:
             raise ValueError("cv gave no split. Pass a splitter or a list: a generator is used up.")
         return found
@@ -61,10 +77,7 @@ class CrossValidation(Rule):
     def _choose(self, candidates: CandidateFits) -> Selection:
         folds = candidates.folds
         if folds is None:
-            raise ValueError(
-                "Cross-validation needs all the rows at once, which a matrix or partial_fit does "
-                'not give. Call fit, or use n_factors="bic", which needs only the moments.'
-            )
+            raise ValueError(NEEDS_ALL_ROWS)
         sample = candidates.sample
         rank = min(int(train.sample.dof) for train, _ in folds)
         natural = max(min(most_factors(len(sample.corr)), rank - 1), 1)
@@ -81,8 +94,8 @@ class CrossValidation(Rule):
                 break
         if np.isnan(means).all():
             raise ValueError(
-                "Cross-validation found no likelihood: a fold holds no weight, or the method "
-                'leaves a negative uniqueness. Shuffle the folds, or use method="ml".'
+                "Cross-validation found no likelihood, as the method leaves a negative uniqueness. "
+                'Use method="ml" or "uls", with heywood="warn".'
             )
         table = {
             "n_factors": np.arange(1, len(means) + 1),
@@ -95,7 +108,36 @@ class CrossValidation(Rule):
         if unsettled:
             message = f"Some folds did not converge with {unsettled} factors. Raise max_iter."
             notes += (("convergence", message),)
-        return Selection(best, table, notes)
+        if unscored := table["n_factors"][np.isnan(means)].tolist():
+            message = (
+                f"Cross-validation passed over {unscored} factors, where a negative uniqueness "
+                'leaves a fold with no likelihood. Use method="ml" or "uls", with heywood="warn".'
+            )
+            notes += (("model", message),)
+        return Selection(best, table, notes + _unlike_folds(candidates, np.array(scores[best - 1])))
+
+
+def _unlike_folds(candidates: CandidateFits, scores: Array) -> tuple[Note, ...]:
+    """Warn where a fold lacks a column, or is so unlike the rest that it alone decides."""
+    sample, folds = candidates.sample, candidates.folds or []
+    lost = [np.setdiff1d(sample.analysed, train.sample.analysed) for train, _ in folds]
+    remedy = "Shuffle the folds, as with CrossValidation(KFold(shuffle=True, random_state=0))"
+    if len(lacking := np.unique(np.concatenate(lost))):
+        message = (
+            f"{sample.columns[lacking]} is constant or empty in the training rows of a fold, whose "
+            f"score leaves it out. {remedy}, or drop it."
+        )
+        return (("data", message),)
+    worst, p = int(scores.argmin()), len(sample.corr)
+    size = max(sample.n - folds[worst][0].sample.n, 1)
+    if (gap := np.median(scores) - scores[worst]) < p / 2 + 10 * np.sqrt(p / size):
+        return ()
+    message = (
+        f"The held-out rows of fold {worst} are far less likely than the others' (by {gap:.3g} a "
+        "row), so they decide the number of factors. The rows may be sorted, or a column may have "
+        f"outliers or hardly vary. {remedy}, or transform such columns."
+    )
+    return (("model", message),)
 
 
 def _held_out(fit: Fit, test: Rows) -> float:

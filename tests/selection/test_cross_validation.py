@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skfactor import FactorAnalyzer, Rotator
-from skfactor.exceptions import ModelWarning
+from skfactor.exceptions import DataWarning, ModelWarning
 from skfactor.plot import SelectionDisplay
 from skfactor.selection import CrossValidation
 
@@ -91,7 +91,18 @@ def test_groups_are_routed_on_request_and_otherwise_left_to_the_splitter():
 def test_what_it_cannot_do_is_said():
     with pytest.raises(ValueError, match="needs all the rows"):
         FactorAnalyzer("cv").fit_covariance(np.cov(X.T), 400)
-    with pytest.raises(ValueError, match="no other use"):
+    with pytest.raises(ValueError, match="needs all the rows"):
+        FactorAnalyzer("cv").partial_fit(X)
+    with pytest.raises(ValueError, match="StratifiedKFold cannot split"):
+        analyzer(ms.StratifiedKFold()).fit(X)
+    for rows in (X, blanked(X, 0.05)):
+        with pytest.raises(ValueError, match="Fold 4 holds out no row"):
+            analyzer().fit(rows, sample_weight=np.arange(400) < 300)
+    with pytest.warns(DataWarning, match="x9 .* is constant or empty in the training rows"):
+        analyzer(most=None).fit(np.column_stack([X, np.arange(400) < 20]))
+    with pytest.warns(ModelWarning, match="fold 0 are far less likely"):
+        analyzer(most=None).fit(X * np.where(np.arange(400) < 80, 4, 1)[:, None])
+    with pytest.warns(ModelWarning, match="no other use"):
         FactorAnalyzer(3).fit(X, groups=GROUPS)
     with pytest.raises(ValueError, match="groups has no label for 1 rows"):
         analyzer().fit(X, groups=[None, *GROUPS[1:]])
