@@ -66,6 +66,15 @@ def _crawford_ferguson(params: Params) -> criteria.Criterion:
     return criteria.GeneralizedCrawfordFerguson((whole, row, column, cell))
 
 
+def _geomin(general: bool) -> NamedRotation:
+    def criterion(params: Params) -> criteria.Criterion:
+        mplus = isinstance(params["epsilon"], str) and params["epsilon"] == "mplus"
+        epsilon = None if mplus else _number(params, "epsilon", 0.01, 0, closed="right")
+        return criteria.Geomin(epsilon, general)
+
+    return NamedRotation(criterion, oblique=True, n_init=30)
+
+
 def _simplimax(params: Params) -> criteria.Criterion:
     count = params["n_zeros"]
     return criteria.Simplimax(None if count is None else check.check_integer("n_zeros", count))
@@ -84,11 +93,8 @@ ROTATIONS = {
     "procrustes": NamedRotation(oblique=True),
     "pattern": NamedRotation(oblique=True, n_init=10),
     "target": NamedRotation(n_init=10),
-    "geomin": NamedRotation(
-        lambda params: criteria.Geomin(_number(params, "epsilon", 0.01, 0, closed="right")),
-        oblique=True,
-        n_init=30,
-    ),
+    "geomin": _geomin(general=False),
+    "bigeomin": _geomin(general=True),
     "bifactor": NamedRotation(lambda _: criteria.Bifactor()),
     "infomax": NamedRotation(lambda _: criteria.Infomax()),
     "entropy": NamedRotation(lambda _: criteria.Entropy(), either=False),
@@ -127,7 +133,7 @@ def make_plan(params: Params) -> RotationPlan:
         methods.Method(normalize),
         n_rotated=None if n_rotated is None else check.check_integer("n_rotated", n_rotated),
         order=check.check_choice("order", params["order"], ORDERS),
-        n_fixed=int(name == "bifactor"),
+        n_fixed=int(name in ("bifactor", "bigeomin")),
     )
     if name in ("procrustes", "pattern", "target"):
         return _toward_target(plan, params["target"], oblique, search)

@@ -139,12 +139,20 @@ class Oblimin(Quartic):
 class Geomin(Criterion):
     """The sum over rows of the geometric mean of ``C + epsilon`` (Yates, 1987)."""
 
-    epsilon: float
+    epsilon: float | None
+    """None is Mplus's, which grows with the number of factors."""
+    general: bool = False
+    """Whether the first column is left out, as in bi-geomin (Jennrich and Bentler, 2012)."""
 
     def value_and_gradient(self, loadings: Array) -> tuple[Array, Array]:
-        k, squares = loadings.shape[-1], loadings * loadings + self.epsilon
+        epsilon = self.epsilon or 10.0 ** (min(loadings.shape[-1], 4) - 6)
+        counted = loadings[..., 1:] if self.general else loadings
+        k, squares = counted.shape[-1], counted * counted + epsilon
         means = np.exp(_rows(np.log(squares)) / k)
-        return _total(means), loadings / squares * (2 / k * means)
+        gradient = counted / squares * (2 / k * means)
+        if self.general:
+            gradient = np.concatenate([0 * loadings[..., :1], gradient], axis=-1)
+        return _total(means), gradient
 
 
 class Bifactor(Criterion):
