@@ -8,6 +8,7 @@ from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, proper_form, require_proper
 from skfactor._input.finite import check_no_infinity, gaps_refused
 from skfactor._scoring.incomplete import FLOOR, basis_scores, row_systems
+from skfactor._scoring.modal import answer_limits, posterior_modes
 from skfactor._scoring.scoring import Scoring
 
 
@@ -22,6 +23,11 @@ class RowScorer:
     def scores(self, block: Array) -> Array:
         """Factor scores. Complete rows take one matrix product."""
         coded = self._encode(block)
+        if self.scoring.is_modal and self.sample.coding is not None:
+            (rows, gaps), ordinal = self._residuals(coded), self.scoring.noise > 0
+            limits = answer_limits(self.sample.coding, self.sample.analysed[ordinal], block)
+            modes = posterior_modes(self.scoring.fit, ordinal, limits, rows / self.scale, ~gaps)
+            return modes @ self.scoring.mixing
         weights, offset = self._raw_weights
         with np.errstate(invalid="ignore", over="ignore"):
             if offset is None:

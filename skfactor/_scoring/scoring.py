@@ -53,6 +53,11 @@ class Scoring:
         return FactorCovariance(*proper_form(loadings, uniquenesses) or (loadings, uniquenesses))
 
     @property
+    def is_modal(self) -> bool:
+        """Whether the scores are posterior modes, which for ordinal items are not linear."""
+        return self.method == "ebm" and bool(self.noise.any())
+
+    @property
     def is_exact(self) -> bool:
         """Whether the factors are principal components of the rows, which need no inverse."""
         return self.fit.solution.method == "principal_components" and not self.noise.any()
@@ -104,7 +109,8 @@ class Scoring:
     @property
     def notes(self) -> tuple[Note, ...]:
         """Say where the weights are not the vendors'. ML's two kinds of weight are the same."""
-        uses_them = self.method in ("regression", "ten_berge") and not self.is_exact
+        uses_them = self.method in ("regression", "ten_berge", "ebm") and not self.is_exact
+        uses_them &= not self.is_modal
         if not uses_them or self.fit.solution.method == "ml" or self.excess <= 1 + 1e-6:
             return ()
         message = (
@@ -113,7 +119,8 @@ class Scoring:
             "singular correlations or a Heywood case. The weights come from the fitted "
             'correlations instead, and so differ from other programs\'. method="ml" avoids this.'
         )
-        news = self.excess > _ROOM and not self.fit.solution.heywood.any()
+        solution = self.fit.solution  # No other program has these weights for DWLS.
+        news = self.excess > _ROOM and not solution.heywood.any() and solution.method != "dwls"
         return (("model" if news else "remark", message),)
 
     @cached_property

@@ -13,7 +13,7 @@ from skfactor._base.linalg import matrix_power, polar
 from skfactor._base.typing import Array
 from skfactor._moments.correlation import Correlation
 
-SCORE_METHODS = ("regression", "bartlett", "anderson_rubin", "ten_berge", "least_squares")
+SCORE_METHODS = ("regression", "bartlett", "anderson_rubin", "ten_berge", "least_squares", "ebm")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def score_basis(
     identity = np.eye(loadings.shape[1])
     if method in ("bartlett", "anderson_rubin"):
         weights = weights @ matrix_power(loadings.T @ weights, -1)
-    if method in ("regression", "bartlett"):
+    if method in ("regression", "bartlett", "ebm"):
         return ScoreBasis(weights, identity)
     covariance = weights.T @ corr.apply(weights)
     core = matrix_power(covariance, 0.5)
