@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Any
 from skfactor import _handoff, selection  # noqa: F401 (workers find pickled scores there)
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._estimators.rotator import Rotator
+from skfactor._inference.options import Inference
 from skfactor._tools.bootstrap import bootstrap
 from skfactor._tools.congruence import congruence
 from skfactor._tools.describe import describe
 from skfactor._tools.get_analyzer import get_analyzer
+from skfactor._tools.mardia import mardia
 from skfactor._tools.schmid_leiman import schmid_leiman
 from skfactor._tools.screening import (
     anti_image,
@@ -30,6 +32,7 @@ __all__ = [
     "FactorAnalyzer",
     "FactorScorer",
     "InSample",
+    "Inference",
     "Rotator",
     "aic_scorer",
     "anti_image",
@@ -40,6 +43,7 @@ __all__ = [
     "get_analyzer",
     "kmo",
     "loglik_scorer",
+    "mardia",
     "parallel_analysis",
     "partial_corr",
     "schmid_leiman",

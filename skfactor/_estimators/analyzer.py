@@ -25,7 +25,7 @@ from skfactor._estimators.features import (
 from skfactor._estimators.handoff import SolutionTag, TagsItsOutput, tags_transform
 from skfactor._estimators.output import map_rows, output_names
 from skfactor._estimators.rotator import Rotator, as_rotator
-from skfactor._estimators.state import State, rotation_params, settings_of
+from skfactor._estimators.state import State, rotation_params, settings_of, why_no_partial_fit
 from skfactor._input.doubts.rows import doubts_about_weights
 from skfactor._input.finite import on_finite
 from skfactor._input.lazy import is_dask
@@ -43,7 +43,7 @@ from skfactor._model import solution_attributes as solution
 from skfactor._model.fitting import fit_matrix, fit_rows, rotated
 from skfactor._model.given import model_of_loadings, model_of_score_weights
 from skfactor._model.model import Model
-from skfactor._moments.stream import Stream, why_no_stream
+from skfactor._moments.stream import Stream
 from skfactor._scoring.doubts import doubts_about_new_rows, warning_of_codes
 from skfactor._scoring.rows import RowScorer
 from skfactor.diagnostics._information import CONVENTIONS, criteria_row
@@ -65,17 +65,23 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         A float between 0 and 1 takes as many as PCA needs for that share of the variance.
     method : str, default="ml"
         "ml", "uls" (also "minres"), "gls", "principal_components", "principal_factors",
-        "iterated_principal_factors", "alpha", "image" or "harris".
+        "iterated_principal_factors", "alpha", "image" or "harris"; or, with
+        ``correlation="polychoric"``, "dwls", which is the WLSMV of Mplus and lavaan.
     rotation : str or Rotator, default=None
         Anything that :class:`Rotator` takes as its method, or a Rotator, which is cloned.
     score_method : str, default="regression"
-        "regression", "bartlett", "anderson_rubin", "ten_berge" or "least_squares".
+        "regression", "bartlett", "anderson_rubin", "ten_berge", "least_squares", or "ebm", which
+        is the posterior mode for ordinal items and the regression score for continuous ones.
     correlation : {"pearson", "spearman", "polychoric"}, default="pearson"
         "polychoric" takes ordered categoricals and columns of at most 12 values as ordinal,
         and gives each pair its tetrachoric, polychoric, polyserial or Pearson correlation.
     missing : {"fiml", "listwise", "pairwise", "error"}, default="fiml"
         "fiml" is full-information likelihood for ML, and EM moments for the other methods.
         Polychoric correlations use all rows of each pair under both "fiml" and "pairwise".
+    inference : {"auto", "normal", "robust", "survey"} or Inference, default="auto"
+        How tests and standard errors are made. "robust" needs no normality: it is MLR for ML, WLSMV
+        for DWLS and ULSMV for ULS. "survey" also takes ``sample_weight`` as sampling weights.
+        "auto" is "robust" for DWLS and with ``clusters``, and otherwise "normal".
     priors : str or array-like, default=None
         Prior communalities: "smc", "asmc", "max", "one", "random", or one per column. For ML,
         ULS and GLS they are the start, and a 2-D array is one start per column. The default
@@ -160,6 +166,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         score_method: str = "regression",
         correlation: str = "pearson",
         missing: str = "fiml",
+        inference: Any = "auto",
         priors: Any = None,
         min_uniqueness: float = 0.005,
         heywood: str = "warn",
@@ -182,6 +189,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         self.score_method = score_method
         self.correlation = correlation
         self.missing = missing
+        self.inference = inference
         self.priors = priors
         self.min_uniqueness = min_uniqueness
         self.heywood = heywood
@@ -204,7 +212,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        program : {"stata", "sas", "matlab", "spss", "r", "psych"}
+        program : {"stata", "sas", "matlab", "spss", "r", "psych", "mplus", "lavaan"}
             The program to follow. "r" is ``factanal``.
         **params : dict
             Parameters, which override the defaults. The defaults follow the ``method`` given
@@ -222,7 +230,13 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         return cls(**params)
 
     def fit(
-        self, X: Any, y: Any = None, sample_weight: Any = None, *, groups: Any = None
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        groups: Any = None,
+        clusters: Any = None,
     ) -> "FactorAnalyzer":
         """Fit the model to rows of data.
 
@@ -233,10 +247,14 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         y : array-like, default=None
             Ignored, but by a stratified splitter of ``n_factors="cv"``.
         sample_weight : array-like of shape (n_samples,), default=None
-            Frequencies: a weight of 2 counts a row twice.
+            Frequencies: a weight of 2 counts a row twice. Under ``inference="survey"`` they are
+            sampling weights, whose scale does not matter.
         groups : array-like of shape (n_samples,), default=None
             For ``n_factors="cv"``: rows with one label stay in one fold. Under metadata routing,
             ask for them with ``set_fit_request(groups=True)``.
+        clusters : array-like of shape (n_samples,), default=None
+            A label for each row, such as its school. Tests, standard errors and the choice of the
+            number of factors then allow for rows of one cluster being alike.
 
         Returns
         -------
@@ -244,12 +262,15 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             The fitted estimator.
         """
         table = read_table(X)
-        settings, rotator = settings_of(self, table.columns)
+        settings, rotator = settings_of(self, table.columns, clusters is not None)
         emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
-        emit(doubts_about_weights(X, groups, "groups"))
+        emit(
+            doubts_about_weights(X, groups, "groups")
+            + doubts_about_weights(X, clusters, "clusters")
+        )
         if groups is not None and not isinstance(settings.count, CrossValidation):
             emit([("model", UNUSED_GROUPS)])
-        model, ranges = fit_rows(table, settings, y, sample_weight, groups)
+        model, ranges = fit_rows(table, settings, y, sample_weight, groups, clusters)
         state = State(table.categories, ranges=ranges, numbering=numbering_of(X))
         return self._keep(model, rotator, state)
 
@@ -280,13 +301,13 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         settings, rotator = settings_of(self, columns)
         return self._keep(fit_matrix(cov, columns, n_samples, mean, scale, settings), rotator)
 
-    @offered_if(lambda self: why_no_stream(self.correlation))
+    @offered_if(why_no_partial_fit)
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "FactorAnalyzer":
         """Add a chunk of rows. Any chunking gives the model of one ``fit`` on all rows.
 
         Only moments are merged here. The factors are extracted, and any warning about them
         is given, when the model is next used. A chunk that is refused changes nothing.
-        The method exists for ``correlation="pearson"`` only.
+        The method exists only for ``correlation="pearson"`` under normal theory.
 
         Parameters
         ----------
@@ -636,9 +657,9 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         return RowScorer(self._model.scoring).draw(count, np.random.default_rng(seed))
 
     def standard_errors(self) -> Bunch:
-        """Standard errors of the ML solution under its rotation, for normal rows.
+        """Standard errors of the solution under its rotation, as ``inference`` asks.
 
-        Where they do not hold (another method, gaps, ordinal items, a Heywood case), this
+        They exist for ML, DWLS and robust ULS. Where they do not hold, as at a Heywood case, this
         raises a ValueError with the reason. :func:`skfactor.bootstrap` has no such limits.
 
         Returns
@@ -742,7 +763,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         style = read_style(
             solution.reference_structure(model), reorder, fuzz, flag, round, decimals, max_rows
         )
-        return summarize(model, style, tables, compare, level, cover)
+        return summarize(model, self._state.categories, style, tables, compare, level, cover)
 
     components_ = view(solution.components)
     noise_variance_ = view(solution.noise_variance)
@@ -770,6 +791,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     n_samples_ = view(solution.n_samples)
     n_observed_ = view(solution.n_observed)
     ordinal_ = view(solution.ordinal)
+    thresholds_ = view(solution.thresholds)
     n_iter_ = view(solution.n_iter)
     n_init_ = view(solution.n_init)
     converged_ = view(solution.converged)
@@ -790,12 +812,15 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     standardized_residuals_ = view(diagnostics.standardized_residuals)
     partial_residuals_ = view(diagnostics.partial_residuals)
     rmsr_ = view(diagnostics.rmsr)
+    srmr_ = view(diagnostics.srmr)
     rmsr_per_feature_ = view(diagnostics.rmsr_per_feature)
     discrepancy_ = view(diagnostics.discrepancy)
     loglik_ = view(diagnostics.loglik)
     aic_ = view(diagnostics.aic)
     bic_ = view(diagnostics.bic)
     chi2_test_ = view(diagnostics.chi2_test)
+    baseline_test_ = view(diagnostics.baseline_test)
+    difference_test_ = view(diagnostics.difference_test)
     tli_ = view(diagnostics.tli)
     cfi_ = view(diagnostics.cfi)
     rmsea_ = view(diagnostics.rmsea)

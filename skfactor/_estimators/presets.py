@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from skfactor._base.parameters import check_choice
+from skfactor._inference.options import Inference
 from skfactor.selection._eigenvalues import EigenvalueRule
 from skfactor.selection._information import InformationCriterion
 
-PROGRAMS = ("stata", "sas", "matlab", "spss", "r", "psych")
+PROGRAMS = ("stata", "sas", "matlab", "spss", "r", "psych", "mplus", "lavaan")
 
 _ITERATED = ("iterated_principal_factors", "alpha")
 
@@ -22,6 +23,14 @@ _ANALYZER: dict[str, dict[str, Any]] = {
     "spss": {"method": "principal_components", "n_factors": "kaiser", "min_uniqueness": 0.001},
     "r": {"method": "ml", "rotation": "varimax"},
     "psych": {"method": "uls", "n_factors": 1, "rotation": "oblimin", "missing": "pairwise"},
+    "mplus": {
+        "method": "ml",
+        "rotation": "geomin",
+        "missing": "fiml",
+        "min_uniqueness": 0,
+        "ddof": 0,
+    },
+    "lavaan": {"method": "ml", "rotation": "geomin", "min_uniqueness": 0},
 }
 
 _ROTATOR: dict[str, dict[str, Any]] = {
@@ -31,6 +40,12 @@ _ROTATOR: dict[str, dict[str, Any]] = {
     "spss": {},
     "r": {"order": "pattern"},
     "psych": {},
+    "mplus": {"normalize": False, "n_init": 30},
+    "lavaan": {"normalize": False, "n_init": 30},
+}
+_INFERENCE: dict[str, dict[str, Any]] = {
+    "mplus": {"information": "observed", "bartlett": False, "srmr": "mplus"},
+    "lavaan": {"bartlett": False},
 }
 
 _PROMAX: dict[str, dict[str, Any]] = {
@@ -40,13 +55,15 @@ _PROMAX: dict[str, dict[str, Any]] = {
     "spss": {"power": 4, "target": "normalized", "order": "prerotation"},
     "r": {"power": 4, "target": "raw"},
     "psych": {"power": 4, "target": "normalized_fit"},
+    "mplus": {"power": 4, "target": "raw", "normalize": True},
+    "lavaan": {"power": 4, "target": "raw", "normalize": True},
 }
 
 
 def analyzer_params(program: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """The program's defaults for the method in ``given``, overridden by ``given``.
 
-    Every program runs one start, so its optimum may be a local one. Their iteration limits
+    Most programs run one start, so their optimum may be a local one. Their iteration limits
     are not copied: those decide only whether a run fails.
     """
     program = _program(program)
@@ -71,6 +88,17 @@ def analyzer_params(program: str, given: Mapping[str, Any]) -> dict[str, Any]:
         params["ddof"] = 0
     if program == "psych" and method == "principal_components":
         params["rotation"] = "varimax"
+    if program == "psych" and method in ("uls", "minres"):
+        params["inference"] = Inference(uls_test="likelihood")
+    if program in _INFERENCE:
+        if given.get("correlation") == "polychoric":
+            method = given.get("method", "dwls")
+        params.update({"correlation": "polychoric"} if method == "dwls" else {})
+        params.update(score_method="ebm", n_init="auto")
+        if isinstance(kind := given.get("inference", "auto"), str):
+            ordinal = given.get("correlation") == "polychoric" and method in ("uls", "minres")
+            kind = "robust" if ordinal and kind == "auto" else kind
+            given = {**given, "inference": Inference(kind, **_INFERENCE[program])}
     params = {**params, **given, "method": method}
     count = params.get("n_factors")
     if program == "stata" and isinstance(count, str) and count in ("aic", "bic"):
@@ -84,6 +112,10 @@ def rotator_params(program: str, method: Any) -> dict[str, Any]:
     params = {"n_init": 1, **_ROTATOR[program]}
     if method == "promax":
         params.update(_PROMAX[program])
+    elif program in _INFERENCE and method in ("geomin", "bigeomin"):
+        params["epsilon"] = "mplus" if program == "mplus" else 0.001
+    elif program in _INFERENCE and method == "varimax":
+        params["normalize"] = True
     elif program == "stata" and method != "harris_kaiser":
         params["oblique"] = False
     elif program in ("r", "psych") and method != "varimax":

@@ -68,12 +68,12 @@ class Rotator(TagsItsOutput, TransformerMixin, BaseEstimator):
         One of "orthomax", "varimax", "quartimax", "biquartimax", "equamax", "parsimax",
         "factor_parsimax", "crawford_ferguson", "oblimin", "quartimin", "biquartimin",
         "covarimin", "promax", "harris_kaiser", "procrustes", "pattern", "target", "geomin",
-        "bifactor", "infomax", "entropy", "mccammon", "bentler", "tandem1", "tandem2",
+        "bifactor", "bigeomin", "infomax", "entropy", "mccammon", "bentler", "tandem1", "tandem2",
         "oblimax" and "simplimax"; a :class:`skfactor.rotation.Criterion`; or a function
         from loadings to ``(rotated, T)`` with ``rotated == loadings @ T``.
     oblique : bool, default=None
         Whether the factors may correlate. None is True for the oblimin family, promax,
-        harris_kaiser, geomin, oblimax, simplimax, procrustes and pattern.
+        harris_kaiser, geomin, bigeomin, oblimax, simplimax, procrustes and pattern.
     normalize : bool or {"auto", "kaiser", "cureton_mulaik", "covariance"}, default="auto"
         Weights on the rows while the rotation is chosen. True is "kaiser". "auto" is Kaiser's
         for the orthomax, oblimin, Crawford-Ferguson and promax families and for
@@ -85,8 +85,9 @@ class Rotator(TagsItsOutput, TransformerMixin, BaseEstimator):
         The weight of crawford_ferguson (0), or its four generalized weights.
     power : float, default=None
         The power of promax (4) or of harris_kaiser (0).
-    epsilon : float, default=None
-        The constant that geomin adds to each squared loading (0.01).
+    epsilon : float or "mplus", default=None
+        The constant that geomin and bigeomin add to each squared loading (0.01). "mplus" is 0.0001
+        for two factors, 0.001 for three, and 0.01 for more.
     target : array-like of shape (n_variables, n_factors) or str, default=None
         For procrustes, the matrix to approach. For target, the same, with NaN in unspecified
         cells. For pattern, a matrix with zeros where loadings should be small. For promax,
@@ -107,7 +108,7 @@ default="variance"
         for oblique factors. A target fixes the order.
     n_init : int or "auto", default="auto"
         The number of starts: the unrotated position, then random ones. "auto" is 10 for the
-        quartic families and targets, 30 for geomin and 50 for the rest; simplimax takes
+        quartic families and targets, 30 for both geomins and 50 for the rest; simplimax takes
         500, most of them beside the best optima found so far.
     tol : float, default=1e-9
         The size of the criterion's gradient, relative to its scale, at which a start stops.
@@ -170,7 +171,7 @@ default="variance"
         gamma: float | None = None,
         kappa: Any = None,
         power: float | None = None,
-        epsilon: float | None = None,
+        epsilon: float | str | None = None,
         target: Any = None,
         prerotation: Any = None,
         n_rotated: int | None = None,
@@ -204,7 +205,7 @@ default="variance"
 
         Parameters
         ----------
-        program : {"stata", "sas", "matlab", "spss", "r", "psych"}
+        program : {"stata", "sas", "matlab", "spss", "r", "psych", "mplus", "lavaan"}
             The program to follow.
         method : str, default="varimax"
             The rotation, by its name here.

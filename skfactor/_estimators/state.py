@@ -17,7 +17,7 @@ from skfactor._model.fitting import fit_stream
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.blocks.source import glimpse_rows, read_rows
-from skfactor._moments.stream import Stream
+from skfactor._moments.stream import Stream, why_no_stream
 from skfactor.selection._cross_validation import NEEDS_ALL_ROWS, CrossValidation
 
 _MOST_DOUBTS = 20
@@ -82,10 +82,23 @@ class State:
         return self.model
 
 
-def settings_of(analyzer: Any, columns: Columns) -> tuple[Settings, Rotator | None]:
+def settings_of(
+    analyzer: Any, columns: Columns, clustered: bool = False
+) -> tuple[Settings, Rotator | None]:
     """An analyzer's checked parameters, and a fresh Rotator to hold its rotation."""
     rotator = as_rotator(analyzer.rotation)
-    return read_settings(vars(analyzer), rotation_params(rotator), columns), rotator
+    return read_settings(vars(analyzer), rotation_params(rotator), columns, clustered), rotator
+
+
+def why_no_partial_fit(analyzer: Any) -> str | None:
+    """The reason why these parameters cannot stream, if they cannot."""
+    kind = getattr(analyzer.inference, "kind", analyzer.inference)
+    if isinstance(kind, str) and kind in ("robust", "survey"):
+        return (
+            f'inference="{kind}" cannot stream, as it reads the rows again after the fit. '
+            "Use fit, which also takes memory-mapped and Dask data."
+        )
+    return why_no_stream(analyzer.correlation)
 
 
 def rotation_params(rotator: Rotator | None) -> dict[str, Any] | None:

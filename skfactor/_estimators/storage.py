@@ -13,6 +13,7 @@ from skfactor._base.columns import Columns
 from skfactor._estimators.handoff import SolutionTag
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.solution import UnrotatedSolution
+from skfactor._extraction.uncertainty import InferenceOptions, Uncertainty
 from skfactor._model.model import Model
 from skfactor._moments.correlation import Correlation
 from skfactor._moments.missing.pairwise import PairSums
@@ -81,6 +82,7 @@ CORRELATION_OPTIONS = Record(
     center="center",
     ddof="ddof",
     partial="partial",
+    repair="repair",
 )
 REFERENCE_LOGLIKS = Record(
     ReferenceLogliks, saturated="saturated", independent="independent", shifted="shifted"
@@ -105,6 +107,9 @@ SAMPLE = Record(
     inflation="inflation",
     coding=("coding", CODING),
     code_cov="code_cov",
+    design_effect="design_effect",
+    n_clusters="n_clusters",
+    kurtosis="kurtosis",
 )
 SOLUTION = Record(
     UnrotatedSolution,
@@ -119,11 +124,30 @@ SOLUTION = Record(
     converged="converged",
     n_starts="n_starts",
 )
+INFERENCE = Record(
+    InferenceOptions,
+    kind="kind",
+    information="information",
+    bartlett="bartlett",
+    uls_test="uls_test",
+    srmr="srmr",
+)
+UNCERTAINTY = Record(
+    Uncertainty,
+    statistic="statistic",
+    baseline="baseline",
+    difference="difference",
+    directions="directions",
+    why_no_test="why_no_test",
+    why_no_errors="why_no_errors",
+)
 FIT = Record(
     Fit,
     sample=("sample", SAMPLE),
     solution=("solution", SOLUTION),
     observed_loglik="observed_loglik",
+    inference=("inference", INFERENCE),
+    uncertainty=("uncertainty", UNCERTAINTY),
 )
 MODEL = Record(
     Model,
@@ -173,7 +197,7 @@ def write_analyzer(attributes: dict[str, Any]) -> dict[str, Any]:
 
 def read_analyzer(stored: dict[str, Any], make_state: Callable[..., Any]) -> dict[str, Any]:
     """Undo ``write_analyzer``."""
-    attributes = _upgrade(stored)
+    attributes = {"inference": "auto", **_upgrade(stored)}  # Format 1 lacks this parameter.
     if "_fitted" in attributes:
         fitted, rotator, model = attributes.pop("_fitted"), attributes.pop("_rotator"), None
         if fitted is not None:

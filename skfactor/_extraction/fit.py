@@ -9,6 +9,7 @@ from skfactor._base.typing import Array
 from skfactor._extraction.covariance import IMPROPER, FactorCovariance, proper_form
 from skfactor._extraction.methods.catalogue import extract
 from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution, degrees_of_freedom
+from skfactor._extraction.uncertainty import InferenceOptions, Uncertainty
 from skfactor._moments.sample import Sample
 
 
@@ -20,6 +21,29 @@ class Fit:
     solution: UnrotatedSolution
     observed_loglik: float | None = None
     """The log-likelihood of the observed entries, where the rows have gaps."""
+    inference: InferenceOptions = InferenceOptions()
+    uncertainty: Uncertainty = Uncertainty()
+
+    @property
+    def divisor(self) -> float:
+        """The n of standard errors and of the RMSEA."""
+        sample = self.sample
+        if self.inference.is_robust and self.solution.method != "ml":
+            return sample.n - sample.corr_options.ddof
+        return (
+            sample.dof if self.inference.bartlett else sample.n - len(sample.corr_options.partial)
+        )
+
+    @property
+    def multiplier(self) -> float:
+        """What turns a discrepancy into a chi-square; NaN if there are too few rows."""
+        return self.multiplier_for(self.n_factors)
+
+    def multiplier_for(self, n_factors: int) -> float:
+        """Bartlett's (1950) is ``n - 1 - (2p + 5)/6 - 2k/3``."""
+        correction = (2 * len(self.sample.corr) + 5) / 6 + 2 * n_factors / 3
+        multiplier = self.divisor - self.inference.bartlett * correction
+        return multiplier if multiplier > 0 else np.nan
 
     @property
     def n_factors(self) -> int:

@@ -22,6 +22,12 @@ def fit_notes(fit: Fit, options: ExtractionOptions) -> list[Note]:
         )
         # Many more columns than rows is a use of its own; a handful of rows is a mistake.
         notes.append(("remark" if len(corr) > SMALL else "data", message))
+    elif corr.is_indefinite and not fit.sample.corr_options.repair:
+        message = (
+            f"{corr.defect()} DWLS can fit it as it is, but it shows that some correlations are "
+            "noisy. More rows, fewer gaps or merged rare categories would avoid this."
+        )
+        notes.append(("data", message))
     elif not corr.is_definite:
         remedy = "Check its entries" if corr.is_indefinite else "Drop one column of each such set"
         notes.append(("data", f"{corr.defect()} The solution may be distorted. {remedy}."))

@@ -28,6 +28,8 @@ class ExtractionOptions:
     """The uniquenesses of a like fit. They stand in for the automatic extra starts."""
     resume: Array | None = None
     """Those of an optimum that is known already, against which the extra starts are raced."""
+    pair_weights: Array | None = None
+    """For DWLS, the weight of each correlation."""
 
     def variable_weights(self, n_variables: int) -> Array:
         """The weights, or ones."""

@@ -8,13 +8,15 @@ information matrix (Archer and Jennrich, 1973; Jennrich, 1973).
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from skfactor._base.linalg import transpose
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
-from skfactor._inference.information import MAX_PARAMETERS, covariance_root
+from skfactor._inference.information import MAX_PARAMETERS, SINGULAR
+from skfactor._inference.likelihood import normal_directions
 from skfactor.rotation._engine import RotationPlan, moving_part
 
 _STEP = 1e-30
@@ -23,27 +25,46 @@ _STACK_CELLS = 250_000
 _BOOTSTRAP = "skfactor.bootstrap gives intervals for any model."
 
 
-def why_no_errors(fit: Fit, plan: RotationPlan | None) -> str | None:
-    """The reason why normal-theory standard errors do not apply, if they do not."""
+def why_no_errors(fit: Fit) -> str | None:
+    """The reason why the unrotated solution has no standard errors, if that is plain to see."""
     solution, sample = fit.solution, fit.sample
-    if solution.method != "ml":
-        return 'they hold for method="ml" only'
+    if fit.uncertainty.why_no_errors is not None:
+        return fit.uncertainty.why_no_errors
+    if not fit.inference.is_robust:
+        if solution.method != "ml" or sample.corr_options.correlation == "polychoric":
+            return (
+                'normal theory has them for method="ml" only, on Pearson correlations. "uls" has '
+                'them with inference="robust", and ordinal items with method="dwls"'
+            )
+        if sample.why_no_test is not None:
+            return sample.why_no_test
+        if sample.counts is not None and len(sample.corr_options.partial):
+            return "they do not account for gaps together with partialled columns"
     if solution.loadings.size + len(sample.corr) > MAX_PARAMETERS:
         return f"the model has more than {MAX_PARAMETERS} loadings and uniquenesses, the limit"
-    if sample.counts is not None:
-        return "the rows have gaps, which these formulas do not account for"
-    if sample.why_no_test is not None:
-        return sample.why_no_test
     if fit.df < 0 or not solution.loadings.any(axis=0).all():
         return "the model has too many factors to be identified"
     if solution.heywood.any():
         names = sample.corr.columns[solution.heywood]
         return f"they do not hold at a Heywood case, which {names} is"
-    if not solution.converged:
-        return "the extraction did not converge"
-    if plan is not None and not plan.method.differentiable:
-        return f"the {plan.name} rotation has no criterion to differentiate"
-    return None
+    return None if solution.converged else "the extraction did not converge"
+
+
+def _directions(fit: Fit, plan: RotationPlan | None) -> Array:
+    reason, directions = why_no_errors(fit), fit.uncertainty.directions
+    if reason is None and plan is not None and not plan.method.differentiable:
+        reason = f"the {plan.name} rotation has no criterion to differentiate"
+    if reason is None and directions is None:
+        if fit.sample.counts is None:
+            directions = normal_directions(fit)
+        else:
+            reason = (
+                "with gaps they are found during the fit, and this one left them out to save time. "
+                'Fit again with inference="normal"'
+            )
+    if reason is not None or directions is None:
+        raise ValueError(f"There are no standard errors: {reason or SINGULAR}. {_BOOTSTRAP}")
+    return directions
 
 
 def standard_errors(
@@ -53,12 +74,11 @@ def standard_errors(
 
     ``inner`` is the rotation that the plan's search found, before any closed-form step.
     """
-    if (reason := why_no_errors(fit, plan)) is not None:
-        raise ValueError(f"There are no standard errors: {reason}. {_BOOTSTRAP}")
-    solution = fit.solution
+    solution, directions = fit.solution, _directions(fit, plan)
     loadings, (p, k) = solution.loadings, solution.loadings.shape
-    directions = covariance_root(loadings, solution.uniquenesses, fit.covariance.precision())
-    canonical = _implicit(_canonical_conditions, loadings, np.eye(k))
+    canonical = _implicit(
+        partial(_canonical_conditions, solution.method == "ml"), loadings, np.eye(k)
+    )
     rotate = _rotation_follower(fit, rotation, plan, inner)
     totals: dict[str, Array] = {}
     for batch in np.array_split(directions, 1 + len(directions) * p * k // _STACK_CELLS):
@@ -74,16 +94,16 @@ def standard_errors(
         }
         for name, table in tables.items():
             totals[name] = totals.get(name, 0) + ((table.imag / _STEP) ** 2).sum(axis=0)
-    errors = {name: np.sqrt(total / fit.sample.dof) for name, total in totals.items()}
+    errors = {name: np.sqrt(total) for name, total in totals.items()}
     errors["phi"][errors["phi"] < 1e-9] = 0  # The entries that the rotation fixes.
     return errors
 
 
-def _canonical_conditions(loadings: Array, turn: Array) -> Array:
-    """The unrotated ML solution is the orthogonal position with ``A' Psi^-1 A`` diagonal."""
+def _canonical_conditions(weighted: bool, loadings: Array, turn: Array) -> Array:
+    """An unrotated solution has ``A' Psi^-1 A`` diagonal for ML, and ``A'A`` for least squares."""
     k, pattern = loadings.shape[-1], loadings @ turn
     uniquenesses = 1 - (loadings * loadings).sum(axis=-1, keepdims=True)
-    gram = transpose(pattern / uniquenesses) @ pattern
+    gram = transpose(pattern / uniquenesses if weighted else pattern) @ pattern
     return np.tril(gram, -1) + np.triu(transpose(turn) @ turn - np.eye(k))
 
 

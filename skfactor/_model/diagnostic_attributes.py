@@ -13,6 +13,7 @@ from skfactor._moments.correlation import Correlation
 from skfactor.diagnostics import _adequacy as adequacy
 from skfactor.diagnostics import _fit as goodness
 from skfactor.diagnostics import _scores as scores
+from skfactor.diagnostics import _tests as tests
 from skfactor.diagnostics import _variance as variance
 from skfactor.diagnostics._adequacy import ChiSquareTest
 from skfactor.diagnostics._information import criteria_row
@@ -107,6 +108,11 @@ def rmsr(model: Model) -> float:
     return goodness.off_diagonal_rms(goodness.residuals(_observed(model, "rmsr_")))[0]
 
 
+def srmr(model: Model) -> float:
+    """The standardized root mean square residual, which counts the diagonal too."""
+    return goodness.srmr(_observed(model, "srmr_"))
+
+
 def rmsr_per_feature(model: Model) -> Array:
     """That for each variable."""
     matrix = goodness.residuals(_observed(model, "rmsr_per_feature_"))
@@ -142,8 +148,18 @@ def bic(model: Model) -> float:
 
 
 def chi2_test(model: Model) -> ChiSquareTest:
-    """The test that the factors are enough, with Bartlett's correction; for ML and GLS."""
-    return goodness.model_test(model.fit)
+    """The test that the factors are enough, as ``inference`` asks; for ML, GLS, ULS and DWLS."""
+    return tests.model_test(model.fit)
+
+
+def baseline_test(model: Model) -> ChiSquareTest:
+    """The same test of uncorrelated variables, against which CFI and TLI measure."""
+    return tests.baseline_test(model.fit)
+
+
+def difference_test(model: Model) -> ChiSquareTest:
+    """The test of one factor fewer against this model; scaled under robust inference."""
+    return tests.difference_test(model.fit)
 
 
 def tli(model: Model) -> float:

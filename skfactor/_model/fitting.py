@@ -17,12 +17,16 @@ from skfactor._extraction.fit import fit_sample
 from skfactor._extraction.full_information import fit_incomplete
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.problems import fit_notes, heywood_message
+from skfactor._inference.support import check_column_limit
+from skfactor._input.row_labels import read_labels
 from skfactor._input.table import Table
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings
+from skfactor._model.uncertainty import pair_weights, with_uncertainty
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.covariance import matrix_sample
 from skfactor._moments.folds import Fold
+from skfactor._moments.influence.design import Design
 from skfactor._moments.reading import read_statistics
 from skfactor._moments.statistics import SampleStatistics
 from skfactor._moments.stream import Stream
@@ -35,14 +39,26 @@ from skfactor.selection._cross_validation import CrossValidation
 
 
 def fit_rows(
-    table: Table, settings: Settings, y: Any, sample_weight: Any, groups: Any
+    table: Table, settings: Settings, y: Any, sample_weight: Any, groups: Any, clusters: Any
 ) -> tuple[Model, Array | None]:
     """The model of rows of data, and the range of their values."""
     rule = settings.count if isinstance(settings.count, CrossValidation) else None
-    rows = read_rows(table, sample_weight, "cross-validation" if rule else "")
-    splits = None if rule is None else rule._splits(rows.values, y, groups)
-    reading = read_statistics(table, rows, settings.corr_options, settings.options.verbose, splits)
+    purpose = "clusters" if clusters is not None else "cross-validation" if rule else ""
+    rows = read_rows(table, sample_weight, purpose)
+    design = read_design(settings, clusters, rows.values.shape[0])
+    together = design.clusters if groups is None else groups
+    splits = None if rule is None else rule._splits(rows.values, y, together)
+    verbose = settings.options.verbose
+    reading = read_statistics(table, rows, settings.corr_options, verbose, splits, design)
+    if settings.inference.is_robust and reading.statistics.incomplete is not None:
+        check_column_limit(settings.options.method, len(table.columns), has_gaps=True)
     return fit_statistics(reading.statistics, settings, reading.folds), reading.ranges
+
+
+def read_design(settings: Settings, clusters: Any, n_rows: int) -> Design:
+    """How the rows were sampled."""
+    labels = None if clusters is None else read_labels("clusters", clusters, n_rows)[1]
+    return Design(settings.inference.kind == "survey", labels)
 
 
 def fit_matrix(
@@ -63,11 +79,19 @@ def fit_statistics(
     statistics: SampleStatistics, settings: Settings, folds: list[Fold] | None = None
 ) -> Model:
     """Choose the number of factors, extract them, judge the result, and rotate it."""
-    candidates = candidate_fits(statistics, settings)
-    if folds is not None:
-        candidates.folds = [(candidate_fits(fold.train, settings), fold.test) for fold in folds]
-    with threads_for(len(statistics.sample.corr) ** 3 * 4):
-        return _best_candidate(candidates, settings)
+    if settings.inference.is_robust and statistics.rows is None:
+        raise ValueError(
+            "DWLS and robust inference need the rows, which a matrix or partial_fit does "
+            'not give. Call fit, or use method="ml" or "uls" with inference="normal".'
+        )
+    p = len(statistics.sample.corr)
+    with threads_for(p**3 * 4):
+        candidates = candidate_fits(statistics, settings)
+        if folds is not None:
+            candidates.folds = [(candidate_fits(fold.train, settings), fold.test) for fold in folds]
+        model = _best_candidate(candidates, settings)
+    with threads_for(p**4 * 40):
+        return replace(model, fit=with_uncertainty(model.fit, candidates, statistics, settings))
 
 
 def _best_candidate(candidates: CandidateFits, settings: Settings) -> Model:
@@ -109,10 +133,12 @@ def rotated(model: Model, params: dict[str, Any] | None) -> Model:
 
 def candidate_fits(statistics: SampleStatistics, settings: Settings) -> CandidateFits:
     """Pair the sample with the way to fit it."""
-    incomplete = statistics.incomplete
+    incomplete, options = statistics.incomplete, settings.options_for(statistics.sample)
+    if options.method == "dwls":
+        options = replace(options, pair_weights=pair_weights(statistics))
     return CandidateFits(
         statistics.sample,
-        settings.options_for(statistics.sample),
+        options,
         fit_sample if incomplete is None else partial(fit_incomplete, incomplete),
     )
 

@@ -10,13 +10,19 @@ from skfactor._extraction.covariance import FactorCovariance, require_proper
 from skfactor._input.table import Table
 from skfactor._model.model import Model
 from skfactor._model.solution_attributes import units
+from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
+from skfactor._moments.influence.design import normalized
 from skfactor._scoring.rows import RowScorer
 from skfactor.diagnostics._information import penalized
 
 
 def total_loglik(model: Model, table: Table, sample_weight: Any) -> tuple[float, float, float]:
     """The log-likelihood, the weight of all rows, and that of those that are not empty."""
+    return _sums(model, read_rows(table, sample_weight))
+
+
+def _sums(model: Model, rows: Rows) -> tuple[float, float, float]:
     scorer = RowScorer(model.scoring)
 
     def sums(block: Array, weights: Array | None) -> Array:
@@ -24,7 +30,7 @@ def total_loglik(model: Model, table: Table, sample_weight: Any) -> tuple[float,
         densities = scorer.log_density(block)
         return np.array([weights @ densities, weights.sum(), weights @ (densities != 0)])
 
-    total, n, n_used = read_rows(table, sample_weight).reduce(sums, square=False).tolist()
+    total, n, n_used = rows.reduce(sums, square=False).tolist()
     if not n:
         raise ValueError("Every sample weight is zero, so there is no row to score.")
     return total, n, n_used
@@ -37,8 +43,10 @@ def criterion(model: Model, table: Table, name: str, sample_weight: Any) -> floa
             f"There is no {name.upper()}: {model.sample.why_no_likelihood}. Compare held-out "
             'values of score, or use n_factors="parallel".'
         )
-    total, _, n = total_loglik(model, table, sample_weight)
-    return penalized(total, model.fit.n_parameters, n)[name]
+    rows, survey = read_rows(table, sample_weight), model.fit.inference.kind == "survey"
+    total, _, n = _sums(model, normalized(rows, listwise=False) if survey else rows)
+    effect = model.sample.design_effect
+    return penalized(total / effect, model.fit.n_parameters, n / effect)[name]
 
 
 def covariance(model: Model) -> Array:

@@ -12,6 +12,9 @@ from skfactor._base.typing import Array
 from skfactor._extraction.methods.catalogue import ALIASES, METHODS
 from skfactor._extraction.priors import PRIORS
 from skfactor._extraction.solution import ExtractionOptions
+from skfactor._extraction.uncertainty import InferenceOptions
+from skfactor._inference.options import read_inference
+from skfactor._inference.support import check_column_limit, why_not_robust
 from skfactor._input.matrix import row_labels
 from skfactor._input.table import read_vector
 from skfactor._moments.sample import CorrelationOptions, Sample
@@ -35,6 +38,9 @@ class Settings:
     prefix: str
     rotation: dict[str, Any] | None
     """A Rotator's parameters."""
+    inference: InferenceOptions
+    thorough: bool
+    """Whether inference was asked for, and so may add to the time of a fit."""
 
     def options_for(self, sample: Sample) -> ExtractionOptions:
         """The extraction options, for the columns that are analysed.
@@ -51,7 +57,10 @@ class Settings:
 
 
 def read_settings(
-    params: Mapping[str, Any], rotation: dict[str, Any] | None, columns: Columns
+    params: Mapping[str, Any],
+    rotation: dict[str, Any] | None,
+    columns: Columns,
+    clustered: bool = False,
 ) -> Settings:
     """Check the parameters before any work is done."""
     if len(columns) < 2:
@@ -91,6 +100,14 @@ def read_settings(
         )
     if rotation is not None:
         make_plan(rotation)
+    if name == "dwls":
+        corr_options = replace(corr_options, repair=False)
+    weighted = not standardize and METHODS[name].weighted
+    like = replace(options, weights=np.ones(len(columns))) if weighted else options
+    inference = _inference(params["inference"], like, corr_options, len(columns), clustered)
+    ebm = params["score_method"] == "ebm" and corr_options.correlation == "polychoric"
+    if ebm and len(corr_options.partial):
+        raise ValueError('score_method="ebm" cannot partial columns out. Use "regression".')
     return Settings(
         _count(params["n_factors"], len(columns) - len(corr_options.partial), standardize),
         corr_options,
@@ -100,7 +117,37 @@ def read_settings(
         check.check_choice("score_method", params["score_method"], SCORE_METHODS),
         params["prefix"],
         rotation,
+        inference,
+        not isinstance(params["inference"], str) or params["inference"] != "auto",
     )
+
+
+def _inference(
+    given: Any,
+    options: ExtractionOptions,
+    corr_options: CorrelationOptions,
+    n_columns: int,
+    clustered: bool,
+) -> InferenceOptions:
+    dwls = options.method == "dwls"
+    inference = read_inference(given, dwls or clustered)
+    if dwls and corr_options.correlation != "polychoric":
+        raise ValueError(
+            'method="dwls" is for ordinal items: set correlation="polychoric". For continuous '
+            'columns that are not normal, use method="ml" with inference="robust".'
+        )
+    if not inference.is_robust:
+        if dwls or clustered:
+            cause = "DWLS" if dwls else "clusters"
+            raise ValueError(f'inference="normal" does not hold for {cause}. Use inference="auto".')
+        return inference
+    # Any method can use a design to choose its number of factors.
+    reason = why_not_robust(options, corr_options)
+    if reason is not None and (dwls or not (clustered or inference.kind == "survey")):
+        raise ValueError(f"These settings do not go together: {reason}.")
+    if reason is None:
+        check_column_limit(options.method, n_columns)
+    return inference
 
 
 def read_correlation_options(params: Mapping[str, Any], columns: Columns) -> CorrelationOptions:

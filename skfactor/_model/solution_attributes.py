@@ -171,6 +171,16 @@ def ordinal(model: Model) -> Array:
     return np.zeros(len(model.sample.columns), bool) if coding is None else coding.noise > 0
 
 
+def thresholds(model: Model) -> Array:
+    """Each ordinal item's cuts on its latent normal scale, one row per column, padded with NaN."""
+    coding, items = model.sample.coding, np.flatnonzero(ordinal(model))
+    cuts = [] if coding is None else [coding.cuts[j] for j in items]
+    table = np.full((len(model.sample.columns), max(map(len, cuts), default=0)), np.nan)
+    for j, own in zip(items, cuts, strict=True):
+        table[j, : len(own)] = own
+    return table
+
+
 def n_iter(model: Model) -> int:
     """The iterations of the best start; 1 for a method that does not iterate."""
     return model.solution.n_iter

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import accumulate
 
@@ -12,6 +12,7 @@ from skfactor._base.typing import Array
 from skfactor._input.table import Table
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.correlation import SMALL
+from skfactor._moments.influence.design import Design
 from skfactor._moments.pearson import Moments, block_moments
 from skfactor._moments.sample import CorrelationOptions
 from skfactor._moments.standardize import from_moments
@@ -30,18 +31,24 @@ class Fold:
 
 
 def fold_statistics(
-    rows: Rows, table: Table, corr_options: CorrelationOptions, splits: Sequence[Split]
+    rows: Rows,
+    table: Table,
+    corr_options: CorrelationOptions,
+    splits: Sequence[Split],
+    design: Design,
 ) -> tuple[SampleStatistics, list[Fold]]:
     """The statistics of all rows and of each split. Complete rows are read once for all."""
     n, p = rows.values.shape
-    labels = _partition(splits, n) if corr_options.correlation == "pearson" else None
+    plain = corr_options.correlation == "pearson" and not design.sampling
+    labels = _partition(splits, n) if plain else None
     if labels is not None and p <= max(n // 2, SMALL) and len(splits) * p * p < 2e8:
         parts = rows.labelled(labels).reduce(partial(_by_label, len(splits)), _merge_each)
         if all(part.is_finite for part in parts):
-            return _from_parts(parts, table, corr_options)
+            whole, folds = _from_parts(parts, table, corr_options)
+            return replace(whole, rows=rows, design=design), folds
 
     def statistics(some: Rows) -> SampleStatistics:
-        return collect_statistics(some, table.columns, corr_options, table.ordered)
+        return collect_statistics(some, table.columns, corr_options, table.ordered, design=design)
 
     def subset(positions: Array) -> Rows:
         return rows.reweighted(np.bincount(positions, minlength=n).astype(float))

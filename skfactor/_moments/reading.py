@@ -12,8 +12,13 @@ from skfactor._input.table import Table
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import glimpse_rows
 from skfactor._moments.folds import Fold, Split, fold_statistics
-from skfactor._moments.sample import CorrelationOptions
+from skfactor._moments.influence.design import Design
+from skfactor._moments.influence.pearson import design_effect
+from skfactor._moments.normality import excess_kurtosis
+from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._moments.statistics import SampleStatistics, collect_statistics
+
+_FEW_CLUSTERS = 30
 
 
 @dataclass(frozen=True)
@@ -31,16 +36,45 @@ def read_statistics(
     corr_options: CorrelationOptions,
     verbose: bool = False,
     splits: Sequence[Split] | None = None,
+    design: Design = Design(),
 ) -> Reading:
     """Read the table's ``rows``."""
     (n, p), folds = table.values.shape, None
     with threads_for(n * p * p if rows.is_local else np.inf):
         if splits is None:
-            found = collect_statistics(rows, table.columns, corr_options, table.ordered, verbose)
+            found = collect_statistics(
+                rows, table.columns, corr_options, table.ordered, verbose, design
+            )
         else:
-            found, folds = fold_statistics(rows, table, corr_options, splits)
-    raw = found.sample.coding or found.sample
-    notes, ranges = doubts_about_rows(table, glimpse_rows(rows, (raw.mean, raw.scale)))
-    if notes:
-        found = replace(found, sample=found.sample.with_notes(*notes))
-    return Reading(found, folds, ranges)
+            found, folds = fold_statistics(rows, table, corr_options, splits, design)
+        sample = _with_design(found)
+        raw = sample.coding or sample
+        glimpse = glimpse_rows(rows, (raw.mean, raw.scale))
+        notes, ranges = doubts_about_rows(table, glimpse, design.sampling)
+        if notes:
+            sample = sample.with_notes(*notes)
+        if (kurtosis := excess_kurtosis(glimpse, sample)) is not None:
+            sample = replace(sample, kurtosis=kurtosis)
+    return Reading(replace(found, sample=sample), folds, ranges)
+
+
+def _with_design(statistics: SampleStatistics) -> Sample:
+    """The sample with its design effect and its number of clusters."""
+    sample, design, count = statistics.sample, statistics.design, None
+    if design.clusters is None and not design.sampling:
+        return sample
+    if design.clusters is not None:
+        count = statistics.observations.count_clusters()
+        if count < 2:
+            raise ValueError(
+                "clusters has a single label, and one cluster says nothing of how clusters vary. "
+                "Leave clusters out, or give the labels of a lower level."
+            )
+        if count < _FEW_CLUSTERS:
+            message = (
+                f"With only {count} clusters the standard errors are too small, and the tests "
+                f"unreliable: they need about {_FEW_CLUSTERS} or more. Use a lower level of "
+                "clusters if there is one, or treat them as groups and fit each."
+            )
+            sample = sample.with_notes(("data", message))
+    return replace(sample, design_effect=design_effect(statistics.observations), n_clusters=count)

@@ -21,6 +21,8 @@ class CorrelationOptions:
     ddof: float = 1
     partial: Array = field(default_factory=lambda: np.empty(0, int))
     """The positions of the columns to partial out."""
+    repair: bool = True
+    """Whether correlations that were estimated pair by pair are made positive definite."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,11 @@ class Sample:
     """For ranks and ordinal items, the map from their values to the scale of ``corr``."""
     code_cov: Array | None = None
     """The covariances of ordinal items' standardized codes, which the scores are made from."""
+    design_effect: float = 1
+    """How many rows of this weighted or clustered sample are worth one of a simple random one."""
+    n_clusters: int | None = None
+    kurtosis: float = np.nan
+    """Mardia's kurtosis over that of normal rows, where a glimpse of them shows it to be higher."""
 
     @property
     def analysed(self) -> Array:
@@ -76,6 +83,19 @@ class Sample:
     def dof(self) -> float:
         """The degrees of freedom of the correlations: n - 1 in the usual case."""
         return self.n - self.corr_options.center - len(self.corr_options.partial)
+
+    @property
+    def effective_dof(self) -> float:
+        """The same for a simple random sample that would be as precise."""
+        return self.dof - self.n * (1 - 1 / self.design_effect)
+
+    @property
+    def discrepancy(self) -> float:
+        """The likelihood ratio of uncorrelated variables, over n."""
+        logliks = self.reference_logliks
+        if logliks is None:
+            return float(np.maximum(-self.corr.log_det, 0))
+        return float(np.maximum(2 * (logliks.saturated - logliks.independent) / self.n, 0))
 
     @property
     def ml_scale(self) -> Array:

@@ -13,6 +13,7 @@ from skfactor._input.finite import gaps_refused
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.column_stats import ColumnStats, block_column_stats
 from skfactor._moments.correlation import SMALL
+from skfactor._moments.influence.design import Design, Observations, normalized
 from skfactor._moments.missing.em import EStep
 from skfactor._moments.missing.full_information import IncompleteRows, estimate
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs, gap_inflation
@@ -33,6 +34,15 @@ class SampleStatistics:
 
     sample: Sample
     incomplete: IncompleteRows | None = None
+    rows: Rows | None = None
+    """For further passes. A matrix or a stream has none."""
+    design: Design = Design()
+
+    @property
+    def observations(self) -> Observations:
+        """The rows that the sample used."""
+        assert self.rows is not None
+        return Observations(self.rows, self.sample, self.design)
 
 
 def collect_statistics(
@@ -41,8 +51,22 @@ def collect_statistics(
     corr_options: CorrelationOptions,
     declared: list[int],
     verbose: bool = False,
+    design: Design = Design(),
 ) -> SampleStatistics:
     """Read the rows. ``declared`` lists the columns that are ordered categoricals."""
+    if design.sampling:
+        rows = normalized(rows, corr_options.missing == "listwise")
+    found = _by_kind(rows, columns, corr_options, declared, verbose)
+    return SampleStatistics(found.sample, found.incomplete, rows, design)
+
+
+def _by_kind(
+    rows: Rows,
+    columns: Columns,
+    corr_options: CorrelationOptions,
+    declared: list[int],
+    verbose: bool,
+) -> SampleStatistics:
     if corr_options.correlation == "pearson":
         return _pearson(rows, columns, corr_options, verbose)
     if corr_options.correlation == "polychoric":

@@ -13,16 +13,18 @@ from skfactor._base import parameters as check
 from skfactor._base.columns import Columns
 from skfactor._base.notes import emit
 from skfactor._base.progress import progress
+from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match
 from skfactor._input.composites import FactorStep
 from skfactor._input.lazy import is_dask
 from skfactor._input.solutions import analyzer_step
 from skfactor._input.table import read_table
-from skfactor._model.fitting import fit_statistics
+from skfactor._model.fitting import candidate_fits, read_design
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
+from skfactor._moments.influence.design import Design
 from skfactor._moments.statistics import collect_statistics
 from skfactor._tools.get_analyzer import get_analyzer
 from skfactor.rotation import _engine as engine
@@ -42,26 +44,42 @@ class _Job:
     declared: list[int]
     plan: engine.RotationPlan | None
     reference: Array
+    design: Design
 
     def run(self, values: Any, weights: Array | None, seeds: list[Any]) -> list[Any]:
         """Each replicate's tables, or the reason why it has none."""
         results: list[Any] = []
-        shares = np.ones(values.shape[0]) if weights is None else weights
+        weights = np.ones(values.shape[0]) if weights is None else weights
         for seed in seeds:
-            counts = np.random.default_rng(seed).multinomial(
-                round(shares.sum()), shares / shares.sum()
-            )
             try:
-                results.append(self._fit(Rows(values, counts.astype(float))))
+                results.append(self._fit(self._draw(values, weights, np.random.default_rng(seed))))
             except ValueError as error:
                 results.append(str(error))
         return results
 
+    def _draw(self, values: Any, weights: Array, rng: np.random.Generator) -> Rows:
+        """Frequencies are drawn anew. Other weights stay with their rows or clusters."""
+        clusters = self.design.clusters
+        if clusters is None and not self.design.sampling:
+            return Rows(
+                values, rng.multinomial(round(weights.sum()), weights / weights.sum()) * 1.0
+            )
+        units = np.arange(len(weights)) if clusters is None else clusters
+        present = np.bincount(units, weights) > 0
+        counts = rng.multinomial(present.sum(), present / present.sum())
+        drawn = np.repeat(np.arange(len(weights)), counts[units])
+        return Rows(values[drawn], weights[drawn])
+
     def _fit(self, rows: Rows) -> dict[str, Any] | str:
         statistics = collect_statistics(
-            rows, self.columns, self.settings.corr_options, self.declared
+            rows,
+            self.columns,
+            self.settings.corr_options,
+            self.declared,
+            design=Design(self.design.sampling),
         )
-        fit = fit_statistics(statistics, self.settings).fit
+        with threads_for(len(self.columns) ** 3 * 4):
+            fit = candidate_fits(statistics, self.settings).fit(self.reference.shape[1])
         sample, solution = fit.sample, fit.solution
         loadings, matrix = sample.expand(solution.loadings), np.eye(fit.n_factors)
         if not solution.converged:
@@ -85,6 +103,7 @@ def bootstrap(
     level: float = 0.95,
     y: Any = None,
     sample_weight: Any = None,
+    clusters: Any = None,
     n_jobs: int | None = None,
     random_state: Any = 0,
     verbose: bool | int = 0,
@@ -108,7 +127,11 @@ def bootstrap(
     y : array-like, default=None
         The target, if a Pipeline needs one.
     sample_weight : array-like of shape (n_samples,), default=None
-        Frequencies. In a Pipeline they need metadata routing.
+        Frequencies, or sampling weights under ``inference="survey"``. In a Pipeline they need
+        metadata routing.
+    clusters : array-like of shape (n_samples,), default=None
+        A label for each row. Whole clusters are then resampled. In a Pipeline they need metadata
+        routing too.
     n_jobs : int, default=None
         The number of joblib workers. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -132,28 +155,29 @@ def bootstrap(
             'over a cluster, run it under joblib.parallel_config(backend="dask").'
         )
     alone = isinstance(estimator, FactorStep)
-    if sample_weight is not None and not (alone or get_config()["enable_metadata_routing"]):
+    given = {"sample_weight": sample_weight, "clusters": clusters}
+    metadata = {name: value for name, value in given.items() if value is not None}
+    if metadata and not (alone or get_config()["enable_metadata_routing"]):
         raise ValueError(
-            "Weights reach an analyzer in a composite only by metadata routing. Turn that on, or "
-            "pass the analyzer itself, with any Rotator as its rotation."
+            "Weights and clusters reach an analyzer in a composite only by metadata routing. Turn "
+            "that on, or pass the analyzer itself, with any Rotator as its rotation."
         )
-    fitted = clone(estimator).fit(
-        X, y, **{} if sample_weight is None else {"sample_weight": sample_weight}
-    )
+    fitted = clone(estimator).fit(X, y, **metadata)
     analyzer, table = get_analyzer(fitted), read_table(analyzer_step(fitted).input(X))
     if not alone and not analyzer.get_metadata_routing().consumes("fit", ["sample_weight"]):
         sample_weight = None  # They were another step's.
     settings, rotation = (
-        read_settings(vars(analyzer), None, table.columns),
+        read_settings(vars(analyzer), None, table.columns, clusters is not None),
         analyzer._model.rotation,
     )
     quiet = replace(settings.options, n_jobs=1, verbose=False)
     job = _Job(
         table.columns,
-        replace(settings, count=analyzer.n_factors_, options=quiet, heywood="warn"),
+        replace(settings, options=quiet),
         table.ordered,
         None if rotation.params is None else make_plan(rotation.params),
         analyzer.loadings_,
+        read_design(settings, clusters, table.values.shape[0]),
     )
     rows = read_rows(table, sample_weight)
     seeds = np.random.SeedSequence(check.draw_seed(random_state)).spawn(n_resamples)

@@ -75,19 +75,10 @@ def kmo_label(value: float) -> str:
     return _KAISER_LABELS[np.searchsorted([0.5, 0.6, 0.7, 0.8, 0.9], value, side="right")]
 
 
-def bartlett_multiplier(sample: Sample, n_factors: int = 0) -> float:
-    """``n - 1 - (2p + 5)/6 - 2k/3``, which brings the likelihood ratio closer to chi-square."""
-    multiplier = sample.dof - (2 * len(sample.corr) + 5) / 6 - 2 * n_factors / 3
-    return multiplier if multiplier > 0 and sample.why_no_test is None else np.nan
-
-
 def sphericity_test(sample: Sample, extra_rows: int = 0) -> ChiSquareTest:
     """Bartlett's test that the variables are uncorrelated. Stata counts one row more."""
-    p, logliks = len(sample.corr), sample.reference_logliks
-    misfit = (
-        -sample.corr.log_det
-        if logliks is None
-        else 2 * (logliks.saturated - logliks.independent) / sample.n
-    )
-    statistic = (bartlett_multiplier(sample) + extra_rows) * np.maximum(misfit, 0)
+    p = len(sample.corr)
+    multiplier = sample.effective_dof - (2 * p + 5) / 6
+    holds = multiplier > 0 and sample.why_no_test is None
+    statistic = (multiplier + extra_rows) * sample.discrepancy if holds else np.nan
     return chi_square(statistic, p * (p - 1) // 2)

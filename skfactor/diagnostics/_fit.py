@@ -6,50 +6,8 @@ from scipy.special import chndtr, ndtr
 
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
-from skfactor.diagnostics._adequacy import (
-    ChiSquareTest,
-    bartlett_multiplier,
-    chi_square,
-    sphericity_test,
-)
-
-
-def why_no_chi_square(fit: Fit) -> str | None:
-    """The reason why the model's statistic is withheld, if it is."""
-    method = fit.solution.method
-    if method not in ("ml", "gls") or (
-        method == "gls" and fit.sample.reference_logliks is not None
-    ):
-        return 'it holds only for method="ml", and for "gls" on complete rows'
-    if fit.sample.why_no_test is not None:
-        return fit.sample.why_no_test
-    if fit.why_no_likelihood is not None:
-        return fit.why_no_likelihood
-    if np.isnan(bartlett_multiplier(fit.sample, fit.n_factors)):
-        return "there are too few rows for this many factors"
-    return None if fit.solution.converged else "the extraction did not converge"
-
-
-def model_test(fit: Fit) -> ChiSquareTest:
-    """The test that k factors are enough, with Bartlett's correction."""
-    if why_no_chi_square(fit) is not None:
-        return chi_square(np.nan, fit.df)
-    misfit = fit.discrepancy
-    if fit.solution.method == "gls":
-        relative = fit.sample.corr.inverse @ residuals(fit)
-        misfit = float(np.vdot(relative, relative.T) / 2)
-    return chi_square(bartlett_multiplier(fit.sample, fit.n_factors) * misfit, fit.df)
-
-
-def baseline_test(fit: Fit) -> ChiSquareTest:
-    """The test of uncorrelated variables, by the model's own discrepancy."""
-    test, corr = sphericity_test(fit.sample), fit.sample.corr
-    if fit.solution.method != "gls" or np.isnan(test.statistic):
-        return test
-    # The diagonal D that minimizes tr (I - R^-1 D)^2 / 2 solves a linear system.
-    precisions = corr.inverse.diagonal()
-    misfit = (len(corr) - precisions @ np.linalg.solve(corr.inverse**2, precisions)) / 2
-    return chi_square(bartlett_multiplier(fit.sample) * misfit, test.df)
+from skfactor.diagnostics._adequacy import ChiSquareTest
+from skfactor.diagnostics._tests import baseline_test, model_test
 
 
 def _excess(test: ChiSquareTest) -> float:
@@ -72,7 +30,7 @@ def comparative_fit(fit: Fit) -> float:
 def rmsea(fit: Fit) -> float:
     """``sqrt(max(chi2 - df, 0) / (df (n - 1)))`` (Steiger and Lind, 1980)."""
     test = model_test(fit)
-    return float(np.sqrt(np.maximum(_excess(test), 0) / (max(test.df, 1) * fit.sample.dof)))
+    return float(np.sqrt(np.maximum(_excess(test), 0) / (max(test.df, 1) * fit.divisor)))
 
 
 def rmsea_interval(fit: Fit, level: float) -> tuple[float, float]:
@@ -91,7 +49,7 @@ def rmsea_interval(fit: Fit, level: float) -> tuple[float, float]:
 
         top = test.statistic + 20 * np.sqrt(test.statistic) + 100
         noncentrality = brentq(gap, 0, top) if gap(0) > 0 else 0
-        return float(np.sqrt(noncentrality / (test.df * fit.sample.dof)))
+        return float(np.sqrt(noncentrality / (test.df * fit.divisor)))
 
     return limit((1 + level) / 2), limit((1 - level) / 2)
 
@@ -101,10 +59,21 @@ def residuals(fit: Fit) -> Array:
     return fit.sample.corr.matrix - fit.solution.fitted_corr
 
 
+def srmr(fit: Fit) -> float:
+    """The root mean square of the residuals on and below the diagonal (Bentler, 1995)."""
+    p, ordinal = len(fit.sample.corr), fit.sample.corr_options.correlation == "polychoric"
+    extra = 1 if fit.inference.srmr == "bentler" else -1 if ordinal else 3
+    return float(np.sqrt((np.tril(residuals(fit)) ** 2).sum() / max(p * (p + extra) / 2, 1)))
+
+
 def standardized_residuals(fit: Fit) -> Array:
     """Stata's ``sqrt(n) (r - f) / sqrt(f_ij^2 + f_ii f_jj)``. It needs normal theory's n."""
     sample, fitted = fit.sample, fit.solution.fitted_corr
-    n = sample.n if sample.why_no_likelihood is None and sample.counts is None else np.nan
+    n = (
+        sample.n / sample.design_effect
+        if sample.why_no_likelihood is None and sample.counts is None
+        else np.nan
+    )
     return residuals(fit) * np.sqrt(
         n / (fitted**2 + np.outer(fitted.diagonal(), fitted.diagonal()))
     )

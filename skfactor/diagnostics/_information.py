@@ -22,7 +22,8 @@ def criteria_row(fit: Fit, convention: str) -> dict[str, Any]:
 
     "full" is the Gaussian log-likelihood of the rows with every parameter counted. Stata
     has ``-n F / 2`` with the free loadings. SAS has ``-(n - 1) F / 2``, and credits the
-    degrees of freedom where the others charge for parameters.
+    degrees of freedom where the others charge for parameters. Under a design effect the criteria
+    are those of the effective number of rows.
     """
     sample = fit.sample
     discrepancy = np.nan if convention == "full" or sample.why_no_test else fit.discrepancy
@@ -37,7 +38,7 @@ def criteria_row(fit: Fit, convention: str) -> dict[str, Any]:
         "loglik": loglik,
         "df_model": df_model,
         "df_resid": fit.df,
-        **penalized(loglik, charged, sample.n),
+        **penalized(loglik / sample.design_effect, charged, sample.n / sample.design_effect),
         "heywood": bool(fit.solution.heywood.any()),
         "converged": fit.solution.converged,
     }

@@ -3,11 +3,13 @@
 import numpy as np
 
 from skfactor._extraction.methods.catalogue import METHODS
+from skfactor._input.cells import is_coded
+from skfactor._input.frames import Categories
 from skfactor._model import diagnostic_attributes as diagnostics
 from skfactor._model import solution_attributes as solution
 from skfactor._model.model import Model
 from skfactor.diagnostics._adequacy import ChiSquareTest, kmo_label
-from skfactor.diagnostics._fit import why_no_chi_square
+from skfactor.diagnostics._tests import tests_residuals, why_no_chi_square
 from skfactor.rotation._catalogue import make_plan
 from skfactor.rotation._methods import Promax
 
@@ -24,6 +26,7 @@ _SCORES = {
     "anderson_rubin": "Anderson-Rubin",
     "ten_berge": "ten Berge",
     "least_squares": "least squares",
+    "ebm": "empirical Bayes modal",
 }
 _STATISTICS = (
     "kmo",
@@ -35,12 +38,16 @@ _STATISTICS = (
     "cfi",
     "rmsea",
     "rmsr",
+    "srmr",
 )
+_ROBUST = {"ml": "scaled (MLR)", "dwls": "mean- and variance-adjusted (WLSMV)"}
+_ROBUST["uls"] = "mean- and variance-adjusted (ULSMV)"
 
 
 def statistics(model: Model) -> dict[str, float]:
     """The report's single numbers; NaN where there is none."""
     found = {"n_samples": solution.n_samples(model), "n_factors": solution.n_factors(model)}
+    found["n_effective"] = model.sample.n / model.sample.design_effect
     for name in _STATISTICS:
         try:
             found[name] = getattr(diagnostics, name)(model)
@@ -102,7 +109,7 @@ def is_orthogonal(model: Model) -> bool:
     return bool(np.array_equal(solution.phi(model), np.eye(solution.n_factors(model))))
 
 
-def sample(model: Model) -> Facts:
+def sample(model: Model, categories: Categories) -> Facts:
     """The rows and columns that were used."""
     data, corr_options = model.sample, model.sample.corr_options
     rows = "an unknown number of rows" if np.isnan(data.n) else _count(data.n, "row")
@@ -125,7 +132,31 @@ def sample(model: Model) -> Facts:
         facts["Gaps"] = f"{share:.1%} of the values; {way}"
     if len(corr_options.partial):
         facts["Partialled out"] = str(data.columns[corr_options.partial])
+    design = ["sampling weights"] * (model.fit.inference.kind == "survey")
+    design += [_count(data.n_clusters, "cluster")] if data.n_clusters else []
+    if design:
+        facts["Design"] = (
+            f"{' and '.join(design)}; design effect {data.design_effect:.2f}, effective sample "
+            f"size {data.n / data.design_effect:,.0f}"
+        )
+    if orders := _orders(model, categories):
+        facts["Answers"] = orders
     return facts
+
+
+def _orders(model: Model, categories: Categories) -> str:
+    """The order in which the answers count, once for each set of items that share it."""
+    coding, ordinal = model.sample.coding, solution.ordinal(model)
+    items: dict[str, list[int]] = {}
+    for j in sorted({*np.flatnonzero(ordinal).tolist(), *map(int, categories)}):
+        labels = categories.get(str(j))
+        if coding is not None and ordinal[j]:  # The thresholds lie between the answers given.
+            coded = is_coded(labels)
+            labels = [labels[int(k)] if labels and coded else f"{k:g}" for k in coding.knots[j]]
+        items.setdefault(" < ".join(map(str, labels or ())), []).append(j)
+    if len(items) == 1 and len(*items.values()) == len(model.sample.columns):
+        return next(iter(items))
+    return "; ".join(f"{order} for {model.sample.columns[at]}" for order, at in items.items())
 
 
 def _test(test: ChiSquareTest, reason: str | None) -> str:
@@ -158,11 +189,13 @@ def fit(model: Model, numbers: dict[str, float]) -> Facts:
     facts = {"Model test": _test(diagnostics.chi2_test(model), why_no_chi_square(model.fit))}
     if model.solution.heywood.any() and not np.isnan(numbers["chi2_pvalue"]):
         facts["Model test"] += " (doubtful at a Heywood case)"
+    if not np.isnan(numbers["chi2"]):
+        facts.update(_about_the_test(model))
     if not np.isnan(numbers["rmsea"]):
         facts["RMSEA"] = "{rmsea:.3f}, 90% interval {rmsea_lower:.3f} to {rmsea_upper:.3f}".format(
             **numbers
         )
-    for name in ("tli", "cfi", "rmsr"):
+    for name in ("tli", "cfi", "srmr", "rmsr"):
         if not np.isnan(numbers[name]):
             facts[name.upper()] = f"{numbers[name]:.3f}"
     facts["Log-likelihood"] = (
@@ -170,6 +203,23 @@ def fit(model: Model, numbers: dict[str, float]) -> Facts:
         if (reason := diagnostics.why_no_loglik(model))
         else "{loglik:,.2f}; AIC {aic:,.2f}; BIC {bic:,.2f}".format(**numbers)
     )
+    return facts
+
+
+def _about_the_test(model: Model) -> Facts:
+    """Which test it is, where that is not the usual one, and any doubt about it."""
+    fit, kurtosis = model.fit, model.sample.kurtosis
+    if fit.inference.is_robust:
+        facts = {"Kind of test": _ROBUST[fit.solution.method]}
+        why = "the smaller model did not converge, or the scaling factor is not positive"
+        return {**facts, "One factor less": _test(diagnostics.difference_test(model), why)}
+    facts = {"Kind of test": "Browne's, of the residuals"} if tests_residuals(fit) else {}
+    # Kurtosis multiplies the statistic. This much moves it by half its standard deviation.
+    if fit.df > 0 and kurtosis > 1 + max(np.sqrt(0.5 / fit.df), 0.05):
+        facts["Normality"] = (
+            f"doubtful: the kurtosis is about {kurtosis:.2f} times the normal one, so the test "
+            'may reject too readily. Fit ML or ULS with inference="robust".'
+        )
     return facts
 
 

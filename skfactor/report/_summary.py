@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from skfactor._base import parameters as check
+from skfactor._input.frames import Categories
 from skfactor._model import diagnostic_attributes as diagnostics
 from skfactor._model import precision
 from skfactor._model import solution_attributes as solution
@@ -27,7 +28,7 @@ class Summary:
     ----------
     tables : dict of Table
         Always "sample", "variance", "loadings", "communalities", "phi" and "rotation_matrix";
-        "eigenvalues" and "corr" where the model has them; and those that were asked for.
+        "eigenvalues", "corr" and "thresholds" where the model has them; and those asked for.
     statistics : dict of float
         The single numbers, such as "kmo", "chi2" and "bic". NaN marks one that is withheld.
     problems : list of str
@@ -70,7 +71,13 @@ Summary.__module__ = "skfactor.report"
 
 
 def summarize(
-    model: Model, style: Style, wanted: Any, compare: bool, level: float, cover: float | None
+    model: Model,
+    categories: Categories,
+    style: Style,
+    wanted: Any,
+    compare: bool,
+    level: float,
+    cover: float | None,
 ) -> Summary:
     """Gather a model's tables and statements, and lay them out."""
     level = check.check_number("level", level, 0, 1, closed="neither")
@@ -82,7 +89,10 @@ def summarize(
     def show(name: str, n_rows: int | None = None) -> Section:
         return grid(name, tables[name], style, source.variables, n_rows)
 
-    sections = [Section("Settings", facts.settings(model)), Section("Sample", facts.sample(model))]
+    sections = [
+        Section("Settings", facts.settings(model)),
+        Section("Sample", facts.sample(model, categories)),
+    ]
     if problems:
         sections.append(Section("Problems", lines=problems))
     if model.sample.has_corr:
@@ -107,7 +117,7 @@ def summarize(
     if not facts.is_orthogonal(model):
         sections.append(show("phi"))
     sections.append(Section("Fit", facts.fit(model, numbers)))
-    sections += [show(name) for name in optional]
+    sections += [show(name) for name in ("thresholds", *optional) if name in tables]
     if cover is not None:
         sections.append(_coverage(model, source, style, cover, level))
     if absent:

@@ -110,6 +110,10 @@ class Tables:
             tables["eigenvalues"] = self.of_columns(
                 "Eigenvalues", range(1, len(values) + 1), spectrum
             )
+        if (cuts := solution.thresholds(model)).size:
+            steps = [f"{i} to {i + 1}" for i in range(1, cuts.shape[1] + 1)]
+            title = "Thresholds between successive answers"
+            tables["thresholds"] = Table(title, self.variables, steps, cuts)
         with suppress(AttributeError):  # The model has no correlations, or too many.
             tables["corr"] = self.by_variable("Correlations", diagnostics.corr(model))
         return tables

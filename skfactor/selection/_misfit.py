@@ -25,7 +25,7 @@ def misfit_note(candidates: CandidateFits, count: int) -> tuple[Note, ...]:
     if p > 2 * SMALL or degrees_of_freedom(p, count + 1) <= 0 or not sample.corr.is_definite:
         return ()
     noise = 1 if sample.inflation is None else np.mean(sample.inflation[np.triu_indices(p, 1)] ** 2)
-    n = sample.dof / noise
+    n = sample.effective_dof / noise
     if n < 2 * p or noise > _MOST_NOISE:
         return ()
 

@@ -113,7 +113,9 @@ class ParallelAnalysis(Rule):
             candidates.options.seed if seed is None else check.draw_seed(seed)
         )
         observed = sample.corr.eigenvalues
-        draws = null_eigenvalues(len(observed), sample.dof, n_draws, rng, sample.inflation)
+        draws = null_eigenvalues(
+            len(observed), max(sample.effective_dof, 1), n_draws, rng, sample.inflation
+        )
         if self.quantile == "mean":
             threshold = draws.mean(axis=0)
         else:

@@ -11,7 +11,7 @@ from scipy import sparse
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from helpers import battery, blanked, simulated
 
-from skfactor import FactorAnalyzer, Rotator
+from skfactor import FactorAnalyzer, Inference, Rotator
 from skfactor._estimators.storage import FORMAT
 from skfactor.selection import InformationCriterion
 
@@ -27,6 +27,16 @@ def models():
         "rotated": (FactorAnalyzer(InformationCriterion(), rotation=rotation).fit(X), gaps),
         "gaps": (FactorAnalyzer(2, partial=[8]).fit(gaps), gaps),
         "ordinal": (FactorAnalyzer(3, correlation="polychoric").fit(X.round()), X.round()),
+        "robust": (
+            FactorAnalyzer(
+                3,
+                method="dwls",
+                correlation="polychoric",
+                score_method="ebm",
+                inference=Inference("survey"),
+            ).fit(X.round(), clusters=np.arange(200) // 4),
+            X.round(),
+        ),
         "wide": (FactorAnalyzer(2).fit(wide), wide),
         "sparse": (FactorAnalyzer(2).fit(sparse.csr_array(wide)), wide),
         "stream": (FactorAnalyzer(3, missing="pairwise").partial_fit(gaps), gaps),

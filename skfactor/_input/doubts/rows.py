@@ -28,12 +28,13 @@ _SWAMPS = (
 
 FRACTIONAL_WEIGHTS = (
     "The weights are not whole numbers, but are taken as frequencies. If they are survey weights, "
-    "the loadings hold, but the tests, standard errors and choice of the count do not."
+    "the loadings hold, but the tests, standard errors and choice of the count do not: "
+    'set inference="survey".'
 )
 
 
 def doubts_about_rows(
-    table: Table, glimpse: Glimpse | None
+    table: Table, glimpse: Glimpse | None, survey: bool = False
 ) -> tuple[tuple[Note, ...], Array | None]:
     """The doubts, and the 2 x p range of the values that raise none."""
     if glimpse is None or not len(glimpse.rows):
@@ -47,7 +48,8 @@ def doubts_about_rows(
         messages += [*_header_of_data(columns.names), *_identifiers(glimpse, columns)]
         messages += _swamping_row(glimpse)
     notes = [("data", message) for message in messages]
-    if glimpse.weights is not None and (glimpse.weights != glimpse.weights.round()).any():
+    weights = None if survey else glimpse.weights
+    if weights is not None and (weights != weights.round()).any():
         notes.append(("remark", FRACTIONAL_WEIGHTS))
     return tuple(notes), ranges
 

@@ -73,6 +73,7 @@ class EStep:
         )
         self.constant = float(counts @ np.log(2 * np.pi * unit**2))
         pilot = pilot.compressed()
+        self.raw = complete, pilot
         self.piece: _Piece | None = _piece(origin, unit, pilot.values, pilot.weights)
         self.is_exact = pilot.is_exact
         self.correction: tuple[Array, Array, float] | None = None
@@ -100,6 +101,14 @@ class EStep:
         offset = whole[2] - own[2] - self._linear_term(*self.last, first, second)
         self.correction = first, second, offset
         return float(max(np.abs(first - before[0]).max(), np.abs(second - before[1]).max()))
+
+    def stand_ins(self) -> Rows:
+        """A bounded set of rows with the likelihood of all, or with a pilot's estimate of it."""
+        complete, pilot = self.raw
+        rows, weights = (
+            complete.stand_ins() if complete.n else (pilot.values[:0], pilot.weights[:0])
+        )
+        return Rows(np.vstack([rows, pilot.values]), np.append(weights, pilot.weights))
 
     def drop_pilot(self) -> None:
         """From now on, read all rows at each step."""

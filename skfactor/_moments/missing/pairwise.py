@@ -102,7 +102,7 @@ def from_estimates(
     divisor_of(sums.n, corr_options)
     varies, cov = spread > 0, np.zeros_like(corr)
     block = np.ix_(varies, varies)
-    cov[block], notes = _repair(corr[block], columns[varies])
+    cov[block], notes = _repair(corr[block], columns[varies], corr_options.repair)
     sample = from_covariance(cov * spread * spread[:, None], sums.n, mean, columns, corr_options)
     if sums.count[block].min() >= sums.n * (1 - 1e-13):
         return sample.with_notes(*notes)
@@ -119,7 +119,7 @@ def gap_inflation(together: Array, n: float) -> Array:
     return inflation
 
 
-def _repair(corr: Array, columns: Columns) -> tuple[Array, list[Note]]:
+def _repair(corr: Array, columns: Columns, lift: bool) -> tuple[Array, list[Note]]:
     """Fill in undefined correlations, then lift negative eigenvalues."""
     unknown, notes = np.isnan(corr), []
     known = np.nan_to_num(corr)
@@ -133,7 +133,7 @@ def _repair(corr: Array, columns: Columns) -> tuple[Array, list[Note]]:
             slopes = np.linalg.lstsq(ridged, known[links, j], rcond=None)[0]
             corr[i, j] = corr[j, i] = np.clip(known[i, links] @ slopes, -1, 1)
     values, vectors = np.linalg.eigh(corr)
-    if values.min(initial=0) >= -SINGULAR:
+    if values.min(initial=0) >= -SINGULAR or not lift:
         return corr, notes
     repaired = unit_diagonal((vectors * np.maximum(values, _REPAIRED)) @ vectors.T)
     change = np.abs(repaired - corr)

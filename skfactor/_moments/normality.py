@@ -1,0 +1,37 @@
+"""Mardia's (1970) measures of how far rows are from normal."""
+
+import numpy as np
+
+from skfactor._base.linalg import row_products
+from skfactor._base.typing import Array
+from skfactor._input.doubts.glimpse import Glimpse
+from skfactor._moments.correlation import SMALL
+from skfactor._moments.sample import Sample
+
+_GLIMPSE_ROWS = 400
+
+
+def higher_moments(whitened: Array, weights: Array) -> tuple[Array, float]:
+    """The sums of all third-order products, and of the fourth power of the rows' lengths."""
+    weighted = whitened * weights[:, None]
+    third = np.array([(weighted * column[:, None]).T @ whitened for column in whitened.T])
+    return third, float(weights @ row_products(whitened, whitened) ** 2)
+
+
+def excess_kurtosis(glimpse: Glimpse | None, sample: Sample) -> float | None:
+    """The kurtosis of some evenly spaced rows over that of normal ones, if it is clearly higher."""
+    p, options = len(sample.corr), sample.corr_options
+    plain = options.correlation == "pearson" and options.center and not len(options.partial)
+    if glimpse is None or not plain or not 2 < p <= SMALL or not sample.corr.is_definite:
+        return None
+    # A glimpse of many rows has the extreme ones too, which the common step passes over.
+    step = max(int(np.median(np.diff(glimpse.positions[:21]))), 1)
+    rows = glimpse.rows if step == 1 else glimpse.rows[glimpse.positions % step == 0]
+    at, rows = sample.analysed, rows[:: max(len(rows) // _GLIMPSE_ROWS, 1)]
+    rows = (rows[:, at] - sample.mean[at]) / sample.scale[at]
+    distances = row_products(rows @ sample.corr.inverse, rows)
+    distances = distances[distances > 0]
+    if (n := len(distances)) < 20:
+        return None
+    ratio = float(n * (distances @ distances) / distances.sum() ** 2 * p / (p + 2))
+    return ratio if ratio > 1 + 4 * np.sqrt(8 / (n * p * (p + 2))) else None

@@ -1,0 +1,82 @@
+"""Mardia's tests of multivariate normality."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+from sklearn.utils import Bunch
+
+from skfactor._base.notes import emit
+from skfactor._base.parameters import check_number
+from skfactor._base.typing import Array
+from skfactor._input.doubts.rows import doubts_about_weights
+from skfactor._input.table import read_table
+from skfactor._moments.blocks.source import read_rows
+from skfactor._moments.normality import higher_moments
+from skfactor._moments.reading import read_statistics
+from skfactor._moments.sample import CorrelationOptions
+from skfactor.diagnostics._adequacy import chi_square
+
+_MOST_COLUMNS = 300
+
+
+def mardia(X: Any, sample_weight: Any = None, *, ddof: float = 0) -> Bunch:
+    """Mardia's (1970) tests of multivariate skewness and kurtosis, on the complete rows.
+
+    It is kurtosis that spoils the normal-theory test of fit, which comes out too large by about
+    ``relative_kurtosis``. ``FactorAnalyzer(inference="robust")`` corrects for that.
+
+    Parameters
+    ----------
+    X : array-like, sparse matrix or Dask collection of shape (n_samples, n_features)
+        The rows, with at most 300 columns.
+    sample_weight : array-like of shape (n_samples,), default=None
+        Frequencies.
+    ddof : float, default=0
+        The covariances have the divisor n - ddof. Mardia has 0, and R's psych has 1.
+
+    Returns
+    -------
+    result : Bunch
+        ``skewness`` and its ``skewness_test``; ``kurtosis``, which is p(p + 2) for normal rows, its
+        ratio to that, ``relative_kurtosis``, and its ``kurtosis_z`` and two-sided
+        ``kurtosis_pvalue``; and ``n_samples``, the number of complete rows.
+
+    Examples
+    --------
+    >>> from skfactor import mardia
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> round(mardia(load_holzinger_swineford().data).relative_kurtosis, 2)
+    1.04
+    """
+    table = read_table(X)
+    if len(table.columns) > _MOST_COLUMNS:
+        raise ValueError(
+            f"Mardia's skewness sums over all triples of columns, so its limit is {_MOST_COLUMNS} "
+            f"columns; X has {len(table.columns)}. Select fewer."
+        )
+    emit(doubts_about_weights(X, sample_weight))
+    options = CorrelationOptions(missing="listwise", ddof=check_number("ddof", ddof, 0))
+    statistics = read_statistics(table, read_rows(table, sample_weight), options).statistics
+    sample, n, p = statistics.sample, statistics.sample.n, len(statistics.sample.corr)
+    emit(sample.notes)
+    if not sample.corr.is_definite:
+        raise ValueError(f"{sample.corr.defect()} Drop such columns, or give more complete rows.")
+    whitener = np.linalg.cholesky(sample.corr.inverse) / sample.scale[sample.analysed, None]
+    mean = sample.mean[sample.analysed]
+
+    def sums(block: Array, weights: Array) -> tuple[Array, float]:
+        return higher_moments((block - mean) @ whitener, weights)
+
+    third, fourth = statistics.observations.reduce(sums)
+    skewness, kurtosis, normal = float(np.vdot(third, third)) / n**2, fourth / n, p * (p + 2)
+    z = float((kurtosis - normal) / np.sqrt(8 * normal / n))
+    return Bunch(
+        skewness=skewness,
+        skewness_test=chi_square(n * skewness / 6, p * (p + 1) * (p + 2) // 6),
+        kurtosis=kurtosis,
+        relative_kurtosis=kurtosis / normal,
+        kurtosis_z=z,
+        kurtosis_pvalue=float(2 * ndtr(-abs(z))),
+        n_samples=n,
+    )
