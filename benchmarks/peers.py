@@ -23,7 +23,7 @@ _R_PEERS = ("factanal", "psych", "gparotation", "lavaan")
 _NAMES = {"sklearn": "scikit-learn", "gparotation": "GPArotation", "numpy": "the matrix product"}
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
-_PATIENCE = 40
+_PATIENCE = 120
 """The seconds that one process may take."""
 
 Ratio = tuple[str, str, float, float | None]

@@ -47,6 +47,14 @@ CASES: list[
         np.asarray,
         [(4000, 135)],
     ),
+    (
+        "WLSMV with standard errors, geomin",
+        lambda X: (
+            FactorAnalyzer.like("lavaan", n_factors=5, method="dwls").fit(X).standard_errors()
+        ),
+        lambda X: np.digitize(X, [-1.2, -0.5, 0, 0.5, 1.2]),
+        [(4000, 135)],
+    ),
 ]
 
 

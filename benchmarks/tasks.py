@@ -58,6 +58,8 @@ TASKS = {
     "polychoric": Task("Polychoric fit, bfi", "polychoric", "bfi", 5, {"lavaan": 10}),
     "fiml": Task("FIML, bfi with its gaps", "fiml", "bfi_gaps", 5, {"lavaan": 20}),
     "errors": Task("Geomin with standard errors, bfi", "errors", "bfi", 5, {"lavaan": 20}),
+    "wlsmv": Task("WLSMV with standard errors, bfi", "wlsmv", "bfi", 5, {"lavaan": 20}),
+    "mlr": Task("MLR with standard errors, bfi", "mlr", "bfi", 5, {"lavaan": 20}),
     "parallel": Task("Parallel analysis, 100 draws, bfi", "parallel", "bfi", 0, {"psych": 50}),
     "transform": Task(
         "transform, 200,000 x 100", "transform", "tall", 10, {"numpy": 0.5, "sklearn": None}

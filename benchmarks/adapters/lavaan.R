@@ -2,7 +2,12 @@ library(lavaan)
 model <- function(X, k) {
   paste(paste0('efa("e")*f', 1:k, collapse = " + "), "=~", paste(colnames(X), collapse = " + "))
 }
+tested <- function(X, k, ...) list(
+  call = function() efa(as.data.frame(X), k, output = "lavaan", ...),
+  read = function(fit) as.numeric(fitMeasures(fit, "chisq.scaled")))
 adapter <- list(
+  wlsmv = function(X, k) tested(X, k, ordered = colnames(X)),
+  mlr = function(X, k) tested(X, k, estimator = "MLR"),
   polychoric = function(X, k) list(
     call = function() lavCor(as.data.frame(X), ordered = colnames(X)),
     read = function(corr) mean(abs(corr))),

@@ -71,3 +71,20 @@ def cv(X: np.ndarray, k: int, n_init: int | str = "auto") -> Job:
 
 def cv_once(X: np.ndarray, k: int) -> Job:
     return cv(X, k, n_init=1)
+
+
+def _tested(X: np.ndarray, k: int, **params: str) -> Job:
+    def call() -> float:
+        fa = FactorAnalyzer.like("lavaan", n_factors=k, **params).fit(X)
+        fa.standard_errors()
+        return fa.chi2_test_.statistic
+
+    return call, float
+
+
+def wlsmv(X: np.ndarray, k: int) -> Job:
+    return _tested(X, k, method="dwls")
+
+
+def mlr(X: np.ndarray, k: int) -> Job:
+    return _tested(X, k, inference="robust")
