@@ -231,7 +231,9 @@ def _toward_target(
             else methods.OrthogonalProcrustes(normalize, None, False, search)
         )
     if np.isnan(target).all():
-        raise ValueError(f"The {plan.name} rotation's target restricts no loading.")
+        raise ValueError(
+            f"The {plan.name} rotation's target restricts no loading. Give it some zeros."
+        )
     return replace(plan, method=method, target=target, n_fixed=target.shape[1])
 
 

@@ -87,9 +87,10 @@ def rotate(
             matrix = plan.method.matrix(block, known, optimum.matrix)
             steps = plan.method.steps(block, known, optimum.matrix)
         smallest = np.linalg.eigvalsh(factor_correlations(matrix))[0]
+        smallest *= np.linalg.cond(matrix) < 1e7  # Past that, the line above is rounding error.
     except np.linalg.LinAlgError:
         smallest = np.nan
-    if not smallest > 1e-14:
+    if not smallest > 1e-12:
         raise ValueError(
             f"The {plan.name} rotation collapsed to linearly dependent factors: the columns of "
             "the loadings or of the target are dependent. Use fewer factors, another target, "

@@ -70,7 +70,9 @@ def optimize(
         batches += [descend(starts[i : i + size], tol) for i in range(0, len(starts), size)]
         frames, values, counts, converged = map(np.concatenate, zip(*batches, strict=True))
         if not np.isfinite(values).any():
-            raise ValueError("The rotation criterion is not finite for these loadings.")
+            raise ValueError(
+                "The rotation criterion is not finite for these loadings. Try another."
+            )
         sound = np.linalg.eigvalsh(transpose(frames) @ frames)[:, 0] >= COLLAPSED
         ranked = np.where(np.isfinite(values) & (sound | ~sound.any()), values, np.inf)
         if hops_left:
