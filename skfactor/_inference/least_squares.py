@@ -7,6 +7,7 @@ variance ``2 tr (UG)^2``, and is moved and scaled to those of a chi-square (Aspa
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,17 +30,18 @@ def adjusted_uncertainty(
     def minimum(common: Array) -> float:
         return float(share * weights @ (sample.corr.matrix - common @ common.T)[upper] ** 2)
 
+    adjusted = partial(_adjusted, sample.n_clusters)
     jacobian = _jacobian(loadings)
     weighted = sparse.csr_array(jacobian * weights[:, None])
     mean, square, first, second = _moments(scatter, weights, weighted)
-    found = Uncertainty(baseline=_adjusted(minimum(0 * loadings), len(weights), mean, square))
+    found = Uncertainty(baseline=adjusted(minimum(0 * loadings), len(weights), mean, square))
     information = (jacobian.T @ weighted).toarray()
     if (bread := _inverse(information.copy(), loadings)) is None:
         return replace(found, why_no_test=SINGULAR, why_no_errors=SINGULAR)
     square -= 2 * np.vdot(bread, second)
     del second
     spent = bread @ first
-    statistic = _adjusted(
+    statistic = adjusted(
         minimum(loadings), fit.df, mean - spent.trace(), square + np.vdot(spent, spent.T)
     )
     directions = covariance_root(spent @ bread / share).reshape(-1, *loadings.shape)
@@ -54,7 +56,7 @@ def adjusted_uncertainty(
             return found
         spent -= nested @ (bread @ (nested.T @ first))
     gain, df = max(minimum(fewer) - minimum(loadings), 0), len(loadings) - fit.n_factors + 1
-    return replace(found, difference=_adjusted(gain, df, spent.trace(), np.vdot(spent, spent.T)))
+    return replace(found, difference=adjusted(gain, df, spent.trace(), np.vdot(spent, spent.T)))
 
 
 def _jacobian(loadings: Array) -> Any:
@@ -84,7 +86,10 @@ def _inverse(information: Array, loadings: Array) -> Array | None:
     return None if root is None else root.T @ root
 
 
-def _adjusted(minimum: float, df: int, mean: float, square: float) -> float:
+def _adjusted(n_clusters: int | None, minimum: float, df: int, mean: float, square: float) -> float:
     if df <= 0:
         return 0.0
+    if n_clusters is not None and (dof := n_clusters - 1) > 1:
+        # From few clusters the squared trace errs high, as a Wishart's does (Srivastava, 2005).
+        square = max((square - mean**2 / dof) * dof**2 / ((dof - 1) * (dof + 2)), mean**2 / df)
     return float(max(df + (minimum - mean) * np.sqrt(df / square), 0)) if square > 0 else np.nan

@@ -103,7 +103,8 @@ def divisor_of(n: float, corr_options: CorrelationOptions) -> float:
         raise ValueError(
             f"Too few rows: n_samples={n:g}, with ddof={corr_options.ddof:g} and {lost} partialled "
             "columns. Any weights are frequencies, so they must not be all zero or scaled to a "
-            'sum of 1, unless inference="survey". With missing="listwise", only whole rows count.'
+            'sum of 1, unless inference="survey". With missing="listwise", only complete rows '
+            "count."
         )
     return n - corr_options.ddof - lost
 

@@ -51,7 +51,7 @@ def test_the_rmsea_interval_holds_for_a_huge_statistic():
 @pytest.mark.parametrize("method", METHODS)
 def test_the_chi_square_is_withheld_where_it_does_not_hold(method):
     fa = FactorAnalyzer(3, method=method).fit(holzinger())
-    valid = method in ("ml", "gls")
+    valid = method in ("ml", "gls", "uls")
     assert np.isfinite([fa.chi2_test_.pvalue, fa.tli_, fa.cfi_, fa.rmsea_]).tolist() == [valid] * 4
     assert np.isnan(FactorAnalyzer(3, method=method).fit_covariance(fa.corr_).chi2_test_.statistic)
 

@@ -38,9 +38,8 @@ def fitted(case, **params):
         params["inference"], metadata["sample_weight"] = "survey", 2 + np.arange(len(X)) * 7 % 11
     if "clusters" in design:
         metadata["clusters"] = np.arange(len(X)) // 9
-    rotation = "oblimin" if "mv" in estimator else "varimax"
     k, missing = len(LAVAAN[case]["loadings"][0]), "fiml" if gaps else "listwise"
-    fa = FactorAnalyzer.like("lavaan", n_factors=k, rotation=rotation, missing=missing, **params)
+    fa = FactorAnalyzer.like("lavaan", n_factors=k, rotation="oblimin", missing=missing, **params)
     return fa.fit(X, **metadata)
 
 

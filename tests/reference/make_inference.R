@@ -9,29 +9,49 @@ with_design <- function(X) {
   cbind(X, w = 0.5 + (row * 7) %% 11 / 4, school = row %/% 9)
 }
 
-# lavaan's errors of an oblique rotation standardize by AA' + Psi, without the factor correlations,
-# and are off by up to 0.009. So continuous columns are rotated orthogonally, and ordinal ones, which
-# are standardized already, are not standardized again.
 fit <- function(data, k, ...) {
   ordinal <- "ordered" %in% names(list(...))
   items <- setdiff(names(data), c("w", "school"))
   model <- paste(paste0('efa("e")*f', 1:k, collapse = " + "), "=~", paste(items, collapse = " + "))
   set.seed(0)
-  suppressWarnings(cfa(model, data, rotation = if (ordinal) "oblimin" else "varimax",
+  suppressWarnings(cfa(model, data, rotation = if (ordinal) "oblimin" else "none",
                        rotation.args = list(rstarts = 10, std.ov = !ordinal), ...))
+}
+
+# standardizedSolution's errors of rotated loadings are not the delta method's: for ordinal items,
+# with nothing to standardize, they differ from parameterEstimates. So those are taken for ordinal
+# items. Continuous columns are fitted unrotated, and lavaan's vcov is carried through GPArotation.
+solution <- function(found, k) {
+  table <- parameterEstimates(found)
+  common <- table$op == "=~"
+  if (lavInspect(found, "categorical")) {
+    return(list(loadings = matrix(table$est[common], ncol = k), errors = matrix(table$se[common], ncol = k)))
+  }
+  items <- unique(table$rhs[common])
+  rotated <- function(x, start) {
+    A <- matrix(x[paste0(table$lhs, "=~", table$rhs)[common]], ncol = k)
+    A[is.na(A)] <- 0
+    A <- A / sqrt(rowSums(A^2) + x[paste0(items, "~~", items)])
+    suppressWarnings(GPArotation::oblimin(A, start, eps = 1e-7, maxit = 5000))
+  }
+  x <- unclass(coef(found))
+  best <- rotated(x, diag(k))
+  spread <- eigen(vcov(found), symmetric = TRUE)
+  slopes <- sapply(seq_along(x), function(i) {
+    step <- 0.02 * sqrt(max(spread$values[i], 0)) * spread$vectors[, i]
+    c(rotated(x + step, best$Th)$loadings - rotated(x - step, best$Th)$loadings) / 0.04
+  })
+  list(loadings = unclass(best$loadings), errors = matrix(sqrt(rowSums(slopes^2)), ncol = k))
 }
 
 figures <- function(name, data, k, ..., fewer = FALSE) {
   message(name)
   found <- fit(data, k, ...)
-  table <- standardizedSolution(found)
-  loadings <- table[table$op == "=~", ]
   measures <- c("chisq", "baseline.chisq", "cfi", "tli", "rmsea", "rmsea.ci.upper")
   scaled <- length(lavInspect(found, "test")) > 1
   out <- as.list(setNames(fitMeasures(found, paste0(measures, if (scaled) ".scaled")), measures))
   out$srmr <- as.numeric(fitMeasures(found, "srmr"))
-  out$loadings <- round(matrix(loadings$est.std, ncol = k), 5)
-  out$errors <- round(matrix(loadings$se, ncol = k), 5)
+  out <- c(out, lapply(solution(found, k), round, 5))
   if (fewer) out$difference <- lavTestLRT(found, fit(data, k - 1, ...))[2, "Chisq diff"]
   out
 }

@@ -133,7 +133,7 @@ def test_problems_and_reasons_are_in_plain_words():
     assert "intervals: There are no standard errors" in prose(summary)
     for fit, reason in [
         (FactorAnalyzer(3).fit_covariance(harman()), "n_samples was not given"),
-        (FactorAnalyzer(3, method="uls").fit(X), 'only for method="ml"'),
+        (FactorAnalyzer(3, method="principal_factors").fit(X), 'only for method="ml"'),
         (FactorAnalyzer(3, missing="listwise").fit(blanked(battery(), 0.02)), "were left out"),
         (FactorAnalyzer(3).fit(blanked(battery(), 0.1)), "full-information"),
         (FactorAnalyzer(3, correlation="polychoric").fit(battery().round()), "normal theory"),
