@@ -13,6 +13,8 @@ KINDS = ("auto", "normal", "robust", "survey")
 class Inference(BaseEstimator):
     """How tests and standard errors are made. Pass it as ``FactorAnalyzer(inference=...)``.
 
+    An option that belongs to another method or kind is not used, so one object can serve a grid.
+
     Parameters
     ----------
     kind : {"auto", "normal", "robust", "survey"}, default="auto"

@@ -12,6 +12,8 @@ def read_labels(name: str, labels: Any, n_rows: int) -> tuple[Array, Array]:
     """The distinct labels, sorted where they can be, and each row's position among them."""
     labels = labels.compute() if is_dask(labels) else labels
     values = np.asarray(labels)
+    if values.dtype.kind == "U" and not isinstance(labels, np.ndarray):
+        values = np.asarray(labels, dtype=object)  # A NaN among words must not become one.
     values = values[:, 0] if values.shape[1:] == (1,) else values
     if values.shape != (n_rows,):
         raise ValueError(

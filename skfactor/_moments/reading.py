@@ -64,7 +64,8 @@ def _with_design(statistics: SampleStatistics) -> Sample:
     if design.clusters is None and not design.sampling:
         return sample
     if design.clusters is not None:
-        count = statistics.observations.count_clusters()
+        sizes = statistics.observations.cluster_sizes()
+        count, shares = len(sizes), sizes / sizes.sum()
         if count < 2:
             raise ValueError(
                 "clusters has a single label, and one cluster says nothing of how clusters vary. "
@@ -75,6 +76,14 @@ def _with_design(statistics: SampleStatistics) -> Sample:
                 f"With only {count} clusters the standard errors are too small, and the tests "
                 f"unreliable: they need about {_FEW_CLUSTERS} or more. Use a lower level of "
                 "clusters if there is one, or treat them as groups and fit each."
+            )
+            sample = sample.with_notes(("data", message))
+        elif (worth := 1 / (shares @ shares)) < _FEW_CLUSTERS / 2:
+            message = (
+                f"The largest of the {count} clusters holds {shares.max():.0%} of the sample, so "
+                f"they are worth about {worth:.0f} equal ones. The standard errors are then too "
+                f"small, and the tests unreliable. Check for a label that means other or unknown, "
+                f"or use a lower level of clusters."
             )
             sample = sample.with_notes(("data", message))
     return replace(sample, design_effect=design_effect(statistics.observations), n_clusters=count)

@@ -16,7 +16,7 @@ from skfactor._base.progress import progress
 from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match
-from skfactor._input.composites import FactorStep
+from skfactor._input.composites import FactorStep, factor_steps
 from skfactor._input.lazy import is_dask
 from skfactor._input.solutions import analyzer_step
 from skfactor._input.table import read_table
@@ -162,6 +162,7 @@ def bootstrap(
             "Weights and clusters reach an analyzer in a composite only by metadata routing. Turn "
             "that on, or pass the analyzer itself, with any Rotator as its rotation."
         )
+    _check_same_design(estimator, metadata)
     fitted = clone(estimator).fit(X, y, **metadata)
     analyzer, table = get_analyzer(fitted), read_table(analyzer_step(fitted).input(X))
     if not alone and not analyzer.get_metadata_routing().consumes("fit", ["sample_weight"]):
@@ -190,6 +191,19 @@ def bootstrap(
     replicates = (result for batch in batches for result in batch)
     results = list(progress(replicates, "Bootstrap", bool(verbose), n_resamples))
     return _summarize(results, analyzer, level)
+
+
+def _check_same_design(estimator: Any, metadata: dict[str, Any]) -> None:
+    """The refits know only what they are given, and without it would be too precise."""
+    for step in factor_steps(estimator):
+        if step.estimator._extracts and step.estimator.__sklearn_is_fitted__():
+            sample = step.estimator._model.sample
+            needed = "clusters" if sample.n_clusters else "sample_weight"
+            if (sample.n_clusters or sample.design_effect > 1 + 1e-9) and needed not in metadata:
+                raise ValueError(
+                    f"The estimator was fitted with {needed}. Pass {needed}= to bootstrap too, or "
+                    f"an unfitted clone to go without."
+                )
 
 
 def _summarize(results: list[Any], analyzer: Any, level: float) -> Bunch:

@@ -15,6 +15,7 @@ from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.normality import higher_moments
 from skfactor._moments.reading import read_statistics
 from skfactor._moments.sample import CorrelationOptions
+from skfactor._moments.statistics import checked_column_stats
 from skfactor.diagnostics._adequacy import chi_square
 
 _MOST_COLUMNS = 300
@@ -57,7 +58,18 @@ def mardia(X: Any, sample_weight: Any = None, *, ddof: float = 0) -> Bunch:
         )
     emit(doubts_about_weights(X, sample_weight))
     options = CorrelationOptions(missing="listwise", ddof=check_number("ddof", ddof, 0))
-    statistics = read_statistics(table, read_rows(table, sample_weight), options).statistics
+    rows = read_rows(table, sample_weight)
+    try:
+        statistics = read_statistics(table, rows, options).statistics
+    except ValueError:
+        stats = checked_column_stats(rows, table.columns, options)
+        if not stats.incomplete.any():
+            raise
+        emptiest = table.columns[np.argsort(stats.count)[: min(stats.incomplete.sum(), 5)]]
+        raise ValueError(
+            "Mardia's tests need complete rows, and X has too few. Drop the columns with the most "
+            f"missing values, {emptiest}."
+        ) from None
     sample, n, p = statistics.sample, statistics.sample.n, len(statistics.sample.corr)
     emit(sample.notes)
     if not sample.corr.is_definite:

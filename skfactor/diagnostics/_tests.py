@@ -19,8 +19,13 @@ def why_no_chi_square(fit: Fit) -> str | None:
         return fit.uncertainty.why_no_test
     if sample.corr_options.correlation == "polychoric":
         return f"{sample.why_no_test}. {ORDINAL_REMEDY}"
-    if method not in ("ml", "gls", "uls") or (method != "ml" and sample.reference_logliks):
-        return 'it holds only for method="ml", and for "gls" and "uls" on complete rows'
+    if method not in ("ml", "gls", "uls"):
+        return 'it holds only for method="ml", "gls", "uls" and "dwls"'
+    if method != "ml" and sample.counts is not None:
+        return (
+            'with missing values it holds only for method="ml". Use that, missing="listwise", or '
+            '"uls" with missing="pairwise" and inference="robust"'
+        )
     if (reason := sample.why_no_test or fit.why_no_likelihood) is not None:
         return reason
     if np.isnan(fit.multiplier):

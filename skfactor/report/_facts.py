@@ -214,6 +214,9 @@ def _about_the_test(model: Model) -> Facts:
         why = "the smaller model did not converge, or the scaling factor is not positive"
         return {**facts, "One factor less": _test(diagnostics.difference_test(model), why)}
     facts = {"Kind of test": "Browne's, of the residuals"} if tests_residuals(fit) else {}
+    if fit.sample.counts is not None and fit.df >= 0:
+        why = 'with missing values it takes another fit; set inference="normal"'
+        facts["One factor less"] = _test(diagnostics.difference_test(model), why)
     # Kurtosis multiplies the statistic. This much moves it by half its standard deviation.
     if fit.df > 0 and kurtosis > 1 + max(np.sqrt(0.5 / fit.df), 0.05):
         facts["Normality"] = (

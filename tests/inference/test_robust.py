@@ -5,6 +5,7 @@ import pickle
 import dask.array as da
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 import sklearn
 from helpers import battery, blanked, close, named, simulated
@@ -203,6 +204,27 @@ def test_a_stored_model_does_not_grow_with_the_rows():
 def test_few_clusters_warn():
     with pytest.warns(DataWarning, match="only 5 clusters"):
         FactorAnalyzer(3).fit(X, clusters=CLUSTERS % 5)
+    with pytest.warns(DataWarning, match="holds 90% of the sample"):
+        FactorAnalyzer(3).fit(X, clusters=np.minimum(np.arange(600), 60))
+
+
+def test_weights_beside_clusters_must_say_what_they_are():
+    with pytest.warns(DataWarning, match='inference="survey"'):
+        FactorAnalyzer(3).fit(X, sample_weight=1000 * WEIGHTS, clusters=CLUSTERS)
+
+
+def test_polars_columns_serve_as_weights_and_clusters():
+    fa = analyzer({}, "survey")
+    fa.fit(
+        pl.DataFrame(X), sample_weight=pl.Series(WEIGHTS), clusters=pl.Series(CLUSTERS).cast(str)
+    )
+    agree(fa, analyzer({}, "survey").fit(X, sample_weight=WEIGHTS, clusters=CLUSTERS))
+
+
+@pytest.mark.filterwarnings("ignore:.*not positive definite")
+def test_the_warning_of_rare_answers_names_the_rare_item_alone():
+    with pytest.warns(DataWarning, match=r"The items 'rare' have"):
+        FactorAnalyzer(3, **DWLS).fit(named(ITEMS).assign(rare=np.arange(600) == 5))
 
 
 @pytest.mark.parametrize(
@@ -210,6 +232,9 @@ def test_few_clusters_warn():
     [
         (lambda: FactorAnalyzer(3).fit(X, clusters=np.zeros(600)), "single label"),
         (lambda: FactorAnalyzer(3).fit(X, clusters=CLUSTERS[1:]), "one label for each row"),
+        (lambda: FactorAnalyzer(3).fit(X, clusters=[np.nan, *"ab" * 299, "c"]), "no label for 1"),
+        (lambda: bootstrap(FactorAnalyzer(3).fit(X, clusters=CLUSTERS), X), "fitted with clusters"),
+        (lambda: mardia(blanked(X, 0.7)), "need complete rows"),
         (lambda: analyzer({}, "normal").fit(X, clusters=CLUSTERS), "does not hold for clusters"),
         (lambda: analyzer({"method": "dwls"}).fit(ITEMS), 'correlation="polychoric"'),
         (lambda: analyzer({"method": "alpha"}).fit(X), "exists only for"),

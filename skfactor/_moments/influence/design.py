@@ -73,11 +73,13 @@ class Observations:
         sums *= np.sqrt(len(sums) / max(len(sums) - 1, 1))
         return Scatter((sums,))
 
-    def count_clusters(self) -> int:
-        """Those that hold a row that was used."""
+    def cluster_sizes(self) -> Array:
+        """The weight of each cluster that holds a row that was used."""
         assert self.design.clusters is not None
         rows = self.rows.labelled(self.design.clusters)
-        return len(self._reduce(rows, lambda x, w, labels: np.unique(labels), np.union1d, 1))
+        return self._reduce(
+            rows, lambda x, w, labels: ClusterSums.of(labels, w[:, None]), ClusterSums.merge, 1
+        ).sums[:, 0]
 
     def _reduce(
         self, rows: Rows, statistic: Callable[..., T], merge: Callable[[T, T], T], width: int

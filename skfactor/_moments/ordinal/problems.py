@@ -55,13 +55,21 @@ def _rare_answers(
     shares = np.array([1 - levels[j][1].max() / levels[j][1].sum() for j in items])
     expected = together[np.ix_(items, items)] * shares * shares[:, None]
     thin = (expected > 0) & (expected < _FEW) & ~np.eye(len(items), dtype=bool)
-    if thin.any():
-        rarest = [items[i] for i in np.argsort(shares, kind="stable") if thin[i].any()]
+    seldom = thin & (together[np.ix_(items, items)] < together.max() / 10)
+    if seldom.any():
+        pair = columns[np.array(items)[np.argwhere(seldom)[0]]]
+        yield (
+            f"So few rows answer both of {pair} that their table has empty or nearly empty cells, "
+            f"and their correlation rests on a row or two. Drop one of them, or collect more rows."
+        )
+    if (thin := thin & ~seldom).any():
+        rarer = (thin & (shares[:, None] <= shares)).any(axis=1)
+        rarest = [items[i] for i in np.argsort(shares, kind="stable") if rarer[i]]
         yield (
             f"The items {columns[rarest]} have such rare answers that the tables of "
             f"{thin.sum() // 2} pairs have empty or nearly empty cells. Their polychoric "
-            "correlations rest on a row or two, and can show a false factor. Drop or combine "
-            "those items, or collect more rows."
+            "correlations rest on a row or two, can show a false factor, and get standard errors "
+            "that are too small. Drop or combine those items, or collect more rows."
         )
 
 
