@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-__all__ = ["load_harman74", "load_holzinger_swineford"]
+__all__ = ["load_bfi", "load_harman74", "load_holzinger_swineford"]
 
 _HOLZINGER_SWINEFORD = """\
 Nine mental test scores of 301 seventh- and eighth-grade pupils of two Chicago-area schools,
@@ -15,6 +15,22 @@ from Holzinger, K. J. and Swineford, F. (1939), A study in factor analysis: the 
 bi-factor solution, Supplementary Educational Monographs 48, University of Chicago. Exported from
 the data set HolzingerSwineford1939 of the R package lavaan, where the tests are x1 to x9.
 """
+
+_BFI = """\
+Answers of 2,800 people to 25 personality items of the International Personality Item Pool
+(ipip.ori.org), from 1, very inaccurate, to 6, very accurate. They were collected by William Revelle's
+Synthetic Aperture Personality Assessment project; see Revelle, W., Wilt, J. and Rosenthal, A. (2010),
+Individual differences in cognition, in Handbook of Individual Differences in Cognition, Springer.
+Exported from the data set bfi of the R package psychTools.
+"""
+
+_BFI_KEYS = {
+    "agreeableness": "-A1 A2 A3 A4 A5",
+    "conscientiousness": "C1 C2 C3 -C4 -C5",
+    "extraversion": "-E1 -E2 E3 E4 E5",
+    "neuroticism": "N1 N2 N3 N4 N5",
+    "openness": "O1 -O2 O3 O4 -O5",
+}
 
 _HARMAN74 = """\
 Correlations of 24 psychological tests given to 145 seventh- and eighth-grade pupils by Holzinger
@@ -55,6 +71,36 @@ def load_holzinger_swineford(*, as_frame: bool = False) -> Bunch:
         school=rows[:, 0].astype(str),
         grade=rows[:, 1].astype(float),
         DESCR=_HOLZINGER_SWINEFORD,
+    )
+
+
+def load_bfi(*, as_frame: bool = False) -> Bunch:
+    """A Big Five questionnaire of 25 six-point items, with missing values and reversed items.
+
+    Parameters
+    ----------
+    as_frame : bool, default=False
+        Return ``data`` as a pandas DataFrame.
+
+    Returns
+    -------
+    dataset : Bunch
+        ``data`` of shape (2800, 25), ``feature_names``, the scales' ``keys_by_scale`` for
+        :class:`skfactor.ScaleScorer`, each person's ``gender`` (1 male, 2 female), ``education``
+        (1 to 5, or NaN) and ``age``, and ``DESCR`` with the source.
+    """
+    header, rows = _read("bfi.csv")
+    data: Any = rows[:, :25].astype(float)
+    if as_frame:
+        import pandas as pd
+
+        data = pd.DataFrame(data, columns=header[:25])
+    return Bunch(
+        data=data,
+        feature_names=header[:25],
+        keys_by_scale={name: items.split() for name, items in _BFI_KEYS.items()},
+        DESCR=_BFI,
+        **dict(zip(header[25:], rows[:, 25:].T.astype(float), strict=True)),
     )
 
 

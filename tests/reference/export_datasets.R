@@ -7,3 +7,4 @@ out <- "skfactor/datasets/data"
 write.csv(cbind(hs[c("school", "grade")], tests), file.path(out, "holzinger_swineford.csv"),
           row.names = FALSE, quote = FALSE, na = "nan")
 write.csv(datasets::Harman74.cor$cov, file.path(out, "harman74.csv"), row.names = FALSE, quote = FALSE)
+write.csv(psychTools::bfi, file.path(out, "bfi.csv"), row.names = FALSE, quote = FALSE, na = "nan")
