@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from skfactor._base.parameters import is_integer
 from skfactor._base.typing import Array
 
 _MOST_NAMED = 12
@@ -38,6 +39,20 @@ class Columns:
         if self.names is None:
             return [f"x{i}" for i in self.positions]
         return [str(self.names[i]) for i in self.positions]
+
+    def find(self, key: Any, subject: str) -> int:
+        """The position of the column with this name or position."""
+        if isinstance(key, str) and key in (labels := self.labels):
+            return labels.index(key)
+        if is_integer(key) and 0 <= key < len(self):
+            return int(key)
+        remedy = f"The columns are {self}."
+        if self.names is None:
+            remedy = (
+                f"X has no column names here: give a position below {len(self)}, or pass a frame, in "
+                'a Pipeline with set_output(transform="pandas").'
+            )
+        raise ValueError(f"{subject} is {key!r}, which is no column of X. {remedy}")
 
     @classmethod
     def all(cls, count: int, names: Array | None = None) -> "Columns":

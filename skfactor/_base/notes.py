@@ -17,6 +17,7 @@ Note = tuple[str, str]
 _CATEGORIES = {
     "data": DataWarning,
     "model": ModelWarning,
+    "naming": ModelWarning,
     "heywood": HeywoodWarning,
     "convergence": ConvergenceWarning,
 }

@@ -109,6 +109,14 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         Columns to regress out of the others first. Their loadings are 0.
     feature_weights : array-like of shape (n_features,), default=None
         Weights on the variables, for ULS, image and the three principal methods.
+    factor_names : list of str or dict, default=None
+        A list names the factors by position. A dict maps each name to a marker variable, by its name
+        or position. The factor on which the marker loads most gets that name and that place in the
+        order, and the marker's loading is made positive. So names, order and signs hold across folds
+        and refits. Any further factors keep their numbered names.
+    min_observed : int or float, default=0
+        A row with fewer answers than this number, or this share of the analysed columns, gets scores
+        of NaN. It still counts in the fit.
     prefix : str, default="factor"
         The factors are named with this and their position.
     tol : float, default=1e-8
@@ -181,6 +189,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         ddof: float = 1,
         partial: Any = None,
         feature_weights: Any = None,
+        factor_names: Any = None,
+        min_observed: float = 0,
         prefix: str = "factor",
         tol: float = 1e-8,
         max_iter: int | None = None,
@@ -204,6 +214,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         self.ddof = ddof
         self.partial = partial
         self.feature_weights = feature_weights
+        self.factor_names = factor_names
+        self.min_observed = min_observed
         self.prefix = prefix
         self.tol = tol
         self.max_iter = max_iter
@@ -458,7 +470,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     def transform(self, X: Any) -> Any:
         """Factor scores, from the training means and scales.
 
-        A row with gaps is scored from its observed entries, and an empty one scores 0.
+        A row with gaps is scored from its observed entries, and an empty one scores 0, unless
+        ``min_observed`` asks for more.
 
         Parameters
         ----------
@@ -472,7 +485,10 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             Rotator that follows.
         """
         model, table = self._read(X)
-        names, scores = model.factor_names, RowScorer(model.scoring).scores
+        names, scores = (
+            model.factor_names,
+            partial(RowScorer(model.scoring).scores_given, model.min_observed),
+        )
         if is_dask(X):
             scores = partial(
                 warning_of_codes, scores, model.sample, self._state.ranges, table.categories
@@ -502,7 +518,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         )
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """The factors' names: ``factor0``, ``factor1``, ...
+        """The factors' names: those of ``factor_names``, or ``factor0``, ``factor1``, ...
 
         Parameters
         ----------
@@ -786,6 +802,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     reference_corr_ = view(solution.reference_corr)
     communalities_ = view(solution.communalities)
     uniquenesses_ = view(solution.uniquenesses)
+    complexity_ = view(solution.complexity)
     priors_ = view(solution.priors)
     feature_weights_ = view(solution.feature_weights)
     score_weights_ = view(solution.score_weights)

@@ -18,6 +18,7 @@ from skfactor._input.lazy import is_dask
 from skfactor._input.solutions import KEEP_THE_LINK, same_loadings
 from skfactor._model.model import Model
 from skfactor._scoring.weights import mixing_matrix
+from skfactor.rotation._naming import Naming
 
 C = TypeVar("C", bound=type)
 
@@ -37,6 +38,7 @@ class SolutionTag:
     core: Array
     mixing: Array
     prefix: str
+    naming: Naming | None = None
 
     @classmethod
     def of(cls, model: Model) -> "SolutionTag":
@@ -50,6 +52,7 @@ class SolutionTag:
             scoring.basis.core,
             scoring.mixing,
             model.prefix,
+            model.naming,
         )
 
     def is_of(self, loadings: Array) -> bool:

@@ -34,6 +34,7 @@ from skfactor._input.table import Table, feature_names, read_scores, read_table,
 from skfactor.rotation import _engine as engine
 from skfactor.rotation._geometry import factor_correlations
 from skfactor.rotation._indices import simplicity
+from skfactor.rotation._naming import named, read_naming
 from skfactor.rotation._rotate import rotate_loadings
 
 _SIMPLICITY_ONLY = (
@@ -106,6 +107,12 @@ default="variance"
         Sort the factors by explained variance, or by the sums of squares of the pattern, the
         structure, the reference structure or promax's prerotated loadings. These differ only
         for oblique factors. A target fixes the order.
+    factor_names : list of str or dict, default=None
+        A list names the factors by position. A dict maps each name to a marker variable, by its name
+        or position. The factor on which the marker loads most gets that name and that place in the
+        order, and the marker's loading is made positive. So names, order and signs hold across folds
+        and refits. Any further factors keep their numbered names.
+        By default the names are those of the analyzer before it.
     n_init : int or "auto", default="auto"
         The number of starts: the unrotated position, then random ones. "auto" is 10 for the
         quartic families and targets, 30 for both geomins and 50 for the rest; simplimax takes
@@ -177,6 +184,7 @@ default="variance"
         n_rotated: int | None = None,
         n_zeros: int | None = None,
         order: str = "variance",
+        factor_names: Any = None,
         n_init: int | str = "auto",
         tol: float = 1e-9,
         max_iter: int = 5000,
@@ -194,6 +202,7 @@ default="variance"
         self.n_rotated = n_rotated
         self.n_zeros = n_zeros
         self.order = order
+        self.factor_names = factor_names
         self.n_init = n_init
         self.tol = tol
         self.max_iter = max_iter
@@ -252,7 +261,10 @@ default="variance"
         if scale is not None:
             scale = np.full(len(loadings), scale) if np.isscalar(scale) else scale
             scale = read_vector("scale", scale, Columns.all(len(loadings), variables))
+        columns = Columns.all(len(loadings), variables)
+        naming = read_naming(self.factor_names, columns) or (tag.naming if tag else None)
         rotation = rotate_loadings(loadings, self.get_params(deep=False), scale, variables)
+        rotation = named(rotation, loadings, naming, columns, tag.prefix if tag else "factor")
         emit(notes + rotation.notes)
         return self._keep(loadings, rotation, variables, names, tag)
 
@@ -277,7 +289,8 @@ default="variance"
         self._variables = variables
         if tag is not None:
             mixing = tag.mixing_under(matrix)
-            self._scores_of = replace(tag, mixing=mixing)
+            own = read_naming(self.factor_names, Columns.all(len(loadings), variables))
+            self._scores_of = replace(tag, mixing=mixing, naming=own or tag.naming)
             self._matrix = np.linalg.solve(tag.mixing, mixing)
         record_columns(self, Columns.all(len(matrix), names))
         return self
@@ -342,7 +355,7 @@ default="variance"
         )
 
     def _multiply(self, X: Any, table: Table, matrix: Array, names: Array | None) -> Any:
-        product = on_finite(matrix.__rmatmul__, table.columns)
+        product = on_finite(matrix.__rmatmul__, table.columns, self._scores_of is not None)
         return map_rows(self, X, table, product, len(matrix), names)
 
     def score(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> float:
@@ -376,7 +389,7 @@ default="variance"
         return simplicity(loadings)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """The factors' names: the preceding analyzer's, or ``factor0``, ``factor1``, ...
+        """The factors' names: its own, the preceding analyzer's, or ``factor0``, ``factor1``, ...
 
         Parameters
         ----------
@@ -390,7 +403,8 @@ default="variance"
         """
         check_is_fitted(self)
         prefix = "factor" if self._scores_of is None else self._scores_of.prefix
-        return output_names(self, input_features, numbered_names(prefix, len(self._matrix)))
+        names = self._rotation.names or numbered_names(prefix, len(self._matrix))
+        return output_names(self, input_features, np.array(names, dtype=object))
 
     def __getstate__(self) -> dict[str, Any]:
         return storage.write_rotator(super().__getstate__())

@@ -5,6 +5,7 @@ which never change within a format. Those on the right are fields in the code, a
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,9 @@ from skfactor.rotation._optimizer import Optimum
 
 FORMAT = 2
 """Raise this, and migrate in ``_upgrade``, when a stored key is added or changes its meaning."""
+
+_LATER_PARAMETERS = {"inference": "auto", "factor_names": None, "min_observed": 0}
+"""The analyzer's parameters that format 1 lacks, with their defaults."""
 
 
 class Record:
@@ -157,6 +161,8 @@ MODEL = Record(
     selection="selection",
     notes="notes",
     choices="choices",
+    naming="naming",
+    min_observed="min_observed",
 )
 MOMENTS = Record(Moments, n="n", mean="mean", scatter="scatter")
 PAIR_SUMS = Record(
@@ -173,6 +179,7 @@ TAG = Record(
     score_method="score_method",
     core="core",
     mixing="mixing",
+    naming="naming",
     prefix="prefix",
 )
 
@@ -181,9 +188,15 @@ def write_analyzer(attributes: dict[str, Any]) -> dict[str, Any]:
     """A FactorAnalyzer's stored keys. Its parameters and public attributes keep their names."""
     stored = dict(attributes)
     if (state := stored.pop("_state", None)) is not None:
-        fitted = MODEL.write(state.model)
+        fitted, rotation = MODEL.write(state.model), state.model and state.model.rotation
         stored.update(
-            _fitted=fitted and {**fitted, "rotation": state.model.rotation.matrix},
+            _fitted=fitted
+            and {
+                **fitted,
+                "rotation": rotation.matrix,
+                "names": rotation.names,
+                "rotation_notes": rotation.notes,
+            },
             _rotator=state.rotator,
             _stream=STREAM.write(state.stream),
             _pending=state.pending,
@@ -197,12 +210,16 @@ def write_analyzer(attributes: dict[str, Any]) -> dict[str, Any]:
 
 def read_analyzer(stored: dict[str, Any], make_state: Callable[..., Any]) -> dict[str, Any]:
     """Undo ``write_analyzer``."""
-    attributes = {"inference": "auto", **_upgrade(stored)}  # Format 1 lacks this parameter.
+    attributes = {**_LATER_PARAMETERS, **_upgrade(stored)}
     if "_fitted" in attributes:
         fitted, rotator, model = attributes.pop("_fitted"), attributes.pop("_rotator"), None
         if fitted is not None:
-            rotation = Rotation.fixed(fitted["rotation"]) if rotator is None else rotator._rotation
-            model = MODEL.read(fitted, rotation=rotation)
+            fixed = replace(
+                Rotation.fixed(fitted["rotation"]),
+                names=fitted.get("names"),
+                notes=fitted.get("rotation_notes", ()),
+            )
+            model = MODEL.read(fitted, rotation=fixed if rotator is None else rotator._rotation)
         attributes["_state"] = make_state(
             model=model,
             rotator=rotator,
@@ -224,6 +241,7 @@ def write_rotator(attributes: dict[str, Any]) -> dict[str, Any]:
             _inner=rotation.optimum.matrix,
             _params=rotation.params,
             _notes=rotation.notes,
+            _names=rotation.names,
             _solution=TAG.write(stored.pop("_scores_of")),
             _map=stored.pop("_matrix"),
         )
@@ -232,7 +250,7 @@ def write_rotator(attributes: dict[str, Any]) -> dict[str, Any]:
 
 def read_rotator(stored: dict[str, Any]) -> dict[str, Any]:
     """Undo ``write_rotator``."""
-    attributes = _upgrade(stored)
+    attributes = {"factor_names": None, **_upgrade(stored)}
     if "_map" in attributes:
         search = (stored[key] for key in ("criterion_", "start_criteria_", "n_iter_", "converged_"))
         attributes["_rotation"] = Rotation(
@@ -241,6 +259,7 @@ def read_rotator(stored: dict[str, Any]) -> dict[str, Any]:
             attributes.pop("_notes"),
             stored["steps_"],
             attributes.pop("_params"),
+            attributes.pop("_names", None),
         )
         attributes["_scores_of"] = TAG.read(attributes.pop("_solution"))
         attributes["_matrix"] = attributes.pop("_map")

@@ -143,11 +143,13 @@ def _rotation_follower(
     method, rows, m = plan.method, np.searchsorted(sample.analysed, rows), len(columns)
     block = fit.solution.loadings[rows, :m]
     follow = _implicit(lambda a, t: method.conditions(a, known, t), block, inner)
-    arrangement = np.linalg.solve(method.matrix(block, known, inner), rotation[:m, :m]).round()
+    found = np.eye(len(rotation), dtype=complex)
+    found[:m, :m] = method.matrix(block, known, inner)
+    arrangement = np.linalg.solve(found.real, rotation).round()
 
     def rotate(moved: Array) -> Array:
-        whole, part = np.tile(rotation.astype(complex), (len(moved), 1, 1)), moved[:, rows, :m]
-        whole[:, :m, :m] = method.matrix(part, known, follow(part)) @ arrangement
-        return whole
+        whole, part = np.tile(found, (len(moved), 1, 1)), moved[:, rows, :m]
+        whole[:, :m, :m] = method.matrix(part, known, follow(part))
+        return whole @ arrangement
 
     return rotate

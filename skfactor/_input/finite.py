@@ -34,11 +34,19 @@ def gaps_refused(columns: Columns) -> ValueError:
     )
 
 
-def on_finite(function: Callable[[Array], Array], columns: Columns) -> Callable[[Array], Array]:
-    """``function``, for blocks that ``check_finite`` passes. It pickles, as a Dask graph must."""
-    return partial(_checked, function, columns)
+def on_finite(
+    function: Callable[[Array], Array], columns: Columns, scores: bool = True
+) -> Callable[[Array], Array]:
+    """``function``, for blocks that ``check_finite`` passes. It pickles, as a Dask graph must.
+
+    A row of ``scores`` may be all NaN, as one with too few answers is.
+    """
+    return partial(_checked, function, columns, scores)
 
 
-def _checked(function: Callable[[Array], Array], columns: Columns, block: Array) -> Array:
-    check_finite(block, columns)
+def _checked(
+    function: Callable[[Array], Array], columns: Columns, scores: bool, block: Array
+) -> Array:
+    if not np.isfinite(block).all():
+        check_finite(block[~np.isnan(block).all(axis=1)] if scores else block, columns)
     return function(block)

@@ -30,9 +30,11 @@ from skfactor._moments.influence.design import Design
 from skfactor._moments.reading import read_statistics
 from skfactor._moments.statistics import SampleStatistics
 from skfactor._moments.stream import Stream
+from skfactor._scoring.rows import answers_needed
 from skfactor._scoring.scoring import Scoring
 from skfactor.exceptions import HeywoodError
 from skfactor.rotation._engine import Rotation
+from skfactor.rotation._naming import named, read_naming
 from skfactor.rotation._rotate import rotate_loadings
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._cross_validation import CrossValidation
@@ -117,18 +119,22 @@ def _best_candidate(candidates: CandidateFits, settings: Settings) -> Model:
         table,
         tuple(notes),
         _choices(settings, n_factors),
+        settings.naming,
+        answers_needed(settings.min_observed, len(fit.sample.corr)),
     )
     return rotated(model, settings.rotation)
 
 
 def rotated(model: Model, params: dict[str, Any] | None) -> Model:
-    """The model under the rotation that a Rotator's parameters ask for; as it is for None."""
-    if params is None:
+    """The model under the rotation that a Rotator's parameters ask for, if any, with its names."""
+    sample, rotation, naming = model.sample, model.rotation, model.naming
+    if params is None and naming is None:
         return model
-    sample = model.sample
     loadings, scale = sample.expand(model.solution.loadings), (sample.coding or sample).scale
-    rotation = rotate_loadings(loadings, params, scale, sample.columns.names, model.rotation.matrix)
-    return replace(model, rotation=rotation)
+    if params is not None:
+        rotation = rotate_loadings(loadings, params, scale, sample.columns.names, rotation.matrix)
+        naming = read_naming(params["factor_names"], sample.columns) or naming
+    return replace(model, rotation=named(rotation, loadings, naming, sample.columns, model.prefix))
 
 
 def candidate_fits(statistics: SampleStatistics, settings: Settings) -> CandidateFits:

@@ -20,6 +20,7 @@ from skfactor._model.model import Model
 from skfactor._model.settings import Settings
 from skfactor._moments.covariance import matrix_sample
 from skfactor._moments.sample import Sample
+from skfactor._scoring.rows import answers_needed
 from skfactor._scoring.scoring import Scoring
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._geometry import factor_correlations
@@ -110,7 +111,18 @@ def _model_of_pattern(
         notes.append(("heywood", heywood_message(fit)))
     notes += Scoring(fit, rotation, settings.score_method).notes
     given = Rotation.fixed(rotation)
-    model = Model(fit, given, settings.score_method, settings.prefix, None, tuple(notes))
+    needed = answers_needed(settings.min_observed, len(loadings))
+    model = Model(
+        fit,
+        given,
+        settings.score_method,
+        settings.prefix,
+        None,
+        tuple(notes),
+        {},
+        settings.naming,
+        needed,
+    )
     return rotated(model, settings.rotation)
 
 

@@ -12,6 +12,7 @@ from skfactor._moments.sample import Sample
 from skfactor._scoring.scoring import Scoring
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._geometry import factor_correlations
+from skfactor.rotation._naming import Naming
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,10 @@ class Model:
     """What is doubtful about the sample and the extraction. The rotation has its own."""
     choices: dict[str, str] = field(default_factory=dict)
     """The settings that leave no other trace in the model, in words, for the report."""
+    naming: Naming | None = None
+    """The analyzer's ``factor_names``, which any later rotation inherits."""
+    min_observed: int = 0
+    """The fewest answers that a row needs for a score."""
 
     @property
     def sample(self) -> Sample:
@@ -41,6 +46,12 @@ class Model:
     @property
     def factor_names(self) -> Array:
         """One name per factor."""
+        names = self.rotation.names
+        return self.numbered_names if names is None else np.array(names, dtype=object)
+
+    @property
+    def numbered_names(self) -> Array:
+        """The names of the unrotated factors."""
         return numbered_names(self.prefix, self.fit.n_factors)
 
     @cached_property

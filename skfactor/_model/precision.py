@@ -21,8 +21,8 @@ def estimates(model: Model) -> Bunch:
 def standard_errors(model: Model) -> Bunch:
     """Those of the rotation as it was fitted, whatever parameters have been set since."""
     rotation = model.rotation
-    if any(kind != "remark" for kind, _ in rotation.notes):
-        raise ValueError(f"There are no standard errors. {rotation.notes[0][1]}")
+    if doubts := [message for kind, message in rotation.notes if kind not in ("remark", "naming")]:
+        raise ValueError(f"There are no standard errors. {doubts[0]}")
     plan = None if rotation.params is None else make_plan(rotation.params)
     errors = delta.standard_errors(model.fit, rotation.matrix, plan, rotation.optimum.matrix)
     expand = model.sample.expand

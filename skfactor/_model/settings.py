@@ -18,8 +18,10 @@ from skfactor._inference.support import check_column_limit, why_not_robust
 from skfactor._input.matrix import row_labels
 from skfactor._input.table import read_vector
 from skfactor._moments.sample import CorrelationOptions, Sample
+from skfactor._scoring.rows import check_min_observed
 from skfactor._scoring.weights import SCORE_METHODS
 from skfactor.rotation._catalogue import make_plan
+from skfactor.rotation._naming import Naming, read_naming
 from skfactor.selection._catalogue import RULES
 from skfactor.selection._eigenvalues import VarianceShare
 from skfactor.selection._rule import Rule
@@ -41,6 +43,8 @@ class Settings:
     inference: InferenceOptions
     thorough: bool
     """Whether inference was asked for, and so may add to the time of a fit."""
+    naming: Naming | None
+    min_observed: float
 
     def options_for(self, sample: Sample) -> ExtractionOptions:
         """The extraction options, for the columns that are analysed.
@@ -100,6 +104,7 @@ def read_settings(
         )
     if rotation is not None:
         make_plan(rotation)
+        read_naming(rotation["factor_names"], columns)
     if name == "dwls":
         corr_options = replace(corr_options, repair=False)
     weighted = not standardize and METHODS[name].weighted
@@ -119,6 +124,8 @@ def read_settings(
         rotation,
         inference,
         not isinstance(params["inference"], str) or params["inference"] != "auto",
+        read_naming(params["factor_names"], columns),
+        check_min_observed(params["min_observed"], len(columns)),
     )
 
 

@@ -103,6 +103,13 @@ def uniquenesses(model: Model) -> Array:
     return model.sample.expand(model.solution.uniquenesses, 1)
 
 
+def complexity(model: Model) -> Array:
+    """Hofmann's (1978) number of factors that each variable loads on; NaN if on none."""
+    squares = loadings(model) ** 2
+    fourth = (squares**2).sum(axis=1)
+    return squares.sum(axis=1) ** 2 / np.where(fourth > 0, fourth, np.nan)
+
+
 def priors(model: Model) -> Array:
     """The prior communalities."""
     return model.sample.expand(model.solution.priors)

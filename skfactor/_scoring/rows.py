@@ -1,15 +1,36 @@
 """Scores, densities and reconstructions of rows under a fitted model."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from skfactor._base.parameters import is_integer
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, proper_form, require_proper
 from skfactor._input.finite import check_no_infinity, gaps_refused
 from skfactor._scoring.incomplete import FLOOR, basis_scores, row_systems
 from skfactor._scoring.modal import answer_limits, posterior_modes
 from skfactor._scoring.scoring import Scoring
+
+
+def check_min_observed(value: Any, n_columns: int) -> float:
+    """A count stays an int, and a share a float."""
+    if is_integer(value) and 0 <= value <= n_columns:
+        return int(value)
+    if isinstance(value, float | np.floating) and 0 <= value <= 1:
+        return float(value)
+    raise ValueError(
+        f"min_observed must be a number of answers from 0 to {n_columns}, or a share of the columns "
+        f"from 0.0 to 1.0; got {value!r}."
+    )
+
+
+def answers_needed(min_observed: float, n_columns: int) -> int:
+    """The count that a checked ``min_observed`` stands for, among this many columns."""
+    if isinstance(min_observed, int):
+        return min(min_observed, n_columns)
+    return int(np.ceil(min_observed * n_columns - 1e-9))
 
 
 class RowScorer:
@@ -40,6 +61,13 @@ class RowScorer:
         broken = ~np.isfinite(scores).all(axis=1)
         rows, gaps = self._residuals(coded[broken])
         scores[broken] = basis_scores(self.scoring, rows / self.scale, gaps) @ self.scoring.mixing
+        return scores
+
+    def scores_given(self, n_answers: int, block: Array) -> Array:
+        """The same, and NaN for a row with fewer answers than that."""
+        scores = self.scores(block)
+        if n_answers:
+            scores[(~np.isnan(block[:, self.sample.analysed])).sum(axis=1) < n_answers] = np.nan
         return scores
 
     def log_density(self, block: Array) -> Array:

@@ -38,6 +38,8 @@ class Rotation:
     steps: dict[str, Array] = field(default_factory=dict)
     params: dict[str, Any] | None = None
     """The Rotator's parameters as they were at the fit; None if no Rotator chose the matrix."""
+    names: tuple[str, ...] | None = None
+    """The factors' names, if the user gave any."""
 
     @classmethod
     def fixed(cls, matrix: Array) -> "Rotation":
