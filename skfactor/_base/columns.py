@@ -49,8 +49,8 @@ class Columns:
         remedy = f"The columns are {self}."
         if self.names is None:
             remedy = (
-                f"X has no column names here: give a position below {len(self)}, or pass a frame, in "
-                'a Pipeline with set_output(transform="pandas").'
+                f"X has no column names here: give a position below {len(self)}, or pass a frame, "
+                f'in a Pipeline with set_output(transform="pandas").'
             )
         raise ValueError(f"{subject} is {key!r}, which is no column of X. {remedy}")
 

@@ -65,8 +65,9 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     Parameters
     ----------
     n_factors : int, float, str or rule, default="parallel"
-        The number of factors, or how to choose it: "parallel", "bic", "aic", "cv", "map", "kaiser",
-        "eigenvalue" (SAS's default for the method), or a rule from :mod:`skfactor.selection`.
+        The number of factors, or how to choose it: "parallel", "parallel_reduced", "ekc", "nest",
+        "hull", "map", "bic", "aic", "sequential", "cv", "kaiser", "eigenvalue" (SAS's default for
+        the method), or a rule from :mod:`skfactor.selection`.
         A float between 0 and 1 takes as many as PCA needs for that share of the variance.
     method : str, default="ml"
         "ml", "uls" (also "minres"), "gls", "principal_components", "principal_factors",
@@ -110,13 +111,13 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     feature_weights : array-like of shape (n_features,), default=None
         Weights on the variables, for ULS, image and the three principal methods.
     factor_names : list of str or dict, default=None
-        A list names the factors by position. A dict maps each name to a marker variable, by its name
-        or position. The factor on which the marker loads most gets that name and that place in the
-        order, and the marker's loading is made positive. So names, order and signs hold across folds
-        and refits. Any further factors keep their numbered names.
+        A list names the factors by position. A dict maps each name to a marker variable, by its
+        name or position. The factor on which the marker loads most gets that name and that place in
+        the order, and the marker's loading is made positive. So names, order and signs hold across
+        folds and refits. Any further factors keep their numbered names.
     min_observed : int or float, default=0
-        A row with fewer answers than this number, or this share of the analysed columns, gets scores
-        of NaN. It still counts in the fit.
+        A row with fewer answers than this number, or this share of the analysed columns, gets
+        scores of NaN. It still counts in the fit.
     prefix : str, default="factor"
         The factors are named with this and their position.
     tol : float, default=1e-8

@@ -108,10 +108,10 @@ default="variance"
         structure, the reference structure or promax's prerotated loadings. These differ only
         for oblique factors. A target fixes the order.
     factor_names : list of str or dict, default=None
-        A list names the factors by position. A dict maps each name to a marker variable, by its name
-        or position. The factor on which the marker loads most gets that name and that place in the
-        order, and the marker's loading is made positive. So names, order and signs hold across folds
-        and refits. Any further factors keep their numbered names.
+        A list names the factors by position. A dict maps each name to a marker variable, by its
+        name or position. The factor on which the marker loads most gets that name and that place in
+        the order, and the marker's loading is made positive. So names, order and signs hold across
+        folds and refits. Any further factors keep their numbered names.
         By default the names are those of the analyzer before it.
     n_init : int or "auto", default="auto"
         The number of starts: the unrotated position, then random ones. "auto" is 10 for the

@@ -4,7 +4,6 @@ Each function returns a Model whose notes are not yet emitted.
 """
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,19 @@ from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
-from skfactor._extraction.fit import fit_sample
-from skfactor._extraction.full_information import fit_incomplete
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._inference.support import check_column_limit
 from skfactor._input.row_labels import read_labels
 from skfactor._input.table import Table
+from skfactor._model.candidates import prepare
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings
-from skfactor._model.uncertainty import pair_weights, with_uncertainty
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.covariance import matrix_sample
 from skfactor._moments.folds import Fold
 from skfactor._moments.influence.design import Design
-from skfactor._moments.reading import read_statistics
+from skfactor._moments.reading import Reading, read_statistics
 from skfactor._moments.statistics import SampleStatistics
 from skfactor._moments.stream import Stream
 from skfactor._scoring.rows import answers_needed
@@ -44,6 +41,14 @@ def fit_rows(
     table: Table, settings: Settings, y: Any, sample_weight: Any, groups: Any, clusters: Any
 ) -> tuple[Model, Array | None]:
     """The model of rows of data, and the range of their values."""
+    reading = read_for(table, settings, y, sample_weight, groups, clusters)
+    return fit_statistics(reading.statistics, settings, reading.folds), reading.ranges
+
+
+def read_for(
+    table: Table, settings: Settings, y: Any, sample_weight: Any, groups: Any, clusters: Any
+) -> Reading:
+    """Read what these settings need of the rows."""
     rule = settings.count if isinstance(settings.count, CrossValidation) else None
     purpose = "clusters" if clusters is not None else "cross-validation" if rule else ""
     rows = read_rows(table, sample_weight, purpose)
@@ -54,7 +59,7 @@ def fit_rows(
     reading = read_statistics(table, rows, settings.corr_options, verbose, splits, design)
     if settings.inference.is_robust and reading.statistics.incomplete is not None:
         check_column_limit(settings.options.method, len(table.columns), has_gaps=True)
-    return fit_statistics(reading.statistics, settings, reading.folds), reading.ranges
+    return reading
 
 
 def read_design(settings: Settings, clusters: Any, n_rows: int) -> Design:
@@ -81,19 +86,11 @@ def fit_statistics(
     statistics: SampleStatistics, settings: Settings, folds: list[Fold] | None = None
 ) -> Model:
     """Choose the number of factors, extract them, judge the result, and rotate it."""
-    if settings.inference.is_robust and statistics.rows is None:
-        raise ValueError(
-            "DWLS and robust inference need the rows, which a matrix or partial_fit does "
-            'not give. Call fit, or use method="ml" or "uls" with inference="normal".'
-        )
-    p = len(statistics.sample.corr)
-    with threads_for(p**3 * 4):
-        candidates = candidate_fits(statistics, settings)
-        if folds is not None:
-            candidates.folds = [(candidate_fits(fold.train, settings), fold.test) for fold in folds]
+    with threads_for(len(statistics.sample.corr) ** 3 * 4):
+        candidates, tester = prepare(statistics, settings, folds)
         model = _best_candidate(candidates, settings)
-    with threads_for(p**4 * 40):
-        return replace(model, fit=with_uncertainty(model.fit, candidates, statistics, settings))
+    with threads_for(len(statistics.sample.corr) ** 4 * 40):
+        return replace(model, fit=tester.finished(model.fit.n_factors))
 
 
 def _best_candidate(candidates: CandidateFits, settings: Settings) -> Model:
@@ -135,18 +132,6 @@ def rotated(model: Model, params: dict[str, Any] | None) -> Model:
         rotation = rotate_loadings(loadings, params, scale, sample.columns.names, rotation.matrix)
         naming = read_naming(params["factor_names"], sample.columns) or naming
     return replace(model, rotation=named(rotation, loadings, naming, sample.columns, model.prefix))
-
-
-def candidate_fits(statistics: SampleStatistics, settings: Settings) -> CandidateFits:
-    """Pair the sample with the way to fit it."""
-    incomplete, options = statistics.incomplete, settings.options_for(statistics.sample)
-    if options.method == "dwls":
-        options = replace(options, pair_weights=pair_weights(statistics))
-    return CandidateFits(
-        statistics.sample,
-        options,
-        fit_sample if incomplete is None else partial(fit_incomplete, incomplete),
-    )
 
 
 def _choices(settings: Settings, n_factors: int) -> dict[str, str]:

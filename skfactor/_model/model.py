@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from skfactor._base.columns import numbered_names
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array

@@ -1,9 +1,11 @@
 """What a fit's tests and standard errors need from the rows, gathered before they are let go."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
@@ -15,6 +17,7 @@ from skfactor._inference.support import why_not_robust
 from skfactor._model.settings import Settings
 from skfactor._moments.influence.correlations import correlation_influence
 from skfactor._moments.influence.design import Observations
+from skfactor._moments.influence.scatter import Scatter
 from skfactor._moments.statistics import SampleStatistics
 from skfactor.selection._candidates import CandidateFits
 
@@ -31,13 +34,64 @@ def pair_weights(statistics: SampleStatistics) -> Array:
     return weights + weights.T
 
 
-def with_uncertainty(
+@dataclass
+class Tester:
+    """Gives the candidates their inference. Complete normal rows need only their correlations."""
+
+    statistics: SampleStatistics
+    settings: Settings
+    candidates: CandidateFits
+    _adjusted: dict[int, Fit] = field(default_factory=dict)
+
+    def tested(self, n_factors: int) -> Fit:
+        """The fit with what its test of fit needs."""
+        fit = replace(self.candidates.fit(n_factors), inference=self.settings.inference)
+        if fit.inference.is_robust and n_factors not in self._adjusted:
+            with threads_for(len(fit.sample.corr) ** 4 * 40):
+                self._adjusted[n_factors] = replace(fit, uncertainty=self._robust(fit))
+        return self._adjusted.get(n_factors, fit)
+
+    def finished(self, n_factors: int) -> Fit:
+        """And with what its standard errors need."""
+        fit = self.tested(n_factors)
+        if fit.inference.is_robust:
+            return fit
+        return _under_gaps(fit, self.candidates, self.statistics, self.settings)
+
+    @cached_property
+    def _scatter(self) -> Scatter:
+        influence = correlation_influence(self.statistics.observations)
+        return self.statistics.observations.scatter(influence, influence.width)
+
+    def _robust(self, fit: Fit) -> Uncertainty:
+        candidates, statistics = self.candidates, self.statistics
+        if (reason := _why_none(fit, candidates)) is not None:
+            return Uncertainty(why_no_test=reason, why_no_errors=reason)
+        smaller = candidates.fit(fit.n_factors - 1) if fit.n_factors > 1 else None
+        observations, weights = statistics.observations, candidates.options.pair_weights
+        if fit.solution.method == "ml":
+            found = robust_uncertainty(
+                fit, smaller, observations, _informative(statistics, exact=True)
+            )
+        else:
+            scatter = self._scatter
+            upper = np.triu_indices(len(fit.sample.corr), 1)
+            if not scatter.diagonal.all():
+                unseen = fit.sample.corr.columns[np.array(upper)[:, scatter.diagonal.argmin()]]
+                reason = (
+                    f"the rows leave the correlation of {unseen} undetermined; drop one of them"
+                )
+                return Uncertainty(why_no_test=reason, why_no_errors=reason)
+            each = np.ones(len(upper[0])) if weights is None else weights[upper]
+            found = adjusted_uncertainty(fit, smaller, scatter, each)
+        if smaller is not None and not smaller.solution.converged:
+            found = replace(found, difference=np.nan)
+        return replace(found, directions=None) if fit.solution.heywood.any() else found
+
+
+def _under_gaps(
     fit: Fit, candidates: CandidateFits, statistics: SampleStatistics, settings: Settings
 ) -> Fit:
-    """The fit with its inference. Complete normal rows need nothing beyond their correlations."""
-    fit = replace(fit, inference=settings.inference)
-    if settings.inference.is_robust:
-        return replace(fit, uncertainty=_robust(fit, candidates, statistics))
     if statistics.incomplete is None or fit.solution.method != "ml" or fit.sample.why_no_test:
         return fit
     found, informative = Uncertainty(), _informative(statistics, exact=False)
@@ -62,28 +116,6 @@ def _informative(statistics: SampleStatistics, exact: bool) -> Observations:
     values = np.zeros((len(rows.values), len(statistics.sample.columns)))
     values[:, source.usable] = rows.values
     return Observations(replace(rows, values=values), statistics.sample)
-
-
-def _robust(fit: Fit, candidates: CandidateFits, statistics: SampleStatistics) -> Uncertainty:
-    if (reason := _why_none(fit, candidates)) is not None:
-        return Uncertainty(why_no_test=reason, why_no_errors=reason)
-    smaller = candidates.fit(fit.n_factors - 1) if fit.n_factors > 1 else None
-    observations, weights = statistics.observations, candidates.options.pair_weights
-    if fit.solution.method == "ml":
-        found = robust_uncertainty(fit, smaller, observations, _informative(statistics, exact=True))
-    else:
-        influence = correlation_influence(observations)
-        scatter = observations.scatter(influence, influence.width)
-        upper = np.triu_indices(len(fit.sample.corr), 1)
-        if not scatter.diagonal.all():
-            unseen = fit.sample.corr.columns[np.array(upper)[:, scatter.diagonal.argmin()]]
-            reason = f"the rows leave the correlation of {unseen} undetermined; drop one of them"
-            return Uncertainty(why_no_test=reason, why_no_errors=reason)
-        each = np.ones(influence.width) if weights is None else weights[upper]
-        found = adjusted_uncertainty(fit, smaller, scatter, each)
-    if smaller is not None and not smaller.solution.converged:
-        found = replace(found, difference=np.nan)
-    return replace(found, directions=None) if fit.solution.heywood.any() else found
 
 
 def _why_none(fit: Fit, candidates: CandidateFits) -> str | None:

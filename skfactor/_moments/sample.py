@@ -90,6 +90,13 @@ class Sample:
         return self.dof - self.n * (1 - 1 / self.design_effect)
 
     @property
+    def noise(self) -> float:
+        """The mean variance of the correlations, over that of Pearson's on complete rows."""
+        if self.inflation is None or len(self.corr) < 2:
+            return 1.0
+        return float(np.mean(self.inflation[np.triu_indices(len(self.corr), 1)] ** 2))
+
+    @property
     def discrepancy(self) -> float:
         """The likelihood ratio of uncorrelated variables, over n."""
         logliks = self.reference_logliks

@@ -21,8 +21,8 @@ def check_min_observed(value: Any, n_columns: int) -> float:
     if isinstance(value, float | np.floating) and 0 <= value <= 1:
         return float(value)
     raise ValueError(
-        f"min_observed must be a number of answers from 0 to {n_columns}, or a share of the columns "
-        f"from 0.0 to 1.0; got {value!r}."
+        f"min_observed must be a number of answers from 0 to {n_columns}, or a share of the "
+        f"columns from 0.0 to 1.0; got {value!r}."
     )
 
 

@@ -169,6 +169,7 @@ def parallel_analysis(
     n_draws: int = 100,
     quantile: float | str = 0.95,
     random_state: Any = 0,
+    reduced: bool = False,
     **source: Any,
 ) -> Bunch:
     """Horn's parallel analysis of the correlation eigenvalues.
@@ -176,7 +177,7 @@ def parallel_analysis(
     Parameters
     ----------
     {input}
-    n_draws, quantile, random_state
+    n_draws, quantile, random_state, reduced
         As for :class:`skfactor.selection.ParallelAnalysis`.
 
     Returns
@@ -186,7 +187,9 @@ def parallel_analysis(
         ``margin``.
     """
     sample = _read(X, **source)
-    rule = ParallelAnalysis(n_draws, quantile, random_state=draw_seed(random_state))
+    rule = ParallelAnalysis(
+        n_draws, quantile, random_state=draw_seed(random_state), reduced=reduced
+    )
     choice = rule._choose(CandidateFits(sample, ExtractionOptions()))
     found = bool(choice.table["margin"][0] > 1e-10)
     emit(choice.notes * found)

@@ -18,10 +18,10 @@ the data set HolzingerSwineford1939 of the R package lavaan, where the tests are
 
 _BFI = """\
 Answers of 2,800 people to 25 personality items of the International Personality Item Pool
-(ipip.ori.org), from 1, very inaccurate, to 6, very accurate. They were collected by William Revelle's
-Synthetic Aperture Personality Assessment project; see Revelle, W., Wilt, J. and Rosenthal, A. (2010),
-Individual differences in cognition, in Handbook of Individual Differences in Cognition, Springer.
-Exported from the data set bfi of the R package psychTools.
+(ipip.ori.org), from 1, very inaccurate, to 6, very accurate. They were collected by William
+Revelle's Synthetic Aperture Personality Assessment project; see Revelle, W., Wilt, J. and
+Rosenthal, A. (2010), Individual differences in cognition, in Handbook of Individual Differences in
+Cognition, Springer. Exported from the data set bfi of the R package psychTools.
 """
 
 _BFI_KEYS = {

@@ -115,7 +115,9 @@ class ScreeDisplay:
             )
         threshold = None
         if parallel and not factored:
-            threshold = (analyzer.selection_ or {}).get("threshold")
+            table = analyzer.selection_ or {}
+            if "threshold" in table and np.allclose(table["eigenvalue"], values):
+                threshold = table["threshold"]
             if threshold is None and not auto:
                 threshold = _simulated_threshold(analyzer)
         ylabel = f"Eigenvalue of the {kind} matrix"

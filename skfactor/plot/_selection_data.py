@@ -30,6 +30,16 @@ def of_rule(analyzer: Any) -> dict[str, Any]:
         extra["spreads"] = {"Mean and SD over the folds": table["std_test_score"]}
     elif "threshold" in table:
         columns = {"Eigenvalue": "eigenvalue", "Parallel analysis": "threshold"}
+        if not np.allclose(table["eigenvalue"], analyzer.corr_eigenvalues_):
+            extra["ylabel"] = "Eigenvalue of the reduced matrix"
+    elif "reference" in table:
+        columns = {"Eigenvalue": "eigenvalue", "Reference": "reference"}
+    elif "elbow" in table:
+        index = "cfi" if "cfi" in table else "caf"
+        columns, extra = {index.upper(): index}, {"ylabel": "Fit", "rule": "the Hull method"}
+    elif "pvalue" in table:
+        columns = {"Chi-square": "chi2", "Degrees of freedom": "df_resid"}
+        extra = {"ylabel": "Test of fit", "log": True}
     elif "map2" in table:
         columns = {"Squared": "map2", "Fourth power": "map4"}
         extra = {"ylabel": "Average partial correlation (lower is better)", "log": True}

@@ -1,4 +1,4 @@
-"""Names for the factors: by their position, or by marker variables, which also fix order and sign."""
+"""Names for the factors: by position, or by marker variables, which also fix order and sign."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -77,8 +77,9 @@ def _doubts(marked: Array, markers: Columns) -> tuple[Note, ...]:
     if not (shared := np.bincount(main)[main] > 1).any():
         return ()
     message = (
-        f"The markers {markers[shared]} share their main factor, so one name goes to another factor "
-        "or to none, and may mislead. Choose other markers or more factors. Unrotated factors often "
-        "share markers: set a rotation, or in a Pipeline give factor_names to the Rotator."
+        f"The markers {markers[shared]} share their main factor, so one name goes to another "
+        f"factor or to none, and may mislead. Choose other markers or more factors. Unrotated "
+        f"factors often share markers: set a rotation, or in a Pipeline give factor_names to the "
+        f"Rotator."
     )
     return (("naming", message),)

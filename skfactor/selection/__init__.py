@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Any
 from skfactor.selection._average_partial import MinimumAveragePartial
 from skfactor.selection._cross_validation import CrossValidation
 from skfactor.selection._eigenvalues import EigenvalueRule, KaiserRule
+from skfactor.selection._hull import Hull
 from skfactor.selection._information import InformationCriterion
 from skfactor.selection._parallel import ParallelAnalysis
+from skfactor.selection._reference import EmpiricalKaiser, NextEigenvalueTest
 from skfactor.selection._scorers import aic_scorer, bic_scorer, loglik_scorer, simplicity_scorer
+from skfactor.selection._sequential import SequentialTests
 
 if TYPE_CHECKING:
     from skfactor.selection._splitter import InSample
@@ -15,11 +18,15 @@ if TYPE_CHECKING:
 __all__ = [
     "CrossValidation",
     "EigenvalueRule",
+    "EmpiricalKaiser",
+    "Hull",
     "InSample",
     "InformationCriterion",
     "KaiserRule",
     "MinimumAveragePartial",
+    "NextEigenvalueTest",
     "ParallelAnalysis",
+    "SequentialTests",
     "aic_scorer",
     "bic_scorer",
     "loglik_scorer",

@@ -20,6 +20,8 @@ class CandidateFits:
     solve: Callable[[Sample, int, ExtractionOptions], Fit] = fit_sample
     folds: "list[tuple[CandidateFits, Rows]] | None" = None
     """Each split's training sample and held-out rows, for a rule that asked for them."""
+    tester: Callable[[int], Fit] | None = None
+    """Gives a fit that has a test of fit, by another method if the user's has none."""
     _fits: dict[tuple[str, int], Fit] = field(default_factory=dict)
     _swept: dict[int, Fit] = field(default_factory=dict)
 
@@ -30,6 +32,18 @@ class CandidateFits:
     def ml_fit(self, n_factors: int) -> Fit:
         """The maximum likelihood fit, whatever the user's method."""
         return self._fit(n_factors, self.ml_options)
+
+    def tested(self, n_factors: int) -> Fit:
+        """A fit with its test."""
+        return (self.tester or self.ml_fit)(n_factors)
+
+    def rough_fit(self, n_factors: int) -> Fit:
+        """A quick fit of the correlations alone, whatever they were made from."""
+        if ("rough", n_factors) not in self._fits:
+            method = "ml" if self.sample.corr.is_definite else "uls"
+            options = ExtractionOptions(method, n_init=1, tol=1e-5)
+            self._fits["rough", n_factors] = fit_sample(self.sample, int(n_factors), options)
+        return self._fits["rough", n_factors]
 
     def swept_fit(self, n_factors: int) -> Fit:
         """The same for a sweep, where the count below stands in for the extra starts."""

@@ -24,9 +24,8 @@ def misfit_note(candidates: CandidateFits, count: int) -> tuple[Note, ...]:
     sample, p = candidates.sample, len(candidates.sample.corr)
     if p > 2 * SMALL or degrees_of_freedom(p, count + 1) <= 0 or not sample.corr.is_definite:
         return ()
-    noise = 1 if sample.inflation is None else np.mean(sample.inflation[np.triu_indices(p, 1)] ** 2)
-    n = sample.effective_dof / noise
-    if n < 2 * p or noise > _MOST_NOISE:
+    n = sample.effective_dof / sample.noise
+    if n < 2 * p or sample.noise > _MOST_NOISE:
         return ()
 
     def misfit(fit: Fit) -> tuple[float, float]:

@@ -6,40 +6,59 @@ import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
 from skfactor._base import parameters as check
-from skfactor._base.linalg import transpose, unit_diagonal
+from skfactor._base.linalg import diagonal, transpose, unit_diagonal
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._moments.correlation import SMALL
+from skfactor._moments.sample import Sample
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._misfit import misfit_note
-from skfactor.selection._rule import Rule, at_least_one, edge_note
+from skfactor.selection._rule import Rule, at_least_one, edge_note, require_size
 
-_UNKNOWN_NOISE = (
-    "Parallel analysis cannot know how noisy a given polychoric matrix is. It takes it as "
-    "Pearson's, and so may keep too many factors. Fit the rows themselves, or give n_factors."
-)
+
+def unknown_noise(rule: str, sample: Sample) -> tuple[Note, ...]:
+    """Warn of a polychoric matrix that was given without its rows."""
+    if sample.corr_options.correlation != "polychoric" or sample.coding is not None:
+        return ()
+    message = (
+        f"{rule} cannot know how noisy a given polychoric matrix is. It takes it as Pearson's, and "
+        "so may keep too many factors. Fit the rows themselves, or give n_factors."
+    )
+    return (("model", message),)
+
+
+def _reduced(corr: Array) -> Array:
+    """With the squared multiple correlations on the diagonal."""
+    smc = np.clip(1 - 1 / diagonal(np.linalg.inv(corr)), 0, 1)
+    return corr - (1 - smc)[..., None] * np.eye(corr.shape[-1])
 
 
 def null_eigenvalues(
-    p: int, dof: float, n_draws: int, rng: np.random.Generator, inflation: Array | None = None
+    p: int,
+    dof: float,
+    n_draws: int,
+    rng: np.random.Generator,
+    inflation: Array | None = None,
+    reduced: bool = False,
 ) -> Array:
     """``n_draws`` x p eigenvalues, largest first, for correlations on ``dof`` degrees of freedom.
 
     ``inflation`` multiplies each correlation, for an estimator whose standard error is
     that many times Pearson's on all rows.
     """
-    if p > SMALL and inflation is None:
+    if p > SMALL and inflation is None and not reduced:
         return np.array([_large_spectrum(p, dof, rng) for _ in range(n_draws)])
     size = max(2_000_000 // p**2, 1)
     batches = []
     for first in range(0, n_draws, size):
-        root = _wishart_root(p, dof, min(size, n_draws - first), rng)
+        root = wishart_root(p, dof, min(size, n_draws - first), rng)
         corr = unit_diagonal(root @ transpose(root))
-        batches.append(np.linalg.eigvalsh(corr if inflation is None else corr * inflation))
+        corr = corr if inflation is None else corr * inflation
+        batches.append(np.linalg.eigvalsh(_reduced(corr) if reduced else corr))
     return np.concatenate(batches)[:, ::-1]
 
 
-def _wishart_root(p: int, dof: float, count: int, rng: np.random.Generator) -> Array:
+def wishart_root(p: int, dof: float, count: int, rng: np.random.Generator) -> Array:
     """Bartlett's decomposition, whose cost does not depend on the number of rows."""
     width = p if dof > p - 1 else max(round(dof), 1)
     root = np.tril(rng.standard_normal((count, p, width)), -1)
@@ -82,9 +101,16 @@ class ParallelAnalysis(Rule):
         The most factors to keep.
     random_state : int, RandomState or None, default=None
         Seeds the draws. None takes the analyzer's ``random_state``.
+    reduced : bool, default=False
+        Compare the eigenvalues of the reduced matrix, which has the squared multiple correlations
+        on its diagonal (Humphreys and Ilgen, 1969). It finds weaker factors, and often too many.
     """
 
-    _title = "parallel analysis"
+    reduced = False  # A rule that was stored before this parameter existed reads it here.
+
+    @property
+    def _title(self) -> str:
+        return "parallel analysis" + " of the reduced matrix" * self.reduced
 
     def __init__(
         self,
@@ -92,30 +118,32 @@ class ParallelAnalysis(Rule):
         quantile: float | str = 0.95,
         max_factors: int | None = None,
         random_state: Any = None,
+        *,
+        reduced: bool = False,
     ) -> None:
         self.n_draws = n_draws
         self.quantile = quantile
         self.max_factors = max_factors
         self.random_state = random_state
+        self.reduced = reduced
 
     def _second_opinion(self, candidates: CandidateFits, count: int) -> tuple[Note, ...]:
-        return () if count == self.max_factors else misfit_note(candidates, count)
+        return () if count == self.max_factors or self.reduced else misfit_note(candidates, count)
 
     def _choose(self, candidates: CandidateFits) -> Selection:
         sample, n_draws = candidates.sample, check.check_integer("n_draws", self.n_draws)
-        if np.isnan(sample.n):
-            raise ValueError(
-                "Parallel analysis needs the sample size. Pass n_samples, or set n_factors to a "
-                'number, "map" or "kaiser".'
-            )
+        require_size("Parallel analysis", sample)
+        if reduced := check.check_flag("reduced", self.reduced):
+            sample.corr.require_definite("Parallel analysis of the reduced matrix")
         seed = self.random_state
         rng = np.random.default_rng(
             candidates.options.seed if seed is None else check.draw_seed(seed)
         )
-        observed = sample.corr.eigenvalues
-        draws = null_eigenvalues(
-            len(observed), max(sample.effective_dof, 1), n_draws, rng, sample.inflation
-        )
+        observed, dof = sample.corr.eigenvalues, max(sample.effective_dof, 1)
+        if reduced:
+            observed = np.linalg.eigvalsh(_reduced(sample.corr.matrix))[::-1]
+            dof = max(dof, len(observed))
+        draws = null_eigenvalues(len(observed), dof, n_draws, rng, sample.inflation, reduced)
         if self.quantile == "mean":
             threshold = draws.mean(axis=0)
         else:
@@ -130,6 +158,5 @@ class ParallelAnalysis(Rule):
         }
         limit, name = self._limit(len(observed)), "Parallel analysis"
         notes = edge_note(name, limit) * (count > limit)
-        if sample.corr_options.correlation == "polychoric" and sample.coding is None:
-            notes += (("model", _UNKNOWN_NOISE),)
+        notes += unknown_noise(name, sample)
         return at_least_one(name, min(count, limit), table, notes)

@@ -7,6 +7,7 @@ from sklearn.base import BaseEstimator
 from skfactor._base import parameters as check
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
+from skfactor._moments.sample import Sample
 from skfactor.selection._candidates import CandidateFits, Selection
 
 PATIENCE = 3
@@ -51,3 +52,11 @@ def at_least_one(
         message = f"{rule} finds no factor, so one is kept. The variables may have none in common."
         notes = (*notes, ("model", message))
     return Selection(max(count, 1), table, notes)
+
+
+def require_size(rule: str, sample: Sample) -> None:
+    if np.isnan(sample.n):
+        raise ValueError(
+            f'{rule} needs the sample size. Pass n_samples, or set n_factors to a number, "map" or '
+            '"kaiser".'
+        )
