@@ -48,7 +48,8 @@ from skfactor._scoring.doubts import doubts_about_new_rows, warning_of_codes
 from skfactor._scoring.rows import RowScorer
 from skfactor.diagnostics._information import CONVENTIONS, criteria_row
 from skfactor.report._layout import read_style
-from skfactor.report._summary import Summary, summarize
+from skfactor.report._of_model import summarize
+from skfactor.report._summary import Summary
 from skfactor.rotation._engine import Rotation
 from skfactor.selection._cross_validation import UNUSED_GROUPS, CrossValidation
 
@@ -745,8 +746,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     ) -> Summary:
         """A report for the terminal and the notebook.
 
-        It has the settings, the sample, any problems, adequacy, eigenvalues and variance, the
-        loadings with communalities and uniquenesses, the factor correlations, and fit.
+        It has any problems, the loadings, the factor correlations and the fit; then the items, the
+        explained variance, eigenvalues, adequacy, the sample and the settings.
 
         Parameters
         ----------

@@ -19,11 +19,15 @@ def fitted_analyzer(estimator: Any) -> Any:
     return get_analyzer(estimator)
 
 
-def names_of(analyzer: Any) -> dict[str, Any]:
-    """The names of the variables and of the factors, as the constructors take them."""
+def names_of(analyzer: Any, numbered: bool = False) -> dict[str, Any]:
+    """The names of the variables and of the factors, as the constructors take them.
+
+    Names given by the user describe the rotated factors only, so others are ``numbered``.
+    """
+    model = analyzer._model
     return {
-        "feature_names": analyzer._model.sample.columns.labels,
-        "factor_names": list(analyzer.get_feature_names_out()),
+        "feature_names": model.sample.columns.labels,
+        "factor_names": list(model.numbered_names if numbered else model.factor_names),
     }
 
 

@@ -111,7 +111,9 @@ class LoadingsDisplay:
             getattr(analyzer, attribute) if attribute else _prerotated(analyzer),
             rotation_matrix=rotation if loadings == "unrotated" and rotated else None,
             label=label,
-            **_inputs.names_of(analyzer),
+            **_inputs.names_of(
+                analyzer, numbered=loadings in ("unrotated", "prerotated") and not oblique_axes
+            ),
         )
         options = {"circles": circles, "flip": flip, "oblique_axes": oblique_axes, "sort": sort}
         return display.plot(ax, kind=kind, factors=factors, **options)
@@ -172,7 +174,7 @@ class LoadingsDisplay:
             radii = _radii(float(kind == "vector") if circles is None else circles)
             directions = self._directions(k) if oblique_axes else np.empty((0, k))
             self.order_, new = np.arange(p), ax is None
-            titles = [f"{name}, unrotated" for name in names] if oblique_axes else names
+            titles = [f"unrotated factor {j}" for j in range(k)] if oblique_axes else names
             self.axes_, pairs = _pairs.pair_panels(ax, chosen, titles, flip)
             self._draw_pairs(values, variables, names, pairs, kind, radii, directions, new)
         else:

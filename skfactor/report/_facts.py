@@ -76,7 +76,7 @@ def settings(model: Model) -> Facts:
         extraction += f", {outcome} after {_count(unrotated.n_iter, 'iteration')}"
         extraction += f", best of {unrotated.n_starts} starts" * (unrotated.n_starts > 1)
     facts = {"Extraction": extraction, **model.choices, "Rotation": _rotation(model)}
-    facts["Scores"] = _SCORES.get(model.score_method, model.score_method)
+    facts["Factor scores"] = _SCORES.get(model.score_method, model.score_method)
     return facts
 
 
@@ -85,7 +85,7 @@ def _rotation(model: Model) -> str:
     if rotation.params is None:
         return (
             "none"
-            if np.allclose(solution.rotation_matrix(model), np.eye(solution.n_factors(model)))
+            if np.allclose(np.abs(rotation.matrix).max(axis=0), 1) and is_orthogonal(model)
             else f"as given, {geometry}"
         )
     params, plan = rotation.params, make_plan(rotation.params)
@@ -113,7 +113,7 @@ def sample(model: Model, categories: Categories) -> Facts:
     """The rows and columns that were used."""
     data, corr_options = model.sample, model.sample.corr_options
     rows = "an unknown number of rows" if np.isnan(data.n) else _count(data.n, "row")
-    facts = {"Size": f"{rows}, {_count(len(data.corr), 'variable')}"}
+    facts = {"Sample size": f"{rows}, {_count(len(data.corr), 'variable')}"}
     if corr_options.correlation == "polychoric" and data.coding is not None:
         facts["Correlations"] = (
             f"polychoric, with {_count(solution.ordinal(model).sum(), 'ordinal item')}"
@@ -129,7 +129,7 @@ def sample(model: Model, categories: Categories) -> Facts:
         way = (
             "pairwise" if pairwise else full if data.reference_logliks is not None else "EM moments"
         )
-        facts["Gaps"] = f"{share:.1%} of the values; {way}"
+        facts["Missing values"] = f"{share:.1%} of the values; {way}"
     if len(corr_options.partial):
         facts["Partialled out"] = str(data.columns[corr_options.partial])
     design = ["sampling weights"] * (model.fit.inference.kind == "survey")
@@ -159,7 +159,8 @@ def _orders(model: Model, categories: Categories) -> str:
     return "; ".join(f"{order} for {model.sample.columns[at]}" for order, at in items.items())
 
 
-def _test(test: ChiSquareTest, reason: str | None) -> str:
+def describe_test(test: ChiSquareTest, reason: str | None) -> str:
+    """A test in words, or the reason why it is withheld."""
     if np.isnan(test.statistic):
         return f"withheld: {reason or 'it does not account for gaps with partialled columns'}"
     text = f"chi-square {test.statistic:,.2f}, {test.df} df"
@@ -180,15 +181,17 @@ def adequacy(model: Model, numbers: dict[str, float]) -> Facts:
         undefined = "undefined: the correlation matrix is singular or not positive definite"
     return {
         "KMO": undefined if np.isnan(kmo) else f"{kmo:.3f} ({kmo_label(kmo)})",
-        "Sphericity": _test(diagnostics.sphericity(model), reason),
+        "Bartlett's test": describe_test(diagnostics.sphericity(model), reason),
     }
 
 
 def fit(model: Model, numbers: dict[str, float]) -> Facts:
     """The test, the indices and the likelihood."""
-    facts = {"Model test": _test(diagnostics.chi2_test(model), why_no_chi_square(model.fit))}
+    facts = {
+        "Chi-square test": describe_test(diagnostics.chi2_test(model), why_no_chi_square(model.fit))
+    }
     if model.solution.heywood.any() and not np.isnan(numbers["chi2_pvalue"]):
-        facts["Model test"] += " (doubtful at a Heywood case)"
+        facts["Chi-square test"] += " (doubtful at a Heywood case)"
     if not np.isnan(numbers["chi2"]):
         facts.update(_about_the_test(model))
     if not np.isnan(numbers["rmsea"]):
@@ -212,11 +215,11 @@ def _about_the_test(model: Model) -> Facts:
     if fit.inference.is_robust:
         facts = {"Kind of test": _ROBUST[fit.solution.method]}
         why = "the smaller model did not converge, or the scaling factor is not positive"
-        return {**facts, "One factor less": _test(diagnostics.difference_test(model), why)}
+        return {**facts, "One factor fewer": describe_test(diagnostics.difference_test(model), why)}
     facts = {"Kind of test": "Browne's, of the residuals"} if tests_residuals(fit) else {}
     if fit.sample.counts is not None and fit.df >= 0:
         why = 'with missing values it takes another fit; set inference="normal"'
-        facts["One factor less"] = _test(diagnostics.difference_test(model), why)
+        facts["One factor fewer"] = describe_test(diagnostics.difference_test(model), why)
     # Kurtosis multiplies the statistic. This much moves it by half its standard deviation.
     if fit.df > 0 and kurtosis > 1 + max(np.sqrt(0.5 / fit.df), 0.05):
         facts["Normality"] = (

@@ -8,7 +8,7 @@ _STYLE = """
 .skfactor{font:14px/1.45 system-ui,sans-serif;max-width:100%}
 .skfactor h3{font-size:18px;margin:0 0 .3em}
 .skfactor h4{font-size:14px;font-weight:700;margin:1.2em 0 .35em}
-.skfactor .sk-scroll{overflow-x:auto}
+.skfactor .sk-scroll{overflow-x:auto;width:0;min-width:100%}
 .skfactor table{border-collapse:collapse;margin:0;font-size:inherit;color:inherit;
  font-variant-numeric:tabular-nums;table-layout:auto}
 .skfactor table tr,.skfactor table tbody tr:nth-child(odd){background:none}
@@ -18,6 +18,7 @@ _STYLE = """
 .skfactor table tbody th{text-align:left;padding-left:0}
 .skfactor table.sk-facts th{min-width:8em;opacity:.75}
 .skfactor table.sk-facts td{text-align:left;white-space:normal}
+.skfactor table td.sk-text{text-align:left}
 .skfactor table td.sk-flag{font-weight:700}
 .skfactor td.sk-flag::after{content:"*";display:inline-block;width:0}
 .skfactor p{margin:.35em 0;font-size:13px;opacity:.75}
@@ -53,13 +54,13 @@ def _body(section: Section) -> str:
     )
     notes = "".join(f"<p>{_text(line)}</p>" for line in section.lines)
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-    return f'<div class="sk-scroll">{table}</div>{notes}'
+    return f'<div class="sk-scroll" tabindex="0">{table}</div>{notes}'
 
 
 def _cell(cell: Cell) -> str:
     """Blue for positive and vermilion for negative, from Okabe and Ito's palette."""
-    attributes = ' class="sk-flag"' * cell.flagged
+    attributes = ' class="sk-flag"' * cell.flagged + ' class="sk-text"' * cell.is_text
     if abs(cell.shade) >= 0.1:
         colour = "0,114,178" if cell.shade > 0 else "213,94,0"
         attributes += f' style="background:rgba({colour},{0.55 * min(abs(cell.shade), 1):.2f})"'
-    return f"<td{attributes}>{cell.text}</td>"
+    return f"<td{attributes}>{_text(cell.text)}</td>"

@@ -9,9 +9,10 @@ from skfactor._base import parameters as check
 from skfactor._base.typing import Array
 from skfactor.report._tables import Table
 
-_LOADING_LIKE = ("loadings", "unrotated_loadings", "structure", "reference_structure")
+LOADING_LIKE = ("loadings", "unrotated_loadings", "structure", "reference_structure")
+_COUNTS = ("count", "df", "df_model", "df_resid", "n_factors", "items", "rows")
 _FUZZ_DIVISORS = {
-    **dict.fromkeys((*_LOADING_LIKE, "corr", "fitted_corr", "phi", "reference_corr"), 1),
+    **dict.fromkeys((*LOADING_LIKE, "corr", "fitted_corr", "phi", "reference_corr"), 1),
     **dict.fromkeys(("partial_corr", "partial_residuals", "anti_image_corr"), 2),
     "residuals": 4,
 }
@@ -29,15 +30,24 @@ class Style:
     round: bool
     decimals: int
     max_rows: int
+    bold: bool = False
+    """Whether each variable's main loading is set in bold."""
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A number as text. ``shade`` is the signed strength of a loading."""
+    """A cell as text. ``shade`` is the signed strength of a loading, and ``value`` its number."""
 
     text: str
     flagged: bool = False
     shade: float = 0
+    value: float | None = None
+    bold: bool = False
+
+    @property
+    def is_text(self) -> bool:
+        """Whether it holds words, which align to the left."""
+        return self.value is None and self.text not in ("", ".")
 
 
 @dataclass(frozen=True)
@@ -99,9 +109,9 @@ def grid(
         lines.append(
             f"The first {len(rows)} of {len(table.index):,} rows; tables[{name!r}] has all."
         )
-    values = table.values[np.ix_(rows, columns)].astype(float)
+    values = table.values[np.ix_(rows, columns)]
     if name in _FUZZ_DIVISORS:
-        cells, legend = _correlation_cells(name, values, table.values, style)
+        cells, legend = _correlation_cells(name, values.astype(float), table.values, style)
         lines += legend
     else:
         by_column = [
@@ -113,12 +123,15 @@ def grid(
 
 
 def _plain_cells(column: str, values: Array, style: Style) -> list[Cell]:
+    if any(isinstance(value, str) for value in values):
+        return [Cell(str(value)) for value in values]
     if column in ("heywood", "converged"):
         return [Cell("yes" if value else "no") for value in values]
+    values = values.astype(float)
     if column in ("mean", "scale"):  # In the data's units, which may be of any size.
-        return [Cell(f"{value:.{style.decimals + 2}g}") for value in values]
-    whole = column in ("count", "df_model", "df_resid") and (values == values.round()).all()
-    return [Cell(_number(value, 0 if whole else style.decimals)) for value in values]
+        return [Cell(f"{value:.{style.decimals + 2}g}", value=value) for value in values]
+    whole = column in _COUNTS and (np.isnan(values) | (values == values.round())).all()
+    return [Cell(_number(value, 0 if whole else style.decimals), value=value) for value in values]
 
 
 def _correlation_cells(
@@ -134,14 +147,20 @@ def _correlation_cells(
     if fuzz:
         legend.append(f"Sizes below {fuzz:g} are blank.")
 
-    def cell(value: float) -> Cell:
+    def cell(value: float, main: bool) -> Cell:
         if abs(value) < fuzz:
             return Cell("")
-        text = _number(100 * value, 0) if style.round else _number(value, style.decimals)
-        shade = value if name in _LOADING_LIKE else 0
-        return Cell(text, flag is not None and bool(abs(value) > flag), shade)
+        shown = 100 * value if style.round else value
+        shade, flagged = (
+            value if name in LOADING_LIKE else 0,
+            flag is not None and abs(value) > flag,
+        )
+        text = _number(shown, 0 if style.round else style.decimals)
+        return Cell(text, bool(flagged), shade, shown, main and style.bold and name in LOADING_LIKE)
 
-    return [[cell(value) for value in row] for row in values], [" ".join(legend)] * bool(legend)
+    mains = (np.abs(values) == np.abs(values).max(axis=1, keepdims=True)) & (values != 0)
+    cells = [list(map(cell, *row)) for row in zip(values, mains.tolist(), strict=True)]
+    return cells, [" ".join(legend)] * bool(legend)
 
 
 def side_by_side(title: str, *sections: Section) -> Section:

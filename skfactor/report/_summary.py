@@ -1,44 +1,58 @@
-"""The report: what it holds, and in which order."""
+"""A report, and its ways out: text, HTML, frames, Markdown, LaTeX and Excel."""
 
+import sys
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from skfactor._base import parameters as check
-from skfactor._input.frames import Categories
-from skfactor._model import diagnostic_attributes as diagnostics
-from skfactor._model import precision
-from skfactor._model import solution_attributes as solution
-from skfactor._model.model import Model
-from skfactor.report import _facts as facts
 from skfactor.report._html import render_html
-from skfactor.report._layout import Cell, Section, Style, grid, side_by_side
-from skfactor.report._tables import OPTIONAL, Table, Tables
+from skfactor.report._layout import LOADING_LIKE, Section, Style, grid, side_by_side, variable_order
+from skfactor.report._markup import render_latex, render_markdown
+from skfactor.report._tables import Table
 from skfactor.report._text import render_text
+from skfactor.report._workbook import write_workbook
+
+PLAIN = Style(np.arange(0), fuzz=0, flag=None, round=False, decimals=3, max_rows=200)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Summary:
     """A report that prints as aligned text and shows as HTML in a notebook.
 
-    ``FactorAnalyzer.summary`` makes it. The display options never touch the data below.
+    ``FactorAnalyzer.summary`` makes it, as do ``compare_counts``, ``reliability`` and
+    ``compare_groups``. The display options never touch the data below.
 
     Attributes
     ----------
     tables : dict of Table
-        Always "sample", "variance", "loadings", "communalities", "phi" and "rotation_matrix";
-        "eigenvalues", "corr" and "thresholds" where the model has them; and those asked for.
+        Every table shown. A model's always has "loadings", "communalities", "items", "phi", "fit",
+        "explained_variance", "variance", "sample" and "rotation_matrix"; "eigenvalues", "corr" and
+        "thresholds" where it has them; and those that were asked for.
     statistics : dict of float
         The single numbers, such as "kmo", "chi2" and "bic". NaN marks one that is withheld.
     problems : list of str
         Everything doubtful about the fit, in plain words.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford(as_frame=True).data
+    >>> summary = FactorAnalyzer(3, rotation="oblimin").fit(X).summary()
+    >>> print(summary.to_markdown(sort=True, threshold=0.3, decimals=2).splitlines()[2])
+    | sentence | **0.88** |  |  | 0.76 | 0.24 |
     """
 
     tables: dict[str, Table]
     statistics: dict[str, float]
     problems: list[str]
     _sections: list[Section] = field(default_factory=list)
+    _style: Style = PLAIN
+    _title: str = "Factor analysis"
+    _main: str = "loadings"
 
     def to_frames(self) -> dict[str, Any]:
         """The tables as pandas DataFrames.
@@ -58,119 +72,152 @@ class Summary:
         html : str
             With every name escaped.
         """
-        return render_html("Factor analysis", self._sections)
+        return render_html(self._title, self._sections)
+
+    def to_markdown(
+        self,
+        path: Any = None,
+        *,
+        tables: Any = None,
+        sort: bool | None = None,
+        threshold: float | None = None,
+        bold: bool = True,
+        decimals: int | None = None,
+    ) -> str:
+        """Tables in Markdown.
+
+        Parameters
+        ----------
+        path : str or path, default=None
+            A file to write it to as well.
+        tables : str or sequence of str, default=None
+            Keys of ``tables``, or "all". By default the main one, which for a model is the loadings
+            with the communalities.
+        sort : bool, default=None
+            Group the variables by their main factor, largest loading first. By default as the
+            summary's ``reorder``.
+        threshold : float, default=None
+            Leave loadings below this size blank. By default the summary's ``fuzz``.
+        bold : bool, default=True
+            Set each variable's main loading in bold.
+        decimals : int, default=None
+            The digits after the point. By default the summary's.
+
+        Returns
+        -------
+        text : str
+            With every name escaped.
+        """
+        sections = self._export(tables or self._main, sort, threshold, bold, decimals)
+        return _written(render_markdown(list(sections.values())), path)
+
+    def to_latex(
+        self,
+        path: Any = None,
+        *,
+        tables: Any = None,
+        sort: bool | None = None,
+        threshold: float | None = None,
+        bold: bool = True,
+        decimals: int | None = None,
+    ) -> str:
+        """Tables in LaTeX, each a ``tabular`` that needs the booktabs package.
+
+        Parameters
+        ----------
+        path : str or path, default=None
+            A file to write it to as well.
+        tables : str or sequence of str, default=None
+            Keys of ``tables``, or "all". By default the main one, which for a model is the loadings
+            with the communalities.
+        sort : bool, default=None
+            Group the variables by their main factor, largest loading first. By default as the
+            summary's ``reorder``.
+        threshold : float, default=None
+            Leave loadings below this size blank. By default the summary's ``fuzz``.
+        bold : bool, default=True
+            Set each variable's main loading in bold.
+        decimals : int, default=None
+            The digits after the point. By default the summary's.
+
+        Returns
+        -------
+        text : str
+            With every name escaped.
+        """
+        sections = self._export(tables or self._main, sort, threshold, bold, decimals)
+        return _written(render_latex(list(sections.values())), path)
+
+    def to_excel(
+        self,
+        path: Any,
+        *,
+        tables: Any = None,
+        sort: bool | None = None,
+        threshold: float | None = None,
+        bold: bool = True,
+        decimals: int | None = None,
+    ) -> None:
+        """Write tables to Excel sheets, with unrounded numbers. It needs openpyxl.
+
+        Parameters
+        ----------
+        path : str, path or binary file
+            Where to write the ``.xlsx`` file.
+        tables : str or sequence of str, default=None
+            Keys of ``tables``, or "all". By default all, with the main one first.
+        sort : bool, default=None
+            Group the variables by their main factor, largest loading first. By default as the
+            summary's ``reorder``.
+        threshold : float, default=None
+            Leave loadings below this size blank. By default the summary's ``fuzz``.
+        bold : bool, default=True
+            Set each variable's main loading in bold.
+        decimals : int, default=None
+            The digits after the point. By default the summary's.
+        """
+        write_workbook(self._export(tables or "all", sort, threshold, bold, decimals), path)
+
+    def _export(
+        self, names: Any, sort: Any, threshold: Any, bold: Any, decimals: Any
+    ) -> dict[str, Section]:
+        names = [names] if isinstance(names, str) else list(names)
+        for name in names:
+            check.check_choice("Each of tables", name, [*self.tables, "all"])
+        style = replace(self._style, bold=check.check_flag("bold", bold), max_rows=sys.maxsize)
+        loadings = self.tables.get("loadings")
+        if sort is not None and loadings is not None:
+            by_size = check.check_flag("sort", sort)
+            order = variable_order(loadings.values) if by_size else np.arange(len(loadings.index))
+            style = replace(style, order=order)
+        if decimals is not None:
+            style = replace(style, decimals=check.check_integer("decimals", decimals, 0))
+        fuzz = style.fuzz if threshold is None else check.check_number("threshold", threshold, 0)
+
+        def show(name: str) -> Section:
+            own = replace(style, fuzz=fuzz) if name in LOADING_LIKE else style
+            return grid(name, self.tables[name], own, [] if loadings is None else loadings.index)
+
+        sections = {
+            name: show(name) for name in ([self._main, *self.tables] if "all" in names else names)
+        }
+        if "loadings" in sections and "communalities" in self.tables:
+            sections["loadings"] = side_by_side(
+                "Loadings", sections["loadings"], show("communalities")
+            )
+        return sections
 
     def _repr_html_(self) -> str:
         return self.to_html()
 
     def __repr__(self) -> str:
-        return render_text("Factor analysis", self._sections)
+        return render_text(self._title, self._sections)
 
 
 Summary.__module__ = "skfactor.report"
 
 
-def summarize(
-    model: Model,
-    categories: Categories,
-    style: Style,
-    wanted: Any,
-    compare: bool,
-    level: float,
-    cover: float | None,
-) -> Summary:
-    """Gather a model's tables and statements, and lay them out."""
-    level = check.check_number("level", level, 0, 1, closed="neither")
-    compare = check.check_flag("compare", compare)
-    source, numbers, problems = Tables(model, level), facts.statistics(model), facts.problems(model)
-    tables, (optional, absent) = source.always(), _optional(source, wanted)
-    tables.update(optional)
-
-    def show(name: str, n_rows: int | None = None) -> Section:
-        return grid(name, tables[name], style, source.variables, n_rows)
-
-    sections = [
-        Section("Settings", facts.settings(model)),
-        Section("Sample", facts.sample(model, categories)),
-    ]
-    if problems:
-        sections.append(Section("Problems", lines=problems))
-    if model.sample.has_corr:
-        sections += [Section("Adequacy", facts.adequacy(model, numbers))]
-        sections += [show("eigenvalues", max(solution.n_factors(model) + 3, 10))]
-    variance = grid("variance", _shown_variance(model, source), style, source.variables)
-    if not facts.is_orthogonal(model):
-        variance.lines.append(
-            "Correlated factors share variance: a factor explains more ignoring the others, and "
-            "less eliminating them."
-        )
-    sections.append(variance)
-    title = "Loadings" if facts.is_orthogonal(model) else "Loadings (pattern)"
-    parts = [show("loadings"), show("communalities")]
-    if compare:
-        tables["unrotated_loadings"] = source.by_factor(
-            "Unrotated loadings", solution.unrotated_loadings(model)
-        )
-        before = show("unrotated_loadings")
-        parts.insert(1, replace(before, header=[f"unrotated {name}" for name in before.header]))
-    sections.append(side_by_side(title, *parts))
-    if not facts.is_orthogonal(model):
-        sections.append(show("phi"))
-    sections.append(Section("Fit", facts.fit(model, numbers)))
-    sections += [show(name) for name in ("thresholds", *optional) if name in tables]
-    if cover is not None:
-        sections.append(_coverage(model, source, style, cover, level))
-    if absent:
-        sections.append(Section("Tables that this model does not have", lines=absent))
-    return Summary(tables, numbers, problems, sections)
-
-
-def _optional(source: Tables, wanted: Any) -> tuple[dict[str, Table], list[str]]:
-    """The tables asked for, and the reason for each that cannot be given."""
-    names = [wanted] if isinstance(wanted, str) else list(wanted)
-    for name in names:
-        check.check_choice("Each of tables", name, [*OPTIONAL, "all"])
-    found, absent = {}, []
-    for name in OPTIONAL if "all" in names else names:
-        try:
-            found.update(OPTIONAL[name](source))
-        except (AttributeError, ValueError) as error:
-            absent.append(f"{name}: {error}")
-    return found, absent
-
-
-def _shown_variance(model: Model, source: Tables) -> Table:
-    table = diagnostics.variance_table(model)
-    columns = {"unrotated": table["unrotated"]} if model.rotation.params is not None else {}
-    columns |= {
-        "variance": table["explained"],
-        "of total": table["share_of_total"],
-        "cumulative": np.cumsum(table["share_of_total"]),
-        "of common": table["share_of_common"],
-    }
-    if "Weights" in model.choices:
-        columns["weighted share"] = table["share_of_trace"]
-    if not facts.is_orthogonal(model):
-        columns |= {
-            "ignoring": table["ignoring_others"],
-            "eliminating": table["eliminating_others"],
-        }
-    return source.of_columns(
-        "Explained variance",
-        source.factors,
-        {**columns, "determinacy": diagnostics.determinacy(model)},
-    )
-
-
-def _coverage(model: Model, source: Tables, style: Style, cover: float, level: float) -> Section:
-    marks = precision.coverage(model, cover, level).loadings[style.order]
-    shell = grid(
-        "coverage",
-        source.by_factor("Coverage of the loadings", solution.loadings(model)),
-        style,
-        source.variables,
-    )
-    rows = [[Cell(mark) for mark in row] for row in marks[: len(shell.rows)]]
-    legend = f"In numeric order: [ and ] are the {100 * level:g}% limits, and 0 is zero."
-    legend += f" * is {cover:g} with the loading's sign." * (cover > 0)
-    return replace(shell, rows=rows, lines=[legend])
+def _written(text: str, path: Any) -> str:
+    if path is not None:
+        Path(path).write_text(text, encoding="utf-8")
+    return text

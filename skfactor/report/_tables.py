@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,12 @@ from skfactor._model import diagnostic_attributes as diagnostics
 from skfactor._model import precision
 from skfactor._model import solution_attributes as solution
 from skfactor._model.model import Model
+
+SALIENT = 0.3
+FLAGS = (
+    f"An item is weak if no loading reaches {SALIENT:g} in size, cross-loading if a second one "
+    f"does, and reversed if its main loading is negative."
+)
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,7 @@ class Table:
     columns : list of str
         The columns' labels.
     values : ndarray of shape (len(index), len(columns))
-        The numbers.
+        The numbers. A table with a column of words holds objects.
     """
 
     title: str
@@ -45,7 +52,9 @@ class Table:
         """
         import pandas as pd
 
-        return pd.DataFrame(self.values, index=self.index, columns=self.columns, copy=True)
+        return pd.DataFrame(
+            self.values, index=self.index, columns=self.columns, copy=True
+        ).infer_objects()
 
 
 Table.__module__ = "skfactor.report"
@@ -63,6 +72,30 @@ class Tables:
         """Variables by factors."""
         return Table(title, self.variables, self.factors, values)
 
+    def unrotated(self, title: str, values: Array) -> Table:
+        """Variables by the factors as extracted, which no name describes."""
+        return Table(
+            title, self.variables, list(self.model.numbered_names[: values.shape[1]]), values
+        )
+
+    def items(self) -> Table:
+        """Each variable's main factor, and what speaks against it as an item of that factor."""
+        loadings = solution.loadings(self.model)
+        main, salient = np.abs(loadings).argmax(axis=1), (np.abs(loadings) >= SALIENT).sum(axis=1)
+        largest = loadings[np.arange(len(main)), main]
+        flags = {"weak": salient == 0, "cross-loading": salient > 1, "reversed": largest < 0}
+        columns = {
+            "factor": np.where(largest == 0, "", self.model.factor_names[main]),
+            "loading": largest,
+            "communality": solution.communalities(self.model),
+            "complexity": solution.complexity(self.model),
+            "flags": np.array(
+                [", ".join(compress(flags, row)) for row in zip(*flags.values(), strict=True)],
+                dtype=object,
+            ),
+        }
+        return self.of_columns("Items", self.variables, columns)
+
     def by_variable(self, title: str, values: Array) -> Table:
         """Variables by variables."""
         return Table(title, self.variables, self.variables, values)
@@ -71,6 +104,10 @@ class Tables:
         """Factors by factors."""
         return Table(title, self.factors, self.factors, values)
 
+    def of_rotation(self, title: str, values: Array) -> Table:
+        """Unrotated factors by rotated ones."""
+        return Table(title, list(self.model.numbered_names), self.factors, values)
+
     def of_columns(self, title: str, index: Any, columns: dict[str, Any]) -> Table:
         """Named columns side by side."""
         return Table(title, list(index), list(columns), np.column_stack(list(columns.values())))
@@ -78,10 +115,11 @@ class Tables:
     def always(self) -> dict[str, Table]:
         """The tables of every report."""
         model = self.model
+        mean, scale = solution.mean(model), solution.scale(model)
         sample = {
             "count": solution.n_observed(model),
-            "mean": solution.mean(model),
-            "scale": solution.scale(model),
+            "mean": np.where(np.abs(mean) < 1e-12 * scale, 0, mean),  # Centring leaves such noise.
+            "scale": scale,
         }
         shares = {
             "communality": solution.communalities(model),
@@ -94,10 +132,9 @@ class Tables:
             ),
             "loadings": self.by_factor("Loadings", solution.loadings(model)),
             "communalities": self.of_columns("Communalities", self.variables, shares),
+            "items": self.items(),
             "phi": self.between_factors("Factor correlations", solution.phi(model)),
-            "rotation_matrix": self.between_factors(
-                "Rotation matrix", solution.rotation_matrix(model)
-            ),
+            "rotation_matrix": self.of_rotation("Rotation matrix", solution.rotation_matrix(model)),
         }
         if model.sample.has_corr:
             values = solution.corr_eigenvalues(model)
@@ -152,8 +189,7 @@ class Tables:
     def eigenvectors(self) -> dict[str, Table]:
         """Those of the retained factors."""
         vectors = solution.eigenvectors(self.model)[:, : len(self.factors)]
-        columns = self.factors[: vectors.shape[1]]
-        return {"eigenvectors": Table("Eigenvectors", self.variables, columns, vectors)}
+        return {"eigenvectors": self.unrotated("Eigenvectors", vectors)}
 
     def selection(self) -> dict[str, Table]:
         """The evidence for the count."""
@@ -205,9 +241,7 @@ OPTIONAL: dict[str, Callable[[Tables], dict[str, Table]]] = {
     "anti_image": Tables.anti_image,
     "selection": Tables.selection,
     "eigenvectors": Tables.eigenvectors,
-    "rotation_matrix": _attribute(
-        solution.rotation_matrix, "Rotation matrix", Tables.between_factors
-    ),
+    "rotation_matrix": _attribute(solution.rotation_matrix, "Rotation matrix", Tables.of_rotation),
     "structure": _attribute(solution.structure, "Structure", Tables.by_factor),
     "reference_structure": Tables.reference_structure,
     "score_weights": _attribute(solution.score_weights, "Score weights", Tables.by_factor),

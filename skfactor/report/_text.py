@@ -13,8 +13,9 @@ def render_text(title: str, sections: list[Section]) -> str:
     lines = [title, "=" * len(title)]
     for section in sections:
         lines += ["", section.title, "-" * len(section.title)]
+        indent = max([16, *(len(label) + 2 for label in section.facts)])
         for label, text in section.facts.items():
-            lines += _wrap(text, f"{label:<16}", " " * 16)
+            lines += _wrap(text, label.ljust(indent), " " * indent)
         lines += _grid(section)
         bullet = "" if section.rows else "- "
         for text in section.lines:
@@ -59,9 +60,9 @@ def _grid(section: Section) -> list[str]:
     for name, cells in zip(section.header, zip(*section.rows, strict=True), strict=True):
         texts = [
             f"{_printable(name)} ",
-            *(cell.text + ("*" if cell.flagged else " ") for cell in cells),
+            *(_printable(cell.text) + ("*" if cell.flagged else " ") for cell in cells),
         ]
-        column = _pad(texts, right=True)
+        column = _pad(texts, right=not any(cell.is_text for cell in cells))
         if not panels or _width(panels[-1][0] + column[0]) >= _WIDTH:
             panels.append(labels)
         panels[-1] = [f"{line} {text}" for line, text in zip(panels[-1], column, strict=True)]
