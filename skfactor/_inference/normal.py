@@ -12,6 +12,7 @@ import numpy as np
 
 from skfactor._base.linalg import diagonal, transpose
 from skfactor._base.typing import Array
+from skfactor._moments.influence.scatter import ClusterSums
 from skfactor._moments.missing.conditional import group_by_gaps
 
 
@@ -31,20 +32,23 @@ class Normal:
     def scores(self, block: Array) -> Array:
         """Each row's."""
         scores = np.empty((len(block), self.size))
-        for at, precisions, pulls in self._kinds(block):
-            scores[at] = np.hstack([self._scores(precisions, pulls), pulls])
+        for at, precisions, which, pulls in self._kinds(block):
+            own = precisions if which is None else precisions[which]
+            scores[at] = np.hstack([self._scores(own, pulls), pulls])
         return scores
 
     def information(self, observed: bool, block: Array, weights: Array) -> Array:
         """The weighted sum over the rows."""
         p, total = len(self.mean), np.zeros((self.size, self.size))
-        for at, precisions, pulls in self._kinds(block):
+        for at, precisions, which, pulls in self._kinds(block):
             mass, weighted = weights[at], pulls * weights[at, None]
-            if len(precisions) == len(pulls):
-                squares = weighted[:, :, None] * pulls[:, None, :]
-            else:
+            if which is None:
                 mass, squares = mass.sum(keepdims=True), (weighted.T @ pulls)[None]
                 weighted = weighted.sum(axis=0, keepdims=True)
+            else:
+                products = (weighted[:, :, None] * pulls[:, None, :]).reshape(len(pulls), p * p)
+                squares = ClusterSums.of(which, products).sums.reshape(-1, p, p)
+                mass, weighted = np.bincount(which, mass), ClusterSums.of(which, weighted).sums
             half = precisions * (mass / 2)[:, None, None]
             curvature = squares - half if observed else half
             total[:-p, :-p] += self._information(precisions, curvature, half)
@@ -53,22 +57,21 @@ class Normal:
         total[:-p, -p:] = total[-p:, :-p].T
         return total
 
-    def _kinds(self, block: Array) -> Iterator[tuple[Array, Array, Array]]:
-        """The complete rows with their one ``P``, then the others with a ``P`` each; and ``u``."""
+    def _kinds(self, block: Array) -> Iterator[tuple[Array, Array, Array | None, Array]]:
+        """The complete rows, then the others: each pattern's ``P``, each row's pattern, and ``u``."""
         rows = (block - self.mean) / self.scale
         gaps, precision = np.isnan(rows), self.precision
         some = gaps.any(axis=1)
         if not some.all():
-            yield ~some, precision[None], rows[~some] @ precision
+            yield ~some, precision[None], None, rows[~some] @ precision
         if some.any():
-            padded = np.empty((some.sum(), *precision.shape))
+            which, parts = np.empty(some.sum(), int), list[Array]()
             for group in group_by_gaps(gaps[some]):
-                at = group.patterns
+                at, which[group.rows] = group.patterns, sum(map(len, parts)) + group.pattern_of_row
                 lost = np.linalg.solve(precision[at[:, :, None], at[:, None, :]], precision[at])
-                padded[group.rows] = (precision - transpose(precision[at]) @ lost)[
-                    group.pattern_of_row
-                ]
-            yield some, padded, (padded @ np.nan_to_num(rows[some])[:, :, None])[:, :, 0]
+                parts.append(precision - transpose(precision[at]) @ lost)
+            padded, known = np.concatenate(parts), np.nan_to_num(rows[some])
+            yield some, padded, which, (padded[which] @ known[:, :, None])[:, :, 0]
 
     def _scores(self, precisions: Array, pulls: Array) -> Array:
         i, j = np.triu_indices(len(self.mean))
@@ -111,13 +114,13 @@ class FactorNormal(Normal):
         # The last term is the second derivative of AA', which vanishes as expected.
         square = np.concatenate([curvature, precisions, (half - curvature).sum(axis=0)[None]])
         small = np.concatenate([loadings.T @ pa, loadings.T @ ca, np.eye(k)[None]])
-        total = np.empty((p * k + p, p * k + p))
+        own, other = np.vstack([pa, ca]), np.vstack([ca, pa]).reshape(2 * n, p * k)
+        total, small = np.empty((p * k + p, p * k + p)), small.reshape(2 * n + 1, k * k).T
         for i in range(p):
-            crossed = np.vstack([pa[:, i], ca[:, i]]).T @ np.vstack([ca, pa]).reshape(2 * n, p * k)
-            straight = np.tensordot(small, square[:, i], (0, 0))
-            block = crossed.reshape(k, p, k).transpose(2, 1, 0) + transpose(straight)
+            crossed = (own[:, i].T @ other).reshape(k, p, k).transpose(2, 1, 0)
+            block = crossed + transpose((small @ square[:, i]).reshape(k, k, p))
             total[i * k : (i + 1) * k, : p * k] = block.reshape(k, p * k)
-        mixed = square[:-1].transpose(1, 2, 0) @ np.vstack([pa, ca]).transpose(1, 0, 2)
+        mixed = square[:-1].transpose(1, 2, 0) @ own.transpose(1, 0, 2)
         total[p * k :, : p * k] = mixed.reshape(p, p * k)
         total[: p * k, p * k :] = total[p * k :, : p * k].T
         total[p * k :, p * k :] = np.einsum("nij,nij->ij", precisions, curvature)
