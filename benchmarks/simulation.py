@@ -8,12 +8,13 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.common import print_table
-from skfactor import FactorAnalyzer
+from skfactor import FactorAnalyzer, compare_counts
 from skfactor._inference.alignment import best_match
 from skfactor.exceptions import FactorWarning
 
 ROTATIONS = ("varimax", "oblimin", "promax")
-RULES = ("parallel", "bic", "aic", "map", "kaiser")
+RULES = ("parallel", "parallel_reduced", "ekc", "nest", "hull", "map", "bic", "aic")
+RULES += ("sequential", "cv", "kaiser")
 
 
 def population(k: int, per_factor: int, loading: float, phi: float, minor: float = 0) -> np.ndarray:
@@ -75,15 +76,14 @@ def coverage_rows(samples: int) -> Iterator[list[str]]:
 
 
 def counts(corr: np.ndarray, n: int, seed: int) -> list[int]:
-    """The rules do not depend on the method, so the quickest one stands in."""
-    X = draw(corr, n, seed)
-    return [FactorAnalyzer(rule, method="principal_components").fit(X).n_factors_ for rule in RULES]
+    return list(compare_counts(draw(corr, n, seed), rules=RULES).n_factors.values())
 
 
 DESIGNS = {
     "3 factors of 6, loadings .7, uncorrelated": (3, 6, 0.7, 0),
     "3 factors of 6, loadings .45, correlated .3": (3, 6, 0.45, 0.3),
     "4 factors of 3, loadings .65, correlated .5": (4, 3, 0.65, 0.5),
+    "3 factors of 6, loadings .7, correlated .7": (3, 6, 0.7, 0.7),
     "4 factors of 6, loadings .6, correlated .3, 10% minor factors": (4, 6, 0.6, 0.3, 0.1),
 }
 
@@ -119,5 +119,6 @@ if __name__ == "__main__":
         "Uniquenesses",
         "Samples",
     ]
-    print_table(header, coverage_rows(options.interval_samples))
+    if options.interval_samples:
+        print_table(header, coverage_rows(options.interval_samples))
     print_table(["Population", "Rows", *RULES], count_rows(options.count_samples))

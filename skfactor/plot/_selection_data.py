@@ -35,8 +35,10 @@ def of_rule(analyzer: Any) -> dict[str, Any]:
     elif "reference" in table:
         columns = {"Eigenvalue": "eigenvalue", "Reference": "reference"}
     elif "elbow" in table:
-        index = "cfi" if "cfi" in table else "caf"
-        columns, extra = {index.upper(): index}, {"ylabel": "Fit", "rule": "the Hull method"}
+        columns, extra = (
+            {"CFI": "cfi"},
+            {"ylabel": "Comparative fit index", "rule": "the Hull method"},
+        )
     elif "pvalue" in table:
         columns = {"Chi-square": "chi2", "Degrees of freedom": "df_resid"}
         extra = {"ylabel": "Test of fit", "log": True}

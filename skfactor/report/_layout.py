@@ -10,7 +10,7 @@ from skfactor._base.typing import Array
 from skfactor.report._tables import Table
 
 LOADING_LIKE = ("loadings", "unrotated_loadings", "structure", "reference_structure")
-_COUNTS = ("count", "df", "df_model", "df_resid", "n_factors", "items", "rows")
+_COUNTS = ("count", "df", "df_model", "df_resid", "n_factors", "factors", "items", "rows")
 _FUZZ_DIVISORS = {
     **dict.fromkeys((*LOADING_LIKE, "corr", "fitted_corr", "phi", "reference_corr"), 1),
     **dict.fromkeys(("partial_corr", "partial_residuals", "anti_image_corr"), 2),
@@ -125,7 +125,7 @@ def grid(
 def _plain_cells(column: str, values: Array, style: Style) -> list[Cell]:
     if any(isinstance(value, str) for value in values):
         return [Cell(str(value)) for value in values]
-    if column in ("heywood", "converged"):
+    if column in ("heywood", "converged", "Heywood case"):
         return [Cell("yes" if value else "no") for value in values]
     values = values.astype(float)
     if column in ("mean", "scale"):  # In the data's units, which may be of any size.

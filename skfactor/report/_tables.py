@@ -13,8 +13,8 @@ from skfactor._model import diagnostic_attributes as diagnostics
 from skfactor._model import precision
 from skfactor._model import solution_attributes as solution
 from skfactor._model.model import Model
+from skfactor._scoring.scales import SALIENT
 
-SALIENT = 0.3
 FLAGS = (
     f"An item is weak if no loading reaches {SALIENT:g} in size, cross-loading if a second one "
     f"does, and reversed if its main loading is negative."

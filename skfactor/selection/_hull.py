@@ -2,26 +2,20 @@
 
 import numpy as np
 
-from skfactor._base import parameters as check
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import degrees_of_freedom, most_factors
-from skfactor._moments.correlation import Correlation
-from skfactor.diagnostics._adequacy import sampling_adequacy
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._parallel import ParallelAnalysis
 from skfactor.selection._rule import Rule, require_size
 
 
 class Hull(Rule):
-    """Keep the number of factors at the sharpest elbow of fit against parameters.
+    """Keep the number of factors at the sharpest elbow of the CFI against parameters.
 
     It finds the major factors, and passes over minor ones that a test would count.
 
     Parameters
     ----------
-    index : {"cfi", "caf"}, default="cfi"
-        The measure of fit: the comparative fit index, or the common part accounted for, which is 1
-        less the KMO of the residuals.
     max_factors : int, default=None
         The most factors to keep. By default, as many as parallel analysis of the reduced matrix
         finds. One more is fitted, since an elbow needs a neighbour.
@@ -29,12 +23,10 @@ class Hull(Rule):
 
     _title = "the Hull method"
 
-    def __init__(self, index: str = "cfi", max_factors: int | None = None) -> None:
-        self.index = index
+    def __init__(self, max_factors: int | None = None) -> None:
         self.max_factors = max_factors
 
     def _choose(self, candidates: CandidateFits) -> Selection:
-        index = check.check_choice("index", self.index, ("cfi", "caf"))
         sample, p = candidates.sample, len(candidates.sample.corr)
         require_size("The Hull method", sample)
         sample.corr.require_definite("The Hull method")
@@ -42,21 +34,14 @@ class Hull(Rule):
         if self.max_factors is None:
             limit = ParallelAnalysis(reduced=True)._choose(candidates).n_factors
         counts = np.arange(max(min(limit + 1, most_factors(p)), 1) + 1)
-        df = np.array([degrees_of_freedom(p, k) for k in counts])
+        df = np.array([degrees_of_freedom(p, k) for k in counts.tolist()])
         fits = [candidates.rough_fit(k) for k in counts[1:]]
-        if index == "cfi":
-            misfits = np.array([-sample.corr.log_det, *(fit.corr_discrepancy for fit in fits)])
-            excess = np.maximum(sample.effective_dof / sample.noise * misfits - df, 0)
-            values = 1 - excess / (excess[0] or 1)
-        else:
-            common = [fit.solution.loadings @ fit.solution.loadings.T for fit in fits]
-            left = (
-                Correlation(sample.corr.columns, sample.corr.matrix - part) for part in (0, *common)
-            )
-            values = np.array([1 - sampling_adequacy(each)[0] for each in left])
-        sharpness = _elbows(df[0] - df, np.nan_to_num(values))
+        misfits = np.array([-sample.corr.log_det, *(fit.corr_discrepancy for fit in fits)])
+        excess = np.maximum(sample.effective_dof / sample.noise * misfits - df, 0)
+        values = 1 - excess / (excess[0] or 1)
+        sharpness = _elbows(df[0] - df, values)
         best = np.argmax(np.nan_to_num(sharpness, nan=-1) if (sharpness > 0).any() else values)
-        table = {"n_factors": counts, "df_resid": df, index: values, "elbow": sharpness}
+        table = {"n_factors": counts, "df_resid": df, "cfi": values, "elbow": sharpness}
         return Selection(int(np.clip(best, 1, limit)), table)
 
 

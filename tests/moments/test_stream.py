@@ -32,10 +32,8 @@ def test_any_chunking_equals_one_fit(params, share, size):
 
 
 def test_chunks_share_one_extraction(monkeypatch):
-    calls, original = [], _fitting.candidate_fits
-    monkeypatch.setattr(
-        _fitting, "candidate_fits", lambda *args: calls.append(1) or original(*args)
-    )
+    calls, original = [], _fitting.prepare
+    monkeypatch.setattr(_fitting, "prepare", lambda *args: calls.append(1) or original(*args))
     fa = FactorAnalyzer(3)
     for chunk in np.split(battery(), 50):
         fa.partial_fit(chunk)
