@@ -27,7 +27,7 @@ from skfactor.rotation._engine import Rotation
 from skfactor.rotation._optimizer import Optimum
 
 FORMAT = 2
-"""Raise this, and migrate in ``_upgrade``, when a stored key is added or changes its meaning."""
+"""Raise this, and migrate in ``upgrade``, when a stored key is added or changes its meaning."""
 
 _LATER_PARAMETERS = {"inference": "auto", "factor_names": None, "min_observed": 0}
 """The analyzer's parameters that format 1 lacks, with their defaults."""
@@ -205,12 +205,12 @@ def write_analyzer(attributes: dict[str, Any]) -> dict[str, Any]:
             _doubts=state.doubts,
             _numbering=state.numbering,
         )
-    return _stamp(stored)
+    return stamp(stored)
 
 
 def read_analyzer(stored: dict[str, Any], make_state: Callable[..., Any]) -> dict[str, Any]:
     """Undo ``write_analyzer``."""
-    attributes = {**_LATER_PARAMETERS, **_upgrade(stored)}
+    attributes = {**_LATER_PARAMETERS, **upgrade(stored)}
     if "_fitted" in attributes:
         fitted, rotator, model = attributes.pop("_fitted"), attributes.pop("_rotator"), None
         if fitted is not None:
@@ -245,12 +245,12 @@ def write_rotator(attributes: dict[str, Any]) -> dict[str, Any]:
             _solution=TAG.write(stored.pop("_scores_of")),
             _map=stored.pop("_matrix"),
         )
-    return _stamp(stored)
+    return stamp(stored)
 
 
 def read_rotator(stored: dict[str, Any]) -> dict[str, Any]:
     """Undo ``write_rotator``."""
-    attributes = {"factor_names": None, **_upgrade(stored)}
+    attributes: dict[str, Any] = {"factor_names": None, **upgrade(stored)}
     if "_map" in attributes:
         search = (stored[key] for key in ("criterion_", "start_criteria_", "n_iter_", "converged_"))
         attributes["_rotation"] = Rotation(
@@ -267,12 +267,12 @@ def read_rotator(stored: dict[str, Any]) -> dict[str, Any]:
     return attributes
 
 
-def _stamp(state: dict[str, Any]) -> dict[str, Any]:
+def stamp(state: dict[str, Any]) -> dict[str, Any]:
     """Add the format number."""
     return {**state, "_skfactor_format": FORMAT}
 
 
-def _upgrade(state: dict[str, Any]) -> dict[str, Any]:
+def upgrade(state: dict[str, Any]) -> dict[str, Any]:
     """Bring a stored state to the current format."""
     state = dict(state)
     found = state.pop("_skfactor_format")

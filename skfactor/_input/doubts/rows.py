@@ -59,7 +59,8 @@ def doubts_about_weights(X: Any, weights: Any, name: str = "sample_weight") -> t
     if weights is None or is_dask(X):
         return ()
     weights = weights.compute() if is_dask(weights) else weights
-    rows, own = (getattr(each, "index", None) for each in (X, weights))
+    rows: Any = getattr(X, "index", None)
+    own: Any = getattr(weights, "index", None)
     if not (hasattr(rows, "equals") and hasattr(own, "equals")) or rows.equals(own):
         return ()
     if len(rows) != len(own) or not own.is_unique or not rows.isin(own).all():
