@@ -5,12 +5,16 @@ from typing import TYPE_CHECKING, Any
 from skfactor import _handoff, selection  # noqa: F401 (workers find pickled scores there)
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._estimators.rotator import Rotator
+from skfactor._estimators.scale_scorer import ScaleScorer
 from skfactor._inference.options import Inference
 from skfactor._tools.bootstrap import bootstrap
+from skfactor._tools.compare_counts import compare_counts
+from skfactor._tools.compare_groups import compare_groups
 from skfactor._tools.congruence import congruence
 from skfactor._tools.describe import describe
 from skfactor._tools.get_analyzer import get_analyzer
 from skfactor._tools.mardia import mardia
+from skfactor._tools.reliability import reliability
 from skfactor._tools.schmid_leiman import schmid_leiman
 from skfactor._tools.screening import (
     anti_image,
@@ -34,10 +38,13 @@ __all__ = [
     "InSample",
     "Inference",
     "Rotator",
+    "ScaleScorer",
     "aic_scorer",
     "anti_image",
     "bic_scorer",
     "bootstrap",
+    "compare_counts",
+    "compare_groups",
     "congruence",
     "describe",
     "get_analyzer",
@@ -46,6 +53,7 @@ __all__ = [
     "mardia",
     "parallel_analysis",
     "partial_corr",
+    "reliability",
     "schmid_leiman",
     "simplicity_scorer",
     "smc",
