@@ -75,7 +75,25 @@ any_rows = st.one_of(
 )
 options = st.fixed_dictionaries(
     {
-        "n_factors": choice([1, 2, 3, "parallel", "bic", "map", "kaiser", "eigenvalue"]),
+        "n_factors": choice(
+            [
+                1,
+                2,
+                3,
+                "parallel",
+                "bic",
+                "map",
+                "kaiser",
+                "eigenvalue",
+                "ekc",
+                "nest",
+                "hull",
+                "sequential",
+                "parallel_reduced",
+                "cv",
+                0.5,
+            ]
+        ),
         "min_uniqueness": choice([0.005, 0.005, 0]),
         "heywood": choice(["warn", "warn", "allow"]),
         "standardize": choice([True, True, True, False]),

@@ -3,7 +3,7 @@
 import pytest
 from sklearn.utils import estimator_checks as checks
 
-from skfactor import FactorAnalyzer, Rotator
+from skfactor import FactorAnalyzer, Rotator, ScaleScorer
 
 # The checks fit noise, two columns and singular data, about which skfactor rightly warns.
 pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarning")
@@ -14,6 +14,7 @@ ESTIMATORS = [
     FactorAnalyzer(1, method="uls", missing="error"),
     Rotator(),
     Rotator("oblimin"),
+    ScaleScorer(),
 ]
 
 

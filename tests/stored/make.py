@@ -11,7 +11,7 @@ from scipy import sparse
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from helpers import battery, blanked, simulated
 
-from skfactor import FactorAnalyzer, Inference, Rotator
+from skfactor import FactorAnalyzer, Inference, Rotator, ScaleScorer
 from skfactor._estimators.storage import FORMAT
 from skfactor.selection import InformationCriterion
 
@@ -37,6 +37,8 @@ def models():
             ).fit(X.round(), clusters=np.arange(200) // 4),
             X.round(),
         ),
+        "named": (FactorAnalyzer(3, factor_names={"first": 4}, min_observed=3).fit(X), gaps),
+        "scales": (ScaleScorer({"sum": [0, 1]}, method="sum").fit(X), gaps),
         "wide": (FactorAnalyzer(2).fit(wide), wide),
         "sparse": (FactorAnalyzer(2).fit(sparse.csr_array(wide)), wide),
         "stream": (FactorAnalyzer(3, missing="pairwise").partial_fit(gaps), gaps),

@@ -1,0 +1,150 @@
+"""Reliability, scale scores and the comparison of groups, against psych and Mplus."""
+
+import json
+import pickle
+from pathlib import Path
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import TRUE_LOADINGS, battery, blanked, close, holzinger, named, reference_path
+from sklearn.base import clone
+from sklearn.pipeline import make_pipeline
+
+from skfactor import FactorAnalyzer, Rotator, ScaleScorer, compare_groups, reliability
+from skfactor.datasets import load_bfi
+from skfactor.exceptions import DataWarning
+
+PSYCH = json.loads((Path(__file__).parents[1] / "reference/scales.json").read_text())
+BFI = load_bfi(as_frame=True)
+X, KEYS = BFI.data, BFI.keys_by_scale
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "k"), [("holzinger", holzinger(), 3), ("bfi", X.dropna(), 5)]
+)
+def test_omega_is_psychs(name, rows, k):
+    found = reliability(FactorAnalyzer.like("psych", n_factors=k).fit(rows))
+    for key in ("standardized_alpha", "omega_total", "omega_hierarchical"):
+        close(getattr(found, key), PSYCH[name][key], 1e-3)
+    each = found.factors.to_frame().sort_values("omega_total")
+    # psych keys O4 by its loading on the general factor, against the other openness items.
+    alike = slice(int(name == "bfi"), None)
+    close(each[["omega_total", "omega_hierarchical"]][alike], PSYCH[name]["groups"][alike], 1e-3)
+
+
+def test_alpha_is_psychs():
+    found = reliability(FactorAnalyzer(1).fit(X.iloc[:, :5]), X.iloc[:, :5])
+    close(found.alpha, PSYCH["alpha"]["raw_alpha"], 1e-6)
+    close(found.standardized_alpha, PSYCH["alpha"]["std.alpha"], 1e-3)
+    ordinal = reliability(
+        FactorAnalyzer(1, correlation="polychoric").fit(X.dropna().iloc[:, 15:20])
+    )
+    close(ordinal.alpha, PSYCH["ordinal_alpha"], 1e-4)
+    assert "Ordinal alpha" in str(pickle.loads(pickle.dumps(ordinal)))
+
+
+def test_categorical_omega_is_the_correlation_of_two_sittings():
+    rng, loadings = np.random.default_rng(0), np.array([0.8, 0.7, -0.6, 0.5, 0.7])
+    common = rng.standard_normal((100_000, 1)) * loadings
+    first, second = (
+        np.digitize(
+            common + rng.standard_normal(common.shape) * np.sqrt(1 - loadings**2), [0.3, 1.2]
+        )
+        for _ in range(2)
+    )
+    found = reliability(FactorAnalyzer(1, correlation="polychoric").fit(first), first)
+    close(
+        found.omega_total,
+        np.corrcoef(first @ np.sign(loadings), second @ np.sign(loadings))[0, 1],
+        0.005,
+    )
+
+
+def test_complexity_is_psychs():
+    close(
+        FactorAnalyzer.like("psych", n_factors=5).fit(X.dropna()).complexity_,
+        PSYCH["complexity"],
+        2e-3,
+    )
+
+
+def test_scale_scores_are_psychs():
+    scores = ScaleScorer(KEYS).set_output(transform="pandas").fit_transform(X)
+    close(scores[["agreeableness", "openness"]][:120], PSYCH["scores"], 1e-6)
+    close(ScaleScorer(KEYS, method="sum", limits=(1, 6)).fit_transform(X), 5 * scores)
+    lazy = dd.from_pandas(X, 3)
+    close(ScaleScorer(KEYS).fit(lazy).transform(lazy).compute(), scores)
+    strict = ScaleScorer(KEYS, min_observed=1.0).fit_transform(X)
+    assert np.array_equal(np.isnan(strict[:, 0]), X.iloc[:, :5].isna().any(axis=1))
+
+
+def test_a_solution_recovers_the_published_keys():
+    markers = dict(zip(KEYS, ["A3", "C2", "E4", "N1", "O3"], strict=True))
+    pipe = make_pipeline(FactorAnalyzer(5), Rotator("oblimin", factor_names=markers))
+    expected, shuffled = ScaleScorer(KEYS).fit_transform(X), X.iloc[:, ::-1].assign(age=BFI.age)
+    close(ScaleScorer(pipe).fit_transform(X), expected)
+    scorer = ScaleScorer(pipe.fit(X)).fit(shuffled)
+    close(pickle.loads(pickle.dumps(scorer)).transform(shuffled), expected)
+    assert list(clone(scorer).fit(X).get_feature_names_out()) == list(KEYS)
+
+
+def test_labels_are_reversed_within_all_their_levels():
+    kind = pd.CategoricalDtype(["never", "sometimes", "often"], ordered=True)
+    frame = pd.DataFrame({"a": ["never", "often"], "b": ["never", "sometimes"]}).astype(kind)
+    close(ScaleScorer({"s": {"a": 1, "b": -1}}).fit_transform(frame), [[1], [1.5]])
+
+
+def test_doubtful_answers_and_keys_are_explained():
+    with pytest.raises(ValueError, match="item of 'calm' is 'Z9', which is no column"):
+        ScaleScorer({"calm": ["A1", "-Z9"]}).fit(X)
+    with pytest.raises(ValueError, match="'A1' hold answers outside"):
+        ScaleScorer(KEYS, limits=(1, 6)).fit(X).transform(X.fillna({"A1": -99}))
+    with pytest.warns(DataWarning, match="'A1' hold values far outside"):
+        ScaleScorer(KEYS).fit(X).transform(X.fillna({"A1": -99}))
+    with pytest.warns(DataWarning, match="'A1' do not span"):
+        ScaleScorer(KEYS).fit(X.assign(A1=X.A1.clip(1, 4)))
+
+
+def test_equal_loadings_reproduce_mplus_example_5_27():
+    cases = {c["id"]: c for c in json.loads(reference_path("published/mplus.json").read_text())}
+    own, equal = (cases[f"mplus_ex5_27_{name}"] for name in ("configural", "invariant_loadings"))
+    rows = pd.read_csv(reference_path(f"published/{own['data_file']}"))
+    found = compare_groups(FactorAnalyzer(2, rotation="geomin"), rows.iloc[:, :-1], rows["group"])
+    expected = np.array(
+        [[case["expected"][key] for key in ("chi2", "df", "p")] for case in (own, equal)]
+    )
+    close([found.configural_test, found.equal_loadings_fit], expected, 1e-3)
+    close(found.equal_loadings_test[:2], (expected[1] - expected[0])[:2], 1e-3)
+
+
+def test_groups_that_differ_are_told_from_groups_that_do_not():
+    rows, groups = battery(1600), np.repeat(["a", "b"], 800)
+    pipe = make_pipeline(FactorAnalyzer(3), Rotator("oblimin"))
+    for each in (rows, blanked(rows, 0.1)):
+        alike = compare_groups(
+            pipe, each + 5 * (groups == "a")[:, None] * TRUE_LOADINGS[:, 0] / 10, groups
+        )
+        assert alike.congruence.min() > 0.95
+        assert alike.equal_loadings_test.pvalue > 0.05
+    rows[800:] = rows[800:, [0, 1, 5, 3, 4, 2, 6, 7, 8]]
+    unlike = compare_groups(FactorAnalyzer(3, rotation="oblimin", heywood="ignore"), rows, groups)
+    assert unlike.congruence.min() < 0.95
+    assert unlike.equal_loadings_test.pvalue < 1e-6
+
+
+def test_one_gap_changes_the_test_of_equal_loadings_little():
+    rows, groups = battery(1600), np.arange(1600) % 3
+    whole = compare_groups(FactorAnalyzer(3), rows, groups)
+    rows[:3, 0] = np.nan
+    close(
+        compare_groups(FactorAnalyzer(3), rows, groups).equal_loadings_fit,
+        whole.equal_loadings_fit,
+        0.5,
+    )
+
+
+def test_a_group_too_small_to_fit_is_named():
+    with pytest.raises(ValueError, match="'rare' is too small to fit: it has 4 rows"):
+        compare_groups(FactorAnalyzer(3), named(battery()), ["rare"] * 4 + ["usual"] * 496)
