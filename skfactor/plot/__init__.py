@@ -1,4 +1,4 @@
-"""Plots of a fitted model. Drawing needs matplotlib: ``pip install "skfactor[plot]"``."""
+"""Plots of a fitted model. Drawing needs matplotlib: ``pip install matplotlib``."""
 
 from skfactor.plot._loadings import LoadingsDisplay
 from skfactor.plot._path import PathDiagramDisplay

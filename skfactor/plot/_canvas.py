@@ -8,13 +8,11 @@ from skfactor._base.typing import Array
 
 
 def require_matplotlib() -> None:
-    """Name the extra if matplotlib is absent."""
+    """Say how to install matplotlib if it is absent."""
     try:
         import matplotlib  # noqa: F401
     except ImportError as error:
-        raise ImportError(
-            'Plots need matplotlib, which the extra "plot" installs: pip install "skfactor[plot]".'
-        ) from error
+        raise ImportError("Plots need matplotlib. Install it: pip install matplotlib") from error
 
 
 def panels(ax: Any, count: int, size: tuple[float, float]) -> Array:

@@ -439,4 +439,4 @@ for display in [*displays, ScreeDisplay([2, 1])]:
         print(error)
 """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert run.stdout.count("skfactor[plot]") == 4
+    assert run.stdout.count("pip install matplotlib") == 4
