@@ -145,7 +145,9 @@ class SelectionDisplay:
                 ax.fill_between(counts, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
         if heywood is not None and heywood.any():
             first = next(iter(curves.values()))
-            ring = {"color": VERMILION, "fillstyle": "none", "markersize": 12, "mew": 1.5}
+            size = 12 if len(counts) <= 30 else 7
+            ring = {"color": VERMILION, "fillstyle": "none", "ms": size, "mew": size / 8}
+            ring["clip_on"] = False
             (self.heywood_markers_,) = ax.plot(counts[heywood], first[heywood], "o", **ring)
             entries.append((self.heywood_markers_, "Heywood case"))
         if self.cutoff is not None:

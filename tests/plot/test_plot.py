@@ -368,6 +368,13 @@ def test_very_many_variables():
         paths(analyzer, threshold=0)
 
 
+def test_crowded_heywood_rings_are_whole():
+    counts = np.arange(1, 61)
+    display = SelectionDisplay(counts, {"AIC": -counts}, chosen=58, heywood=counts > 50).plot()
+    assert not display.heywood_markers_.get_clip_on()
+    assert display.heywood_markers_.get_markersize() < 8
+
+
 def test_a_real_questionnaire_is_legible():
     data = real_data("bfi")
     analyzer = FactorAnalyzer(5, rotation="oblimin", missing="pairwise").fit(data)
