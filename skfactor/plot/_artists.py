@@ -10,13 +10,14 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import Formatter, Locator
 
 from skfactor._base.typing import Array
 from skfactor.plot._canvas import points
 from skfactor.plot._placement import place
 from skfactor.plot._style import FONT, GREY, INK
-from skfactor.plot._text import LITERAL
+from skfactor.plot._text import LITERAL, wrapped
 
 MOST_LABELS = 60
 
@@ -56,8 +57,9 @@ class PointLabels(Adapter):
         self.xy, self.lines = xy, lines
         self.order = np.concatenate([np.arange(first), rest[:MOST_LABELS]])
         common = {"color": INK, "in_layout": False, "zorder": 5, **LITERAL}
+        common["path_effects"] = [withStroke(linewidth=2.5, foreground="white")]
         self.texts = [
-            ax.text(*xy[i], names[i], size=FONT - 1, ha="center", va="center", **common)
+            ax.text(*xy[i], wrapped(names[i]), size=FONT - 1, ha="center", va="center", **common)
             for i in self.order
         ]
         self.note = ax.text(0.01, 0.01, "", size=FONT - 1, va="bottom", **common)
@@ -104,6 +106,24 @@ class ScaledText(Adapter):
         scale = min(1, (points(self.ax) / np.abs(self.ax.viewLim.size) / self.needed).min())
         for text, size in zip(self.texts, self.sizes, strict=True):
             text.set(fontsize=max(size * scale, 1), visible=bool(size * scale >= self.smallest))
+
+
+class MinusSigns(Adapter):
+    """A dash in each of ``cells`` (across, down) that shows no number, since grey has no sign."""
+
+    def __init__(self, ax: Any, cells: Array, texts: Sequence[Any]) -> None:
+        super().__init__(ax)
+        self.cells, self.texts = cells, texts
+        self.dashes = LineCollection([], colors=INK)
+        ax.add_collection(self.dashes, autolim=False)
+
+    def adapt(self, renderer: Any) -> None:
+        printed = {text.get_position() for text in self.texts if text.get_visible()}
+        width, height = points(self.ax) / np.abs(self.ax.viewLim.size)
+        half = min(2.5 / width, 0.3)
+        bare = [(x, y) for x, y in self.cells if (x, y) not in printed]
+        self.dashes.set_segments([[(x - half, y), (x + half, y)] for x, y in bare])
+        self.dashes.set_linewidth(min(0.8, height / 2))
 
 
 class _NameLocator(Locator):

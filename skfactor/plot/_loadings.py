@@ -10,7 +10,7 @@ from skfactor._base.typing import Array
 from skfactor.plot import _inputs, _pairs, _tables
 from skfactor.plot._canvas import keep_inside
 from skfactor.plot._style import BLUE, GREY, VERMILION
-from skfactor.plot._text import LITERAL, legend
+from skfactor.plot._text import LITERAL, legend, wrapped
 from skfactor.report._layout import variable_order
 
 _MATRICES = {
@@ -66,6 +66,7 @@ class LoadingsDisplay:
         self.factor_names = factor_names
         self.rotation_matrix = rotation_matrix
         self.label = label
+        self._rotated_names: list[str] | None = None
 
     @classmethod
     def from_estimator(
@@ -111,10 +112,9 @@ class LoadingsDisplay:
             getattr(analyzer, attribute) if attribute else _prerotated(analyzer),
             rotation_matrix=rotation if loadings == "unrotated" and rotated else None,
             label=label,
-            **_inputs.names_of(
-                analyzer, numbered=loadings in ("unrotated", "prerotated") and not oblique_axes
-            ),
+            **_inputs.names_of(analyzer, numbered=loadings in ("unrotated", "prerotated")),
         )
+        display._rotated_names = _inputs.names_of(analyzer)["factor_names"]
         options = {"circles": circles, "flip": flip, "oblique_axes": oblique_axes, "sort": sort}
         return display.plot(ax, kind=kind, factors=factors, **options)
 
@@ -175,8 +175,10 @@ class LoadingsDisplay:
             directions = self._directions(k) if oblique_axes else np.empty((0, k))
             self.order_, new = np.arange(p), ax is None
             titles = [f"unrotated factor {j}" for j in range(k)] if oblique_axes else names
-            self.axes_, pairs = _pairs.pair_panels(ax, chosen, titles, flip)
-            self._draw_pairs(values, variables, names, pairs, kind, radii, directions, new)
+            names = _inputs.read_names("factor_names", self._rotated_names or names, k, "factor")
+            labels = names[: len(directions)] + variables
+            self.axes_, pairs = _pairs.pair_panels(ax, chosen, titles, labels, flip)
+            self._draw_pairs(values, labels, pairs, kind, radii, directions, new)
         else:
             asked = {"circles": circles is not None, "oblique_axes": oblique_axes}
             for name, given in {**asked, "flip": flip and kind != "heatmap"}.items():
@@ -209,13 +211,12 @@ class LoadingsDisplay:
             ax, artist, texts = _tables.heat_map(ax, *table, self.label)
         else:
             (ax, artist), texts = _tables.dot_plot(ax, values[:, 0], rows, kind == "vector"), []
-            ax.set_xlabel(f"{self.label} on {columns[0]}", **LITERAL)
+            ax.set_xlabel(wrapped(f"{self.label} on {columns[0]}", 50), **LITERAL)
         self.axes_, self.artists_, self.labels_ = np.array([ax], object), [artist], [texts]
 
     def _draw_pairs(
         self,
         values: Array,
-        variables: list[str],
         names: list[str],
         pairs: list[list[int]],
         kind: str,
@@ -242,9 +243,7 @@ class LoadingsDisplay:
             style = {"color": VERMILION, "lw": 1, "marker": "s", "ms": 3.5, "markevery": [1]}
             drawn = [ax.plot([-x, x], [-y, y], ls="--", **style)[0] for x, y in ends]
             ax.set(xlim=(-limit, limit), ylim=(-limit, limit))
-            labels = PointLabels(
-                ax, np.vstack([ends, xy]), names[:count] + variables, np.vstack(lines), count
-            )
+            labels = PointLabels(ax, np.vstack([ends, xy]), names, np.vstack(lines), count)
             for text in labels.texts[:count]:
                 text.set(color=VERMILION, weight="bold")
             self.artists_.append(artist)

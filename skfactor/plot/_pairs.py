@@ -8,27 +8,31 @@ import numpy as np
 from skfactor._base.typing import Array
 from skfactor.plot._canvas import panels
 from skfactor.plot._style import FAINT
-from skfactor.plot._text import LITERAL
+from skfactor.plot._text import LITERAL, widest, wrapped
 
 _MOST_FACTORS = 10
 
 
 def pair_panels(
-    ax: Any, factors: list[int], names: list[str], flip: bool = False
+    ax: Any, factors: list[int], names: list[str], labels: list[str], flip: bool = False
 ) -> tuple[Array, list[list[int]]]:
-    """A square panel for each pair of ``factors``, and the factors across and up in each."""
+    """A square panel for each pair of ``factors``, and the factors across and up in each.
+
+    New panels grow to make room for long ``labels`` of points.
+    """
     if len(factors) > _MOST_FACTORS:
         raise ValueError(
             f"The pairs of {len(factors)} factors are too many for one figure. Give at most "
             f"{_MOST_FACTORS} factors at a time."
         )
     pairs = [[b, a] if flip else [a, b] for a, b in combinations(factors, 2)]
-    axes = panels(ax, len(pairs), (5.4, 5.2) if len(pairs) == 1 else (4.2, 4.0))
+    side = (5.2 if len(pairs) == 1 else 4.0) + max(widest(map(wrapped, labels)) - 60, 0) / 24
+    axes = panels(ax, len(pairs), (side + 0.2, side))
     for panel, (across, up) in zip(axes, pairs, strict=True):
         panel.axhline(0, color=FAINT, linewidth=0.8, zorder=0.5)
         panel.axvline(0, color=FAINT, linewidth=0.8, zorder=0.5)
-        panel.set_xlabel(names[across], **LITERAL)
-        panel.set_ylabel(names[up], **LITERAL)
+        panel.set_xlabel(wrapped(names[across], 40), **LITERAL)
+        panel.set_ylabel(wrapped(names[up], 40), **LITERAL)
         panel.locator_params(nbins=5, steps=[1, 2, 5, 10])
         panel.set_aspect("equal")
     return axes, pairs

@@ -17,7 +17,7 @@ from skfactor.plot._path_layout import (
     lay_out,
 )
 from skfactor.plot._style import BLUE, FONT, GREY, INK, VERMILION
-from skfactor.plot._text import LITERAL, number, widest
+from skfactor.plot._text import LITERAL, number, widest, wrapped
 from skfactor.report._layout import variable_order
 
 _THRESHOLD = 0.3
@@ -146,6 +146,8 @@ class PathDiagramDisplay:
         layout = lay_out(loadings[order], paths[order], arcs)
 
         # Across: the correlations' lanes, the factors, which end at 0, the paths, boxes and errors.
+        # A flat ellipse would hide the correlations' arrowheads, so a long name takes two lines.
+        names = [_two_lines(name) for name in names]
         oval, box = 1.15 * widest(names) + 24, widest(variables[i] for i in order) + 14
         left = -oval - LANE * max((lane + 0.6 for *_, lane in layout.arcs), default=0.1)
         right = max(_FAN + _RUN + box + _ERROR + 34, left + widest(caption, FONT - 1) + 8)
@@ -206,7 +208,7 @@ class PathDiagramDisplay:
             ax.add_patch(
                 Ellipse((-oval / 2, y), oval, FACTOR_HEIGHT, fc="#E3F0F8", ec=INK, zorder=3)
             )
-            _write(ax, -oval / 2, y, name, size=FONT)
+            _write(ax, -oval / 2, y, name, size=FONT, va="center")
         curves = arc_curves(layout, oval)
         for (a, b, _), curve, (x, y) in zip(layout.arcs, curves, arc_labels(curves), strict=True):
             _arrow(ax, list(curve), "<|-|>", phi[a, b])
@@ -239,6 +241,11 @@ class PathDiagramDisplay:
 
 
 PathDiagramDisplay.__module__ = "skfactor.plot"
+
+
+def _two_lines(name: str) -> str:
+    tries = (wrapped(name, width) for width in range(22, len(name)))
+    return next((text for text in tries if text.count("\n") == 1), name)
 
 
 def _excludes_zero(limits: Any, shape: tuple[int, ...]) -> Array:

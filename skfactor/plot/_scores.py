@@ -130,7 +130,7 @@ class ScoresDisplay:
             self.artists_ = [_histogram(self.axes_[0], scores[:, chosen[0]], groups)]
             self.axes_[0].set_xlabel(names[chosen[0]], **LITERAL)
         else:
-            self.axes_, pairs = _pairs.pair_panels(ax, chosen, names)
+            self.axes_, pairs = _pairs.pair_panels(ax, chosen, names, pattern[1] if pattern else [])
             limit = 1.08 * (np.abs(scores[:, chosen]).max() or 1)
             self.artists_ = [
                 _scatter(panel, scores[:, pair], groups, limit, faint=biplot)
@@ -161,7 +161,6 @@ class ScoresDisplay:
         self, loadings: Array, variables: list[str], pairs: list[list[int]], limit: float
     ) -> tuple[Any, str]:
         from matplotlib.lines import Line2D
-        from matplotlib.patheffects import withStroke
 
         from skfactor.plot._artists import PointLabels
 
@@ -171,8 +170,6 @@ class ScoresDisplay:
             tips = scale * loadings[:, pair]
             self.arrows_.append(_pairs.arrows(ax, tips, INK))
             self.labels_.append(PointLabels(ax, tips, variables, _pairs.spokes(tips)).texts)
-            for text in self.labels_[-1]:
-                text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
         return Line2D([], [], color=INK, linewidth=1), f"Loadings × {scale:g}"
 
 

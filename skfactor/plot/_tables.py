@@ -11,7 +11,7 @@ from skfactor.plot._text import number, widest
 
 _MOST_NAMES = 200
 _MOST_NUMBERS = 600
-_SALIENT = 0.3
+_SALIENT, _VISIBLE = 0.3, 0.1
 
 
 def _row_height(count: int) -> tuple[float, float]:
@@ -36,7 +36,7 @@ def heat_map(
     ax = panel(ax, ((across + widest(rows, size) + 90) / 72, (down + header + 26) / 72))
     from matplotlib.colors import LinearSegmentedColormap
 
-    from skfactor.plot._artists import ScaledText, name_ticks
+    from skfactor.plot._artists import MinusSigns, ScaledText, name_ticks
 
     limit = max(1.0, float(np.abs(values).max()))
     colours = LinearSegmentedColormap.from_list("loadings", [VERMILION, "white", BLUE], 255)
@@ -62,6 +62,7 @@ def heat_map(
             texts.append(ax.text(j, i, number(value), ha="center", va="center_baseline", **style))
             texts[-1].set(in_layout=False, clip_on=True)
         ScaledText(ax, texts, (digits * len(columns), 1.2 * size * len(rows)), smallest=5)
+    MinusSigns(ax, np.argwhere(values.T <= -_VISIBLE), texts)
     return ax, image, texts
 
 

@@ -1,5 +1,6 @@
 """Names and numbers as text. A name is never read as mathtext."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -18,6 +19,11 @@ def shown(name: Any) -> str:
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 21]}…{text[-20:]}"
 
 
+def wrapped(name: str, width: int = 22) -> str:
+    """A name in lines of at most ``width`` characters."""
+    return textwrap.fill(name, width)
+
+
 def number(value: float) -> str:
     """Two decimals, a true minus sign, and no negative zero."""
     return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
@@ -30,7 +36,7 @@ def widest(texts: Iterable[str], size: float = FONT) -> float:
     from matplotlib.textpath import text_to_path
 
     font, measure = FontProperties(size=size), text_to_path.get_text_width_height_descent
-    longest = sorted(texts, key=len)[-50:]
+    longest = sorted((line for text in texts for line in text.splitlines()), key=len)[-50:]
     return 1.06 * max((measure(text, font, False)[0] for text in longest), default=0)
 
 

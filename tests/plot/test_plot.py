@@ -368,6 +368,43 @@ def test_very_many_variables():
         paths(analyzer, threshold=0)
 
 
+@pytest.mark.parametrize(("p", "flip"), [(9, False), (135, False), (135, True), (210, False)])
+def test_negative_cells_show_their_sign_without_colour(p, flip):
+    values = np.resize([0.6, -0.6, -0.2, 0.2, -0.01], (p, 5))
+    display = LoadingsDisplay(values).plot(flip=flip)
+    display.figure_.canvas.draw()
+    dashed = [
+        tuple(ends.mean(axis=0).round()) for ends in display.ax_.collections[0].get_segments()
+    ]
+    printed = [t.get_position() for t in display.labels_[0] if t.get_visible() and value(t) < -0.1]
+    negative = np.argwhere(display.artists_[0].get_array().T < -0.1)
+    assert sorted(dashed + printed) == list(map(tuple, negative))
+
+
+def test_long_names_are_wrapped_and_all_drawn():
+    names = [f"{a} conscientiousness, orderliness and devotion to their duty" for a in "ABC"]
+    data = X.add_suffix(": I continue until everything is perfect")
+    analyzer = FactorAnalyzer(3, rotation="promax", factor_names=names).fit(data)
+    for display in (
+        loadings(analyzer, kind="scatter"),
+        scores(analyzer, data, factors=(0, 1, 2), biplot=True),
+        paths(analyzer),
+    ):
+        drawn = legible(display)
+        assert {*data, *names} < {text.replace("\n", " ") for text in drawn}
+        assert not set(names) & set(drawn)
+    legible(LoadingsDisplay([[0.5], [0.4]], factor_names=names[:1]).plot(kind="vector"))
+
+
+def test_given_names_stay_with_the_rotated_factors_when_drawn_again():
+    analyzer = FactorAnalyzer(2, rotation="promax", factor_names=["verbal", "visual"]).fit(X)
+    display = loadings(analyzer, kind="scatter", oblique_axes=True)
+    assert "verbal" not in legible(display.plot())
+    display = loadings(analyzer, loadings="unrotated")
+    assert "verbal" not in legible(display)
+    assert "verbal" in legible(display.plot(kind="scatter", oblique_axes=True))
+
+
 def test_crowded_heywood_rings_are_whole():
     counts = np.arange(1, 61)
     display = SelectionDisplay(counts, {"AIC": -counts}, chosen=58, heywood=counts > 50).plot()
