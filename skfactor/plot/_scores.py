@@ -22,7 +22,7 @@ class ScoresDisplay:
     Parameters
     ----------
     scores : array-like of shape (n_samples, n_factors)
-        The scores.
+        The scores. Rows that hold NaN are left out, and the legend says how many.
     groups : array-like of shape (n_samples,), default=None
         Each row's group. Rows without one are drawn as "missing".
     loadings : array-like of shape (n_features, n_factors), default=None
@@ -117,9 +117,9 @@ class ScoresDisplay:
         display : ScoresDisplay
             This display.
         """
-        scores = _inputs.read_matrix("scores", self.scores)
+        scores, kept = _scored_rows(self.scores)
         names = _inputs.read_names("factor_names", self.factor_names, scores.shape[1], "factor")
-        chosen, groups = _inputs.read_factors(factors, names, 2), _split(self.groups, len(scores))
+        chosen, groups = _inputs.read_factors(factors, names, 2), _split(self.groups, kept)
         pattern = self._pattern(len(names), chosen) if check_flag("biplot", biplot) else None
         self.arrows_: list[Any] = []
         self.labels_: list[list[Any]] = []
@@ -140,6 +140,11 @@ class ScoresDisplay:
                 extra = [self._draw_arrows(*pattern, pairs, limit)]
         self.ax_, self.figure_ = self.axes_[0], self.axes_[0].figure
         entries = [(a, group[0]) for a, group in zip(self.artists_[0], groups, strict=True)]
+        if not kept.all():
+            from matplotlib.lines import Line2D
+
+            note = f"{(~kept).sum():,} of {len(kept):,} rows left out: no score"
+            extra.append((Line2D([], [], linestyle="none"), note))
         if entries := entries * (self.groups is not None) + extra:
             for handle in legend(self.ax_, entries, ax is None).legend_handles:
                 handle.set_alpha(1)
@@ -176,6 +181,17 @@ class ScoresDisplay:
 ScoresDisplay.__module__ = "skfactor.plot"
 
 
+def _scored_rows(scores: Any) -> tuple[Array, Array]:
+    """The rows without NaN, and which they are."""
+    values = np.asarray(scores, dtype=float)
+    gaps = np.isnan(values)
+    values = _inputs.read_matrix("scores", np.where(gaps, 0, values))
+    kept = ~gaps.any(axis=1)
+    if not kept.any():
+        raise ValueError("Every row of scores holds NaN. Lower min_observed, or give fuller rows.")
+    return values[kept], kept
+
+
 def _is_missing(value: Any) -> bool:
     try:
         return value is None or bool(value != value)
@@ -183,15 +199,16 @@ def _is_missing(value: Any) -> bool:
         return True
 
 
-def _split(groups: Any, n: int) -> list[Group]:
-    """The groups in the order of their categories, or else sorted, and then the missing."""
+def _split(groups: Any, kept: Array) -> list[Group]:
+    """The ``kept`` rows' groups in the order of their categories, or sorted, then the missing."""
     if groups is None:
-        return [("", np.ones(n, bool), series(0))]
-    values = np.asarray(groups, dtype=object)
+        return [("", kept[kept], series(0))]
+    values, n = np.asarray(groups, dtype=object), len(kept)
     if values.shape != (n,):
         raise ValueError(
             f"groups must hold one value for each of the {n} rows; got shape {values.shape}."
         )
+    values = values[kept]
     seen: dict[Any, int] = {}
     codes = np.array([-1 if _is_missing(v) else seen.setdefault(v, len(seen)) for v in values])
     if len(seen) > MOST_SERIES:

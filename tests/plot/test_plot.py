@@ -368,6 +368,19 @@ def test_very_many_variables():
         paths(analyzer, threshold=0)
 
 
+def test_rows_without_scores_are_left_out_and_counted():
+    analyzer, gappy = FactorAnalyzer(3, min_observed=9).fit(X), X.copy()
+    gappy.iloc[:5, 0] = np.nan
+    groups, note = ["gone"] * 4 + ["a"] * 97 + ["b"] * 200, "5 of 301 rows left out: no score"
+    display = scores(analyzer, gappy, groups=groups, biplot=True)
+    close(display.artists_[0][0].get_offsets(), analyzer.transform(X)[5:101, :2])
+    assert entries(display)[:2] == ["a", "b"]
+    assert note in legible(display)
+    assert note in legible(scores(analyzer, gappy, factors=0))
+    with pytest.raises(ValueError, match="Every row"):
+        scores(analyzer, gappy[:5])
+
+
 @pytest.mark.parametrize(("p", "flip"), [(9, False), (135, False), (135, True), (210, False)])
 def test_negative_cells_show_their_sign_without_colour(p, flip):
     values = np.resize([0.6, -0.6, -0.2, 0.2, -0.01], (p, 5))
