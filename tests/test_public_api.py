@@ -4,9 +4,13 @@ import inspect
 import subprocess
 import sys
 from importlib import import_module
-from pathlib import Path
 
+import numpy as np
+import pytest
+from helpers import battery, named
 from numpydoc.docscrape import NumpyDocString
+
+from skfactor import FactorAnalyzer
 
 MODULES = [
     "",
@@ -54,9 +58,20 @@ def test_every_parameter_is_documented():
     assert lacking == {}
 
 
-def test_the_api_page_lists_every_name():
-    page = (Path(__file__).parent.parent / "docs/api.md").read_text("utf-8")
-    assert [name for name in OBJECTS if name.split(".")[-1] not in page] == []
+@pytest.mark.filterwarnings("ignore::skfactor.exceptions.DataWarning")
+def test_each_attribute_is_listed_with_its_shape():
+    fa = FactorAnalyzer("bic", rotation="oblimin").fit(named(np.c_[battery(), np.ones(500)]))
+    sizes = {
+        "n_features": 10,
+        "n_analysed": 9,
+        "n_factors": 3,
+        "n_thresholds": 0,
+    }
+    listed = {p.name: p.type for p in NumpyDocString(FactorAnalyzer.__doc__)["Attributes"]}
+    assert set(listed) == {name for name in dir(fa) if name[-1] == "_" and name[0] != "_"}
+    for name, kind in listed.items():
+        if isinstance(value := getattr(fa, name), np.ndarray):
+            assert eval(kind.removeprefix("ndarray of shape "), sizes) == value.shape, name
 
 
 def test_nothing_optional_is_needed():

@@ -15,7 +15,7 @@ from skfactor._base import parameters as check
 from skfactor._base.notes import emit
 from skfactor._base.typing import Array
 from skfactor._estimators import presets, storage
-from skfactor._estimators.attributes import listed_names, offered_if, view
+from skfactor._estimators.attributes import listed_names, lists_its_views, offered_if, view
 from skfactor._estimators.features import (
     check_numbering,
     numbering_of,
@@ -59,6 +59,7 @@ _WHICH_WEIGHTS = (
 )
 
 
+@lists_its_views
 @tags_transform
 class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     """Exploratory factor analysis: extraction, rotation and factor scores.
@@ -136,25 +137,18 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
 
     Attributes
     ----------
-    loadings_ : ndarray of shape (n_features, n_factors)
-        The pattern, in the standardized metric.
-    phi_ : ndarray of shape (n_factors, n_factors)
-        The factor correlations.
-    uniquenesses_ : ndarray of shape (n_features,)
-        The share of each variable's variance that the factors leave.
-    n_factors_ : int
-        The number of factors.
     rotator_ : Rotator or None
         The fitted rotation.
     n_features_in_ : int
         The number of columns seen in ``fit``.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had text names.
 
     Notes
     -----
-    Every other fitted attribute is a read-only property with a docstring of its own.
-    Diagnostics are computed when read, and one that is undefined for the fit is NaN.
+    The attributes are read-only and computed when read. One that is undefined for the fit is NaN,
+    and one that is unavailable or too large raises ``AttributeError`` with the reason.
+    ``n_analysed`` counts the columns that are not constant, empty or partialled out.
 
     Examples
     --------
@@ -790,56 +784,56 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         )
         return summarize(model, self._state.categories, style, tables, compare, level, cover)
 
-    components_ = view(solution.components)
-    noise_variance_ = view(solution.noise_variance)
-    mean_ = view(solution.mean)
-    scale_ = view(solution.scale)
+    components_ = view(solution.components, "n_factors, n_features")
+    noise_variance_ = view(solution.noise_variance, "n_features")
+    mean_ = view(solution.mean, "n_features")
+    scale_ = view(solution.scale, "n_features")
     n_factors_ = view(solution.n_factors)
-    loadings_ = view(solution.loadings)
-    unrotated_loadings_ = view(solution.unrotated_loadings)
-    rotation_matrix_ = view(solution.rotation_matrix)
-    phi_ = view(solution.phi)
-    structure_ = view(solution.structure)
-    reference_structure_ = view(solution.reference_structure)
-    reference_corr_ = view(solution.reference_corr)
-    communalities_ = view(solution.communalities)
-    uniquenesses_ = view(solution.uniquenesses)
-    complexity_ = view(solution.complexity)
-    priors_ = view(solution.priors)
-    feature_weights_ = view(solution.feature_weights)
-    score_weights_ = view(solution.score_weights)
-    explained_variance_ = view(solution.explained_variance)
-    explained_variance_ratio_ = view(solution.explained_variance_ratio)
-    corr_eigenvalues_ = view(solution.corr_eigenvalues)
-    eigenvalues_ = view(solution.eigenvalues)
-    initial_eigenvalues_ = view(solution.initial_eigenvalues)
-    eigenvectors_ = view(solution.eigenvectors)
+    loadings_ = view(solution.loadings, "n_features, n_factors")
+    unrotated_loadings_ = view(solution.unrotated_loadings, "n_features, n_factors")
+    rotation_matrix_ = view(solution.rotation_matrix, "n_factors, n_factors")
+    phi_ = view(solution.phi, "n_factors, n_factors")
+    structure_ = view(solution.structure, "n_features, n_factors")
+    reference_structure_ = view(solution.reference_structure, "n_features, n_factors")
+    reference_corr_ = view(solution.reference_corr, "n_factors, n_factors")
+    communalities_ = view(solution.communalities, "n_features")
+    uniquenesses_ = view(solution.uniquenesses, "n_features")
+    complexity_ = view(solution.complexity, "n_features")
+    priors_ = view(solution.priors, "n_features")
+    feature_weights_ = view(solution.feature_weights, "n_features")
+    score_weights_ = view(solution.score_weights, "n_features, n_factors")
+    explained_variance_ = view(solution.explained_variance, "n_factors")
+    explained_variance_ratio_ = view(solution.explained_variance_ratio, "n_factors")
+    corr_eigenvalues_ = view(solution.corr_eigenvalues, "n_analysed")
+    eigenvalues_ = view(solution.eigenvalues, "n_analysed")
+    initial_eigenvalues_ = view(solution.initial_eigenvalues, "n_analysed")
+    eigenvectors_ = view(solution.eigenvectors, "n_features, n_analysed")
     n_samples_ = view(solution.n_samples)
-    n_observed_ = view(solution.n_observed)
-    ordinal_ = view(solution.ordinal)
-    thresholds_ = view(solution.thresholds)
+    n_observed_ = view(solution.n_observed, "n_features")
+    ordinal_ = view(solution.ordinal, "n_features")
+    thresholds_ = view(solution.thresholds, "n_features, n_thresholds")
     n_iter_ = view(solution.n_iter)
     n_init_ = view(solution.n_init)
     converged_ = view(solution.converged)
-    heywood_ = view(solution.heywood)
+    heywood_ = view(solution.heywood, "n_features")
     selection_ = view(solution.selection)
 
-    corr_ = view(diagnostics.corr)
-    smc_ = view(diagnostics.smc)
+    corr_ = view(diagnostics.corr, "n_features, n_features")
+    smc_ = view(diagnostics.smc, "n_features")
     kmo_ = view(diagnostics.kmo)
-    kmo_per_feature_ = view(diagnostics.kmo_per_feature)
-    partial_corr_ = view(diagnostics.partial_corr)
-    anti_image_corr_ = view(diagnostics.anti_image_corr)
-    anti_image_cov_ = view(diagnostics.anti_image_cov)
+    kmo_per_feature_ = view(diagnostics.kmo_per_feature, "n_features")
+    partial_corr_ = view(diagnostics.partial_corr, "n_features, n_features")
+    anti_image_corr_ = view(diagnostics.anti_image_corr, "n_features, n_features")
+    anti_image_cov_ = view(diagnostics.anti_image_cov, "n_features, n_features")
     sphericity_ = view(diagnostics.sphericity)
     independence_test_ = view(diagnostics.independence_test)
-    fitted_corr_ = view(diagnostics.fitted_corr)
-    residuals_ = view(diagnostics.residuals)
-    standardized_residuals_ = view(diagnostics.standardized_residuals)
-    partial_residuals_ = view(diagnostics.partial_residuals)
+    fitted_corr_ = view(diagnostics.fitted_corr, "n_features, n_features")
+    residuals_ = view(diagnostics.residuals, "n_features, n_features")
+    standardized_residuals_ = view(diagnostics.standardized_residuals, "n_features, n_features")
+    partial_residuals_ = view(diagnostics.partial_residuals, "n_features, n_features")
     rmsr_ = view(diagnostics.rmsr)
     srmr_ = view(diagnostics.srmr)
-    rmsr_per_feature_ = view(diagnostics.rmsr_per_feature)
+    rmsr_per_feature_ = view(diagnostics.rmsr_per_feature, "n_features")
     discrepancy_ = view(diagnostics.discrepancy)
     loglik_ = view(diagnostics.loglik)
     aic_ = view(diagnostics.aic)
@@ -851,9 +845,9 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     cfi_ = view(diagnostics.cfi)
     rmsea_ = view(diagnostics.rmsea)
     rmsea_interval_ = view(diagnostics.rmsea_interval)
-    canonical_correlations_ = view(diagnostics.canonical_correlations)
-    determinacy_ = view(diagnostics.determinacy)
-    score_covariance_ = view(diagnostics.score_covariance)
+    canonical_correlations_ = view(diagnostics.canonical_correlations, "n_factors")
+    determinacy_ = view(diagnostics.determinacy, "n_factors")
+    score_covariance_ = view(diagnostics.score_covariance, "n_factors, n_factors")
     variance_table_ = view(diagnostics.variance_table)
 
     @property

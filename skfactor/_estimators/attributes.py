@@ -1,5 +1,6 @@
 """Fitted attributes as read-only views of the model."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -16,9 +17,33 @@ _CHEAP_ATTRIBUTES = (
 )
 
 
-def view(read: Callable[[Model], T]) -> T:
+class _View(property):
+    """``kind`` is the attribute's type, in numpydoc's words."""
+
+    kind: str
+
+
+def view(read: Callable[[Model], T], axes: str = "") -> T:
     """A property that reads the analyzer's model, and has ``read``'s docstring and type."""
-    return property(lambda self: read(self._model), doc=read.__doc__)  # type: ignore[return-value]
+    found, kind = _View(lambda self: read(self._model)), read.__annotations__["return"]
+    found.__doc__ = read.__doc__
+    if axes:
+        found.kind = f"ndarray of shape ({axes}{',' * (',' not in axes)})"
+    else:
+        found.kind = "dict of ndarray" if "dict" in str(kind) else kind.__name__
+    return found  # type: ignore[return-value]
+
+
+def lists_its_views(cls: type[T]) -> type[T]:
+    """Put each view, with its type and first line, under Attributes in the class's docstring."""
+    heading, views = "Attributes\n----------\n", vars(cls).items()
+    entries = (
+        f"{name} : {each.kind}\n    {(each.__doc__ or ' ').splitlines()[0]}\n"
+        for name, each in views
+        if isinstance(each, _View)
+    )
+    cls.__doc__ = inspect.cleandoc(cls.__doc__ or "").replace(heading, heading + "".join(entries))
+    return cls
 
 
 class _NotOffered(ValueError, AttributeError):

@@ -69,7 +69,7 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         Each item's lowest and highest answer.
     n_features_in_ : int
         The number of columns seen in ``fit``.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had text names.
 
     Examples

@@ -58,7 +58,7 @@ class Normal:
         return total
 
     def _kinds(self, block: Array) -> Iterator[tuple[Array, Array, Array | None, Array]]:
-        """The complete rows, then the others: each pattern's ``P``, each row's pattern, and ``u``."""
+        """Complete rows, then the others: each pattern's ``P``, each row's pattern, and ``u``."""
         rows = (block - self.mean) / self.scale
         gaps, precision = np.isnan(rows), self.precision
         some = gaps.any(axis=1)

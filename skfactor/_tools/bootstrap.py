@@ -147,6 +147,15 @@ def bootstrap(
         Bunch of ``loadings``, ``structure``, ``phi`` and ``uniquenesses``. An interval has a
         first axis of lower and upper. ``n_failed`` replicates gave no solution and are left
         out, with a warning; ``n_heywood`` were Heywood cases and are kept.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer, bootstrap
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> result = bootstrap(FactorAnalyzer(3, rotation="oblimin"), X, n_resamples=20)
+    >>> result.confidence_intervals.loadings.shape
+    (2, 9, 3)
     """
     check.check_integer("n_resamples", n_resamples, 2)
     check.check_number("level", level, 0, 1, closed="neither")

@@ -23,6 +23,15 @@ def congruence(first: Any, second: Any, *, match: bool = False) -> Array:
     -------
     congruence : ndarray of shape (n_factors_first, n_factors_second)
         The cosine of each pair of columns.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer, congruence
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> analyzer = FactorAnalyzer(3, rotation="oblimin").fit(X)
+    >>> congruence(analyzer, analyzer.rotate("varimax"), match=True).diagonal().round(2)
+    array([0.99, 0.98, 0.97])
     """
     one, other = read_solution(first), read_solution(second)
     a, names, b, other_names = one.loadings, one.variables, other.loadings, other.variables

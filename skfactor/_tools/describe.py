@@ -25,6 +25,14 @@ def describe(X: Any, sample_weight: Any = None) -> dict[str, Array]:
     -------
     table : dict of ndarray
         ``feature``, ``count``, ``mean``, ``std``, ``min`` and ``max``.
+
+    Examples
+    --------
+    >>> from skfactor import describe
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> describe(X)["mean"][:3].round(2)
+    array([4.94, 6.09, 2.25])
     """
     table = read_table(X)
     stats = checked_column_stats(

@@ -20,6 +20,16 @@ def get_analyzer(estimator: Any) -> Any:
     -------
     analyzer : FactorAnalyzer
         The step itself or, if a Rotator follows it, a fitted copy with that rotation.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skfactor import FactorAnalyzer, Rotator, get_analyzer
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> pipeline = make_pipeline(FactorAnalyzer(3), Rotator("promax")).fit(X)
+    >>> get_analyzer(pipeline).phi_[0].round(2)
+    array([1.  , 0.4 , 0.24])
     """
     analyzer, last = analyzer_step(estimator).estimator, last_step(estimator)
     return analyzer if last is analyzer else analyzer._under(last)

@@ -32,6 +32,15 @@ def schmid_leiman(solution: Any, phi: Any = None, *, method: str = "uls") -> Bun
     result : Bunch
         ``loadings`` of shape (n_features, 1 + n_factors), with the general factor first, and
         ``higher_order_loadings``, those of the factors on it.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer, schmid_leiman
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> analyzer = FactorAnalyzer(3, rotation="oblimin").fit(X)
+    >>> schmid_leiman(analyzer).higher_order_loadings.round(2)
+    array([0.55, 0.39, 0.6 ])
     """
     given = read_solution(solution)
     pattern, own, phi = given.loadings, given.phi, read_factor_matrix(phi, given.factors, "phi")

@@ -76,6 +76,14 @@ def kmo(X: Any = None, **source: Any) -> Bunch:
     -------
     adequacy : Bunch
         ``overall``, ``per_feature``, and Kaiser's words for them, ``label`` and ``labels``.
+
+    Examples
+    --------
+    >>> from skfactor import kmo
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> kmo(X).label
+    'middling'
     """
     sample = _invertible(X, source, "KMO")
     overall, each = adequacy.sampling_adequacy(sample.corr)
@@ -101,6 +109,14 @@ def sphericity(
     -------
     test : ChiSquareTest
         ``statistic``, ``df`` and ``pvalue``; NaN, with a warning, where it does not hold.
+
+    Examples
+    --------
+    >>> from skfactor import sphericity
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> round(sphericity(X).statistic, 1)
+    904.1
     """
     stata = check_choice("convention", convention, ("bartlett", "stata")) == "stata"
     sample = _read(X, **source)
@@ -120,6 +136,14 @@ def smc(X: Any = None, **source: Any) -> Array:
     -------
     smc : ndarray of shape (n_features,)
         1 for a column that the others determine.
+
+    Examples
+    --------
+    >>> from skfactor import smc
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> smc(X)[:3].round(2)
+    array([0.36, 0.17, 0.28])
     """
     sample = _read(X, **source)
     if sample.corr.is_indefinite:
@@ -138,6 +162,14 @@ def anti_image(X: Any = None, **source: Any) -> Bunch:
     -------
     anti_image : Bunch
         ``corr`` and ``cov``, of shape (n_features, n_features).
+
+    Examples
+    --------
+    >>> from skfactor import anti_image
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> anti_image(X).corr[0, :3].round(2)
+    array([ 1.  , -0.1 , -0.29])
     """
     sample = _invertible(X, source, "the anti-image")
     check_square_fits(len(sample.columns), "anti_image")
@@ -158,6 +190,14 @@ def partial_corr(X: Any = None, **source: Any) -> Array:
     -------
     partial_corr : ndarray of shape (n_features, n_features)
         With a unit diagonal.
+
+    Examples
+    --------
+    >>> from skfactor import partial_corr
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> partial_corr(X)[0, :3].round(2)
+    array([1.  , 0.1 , 0.29])
     """
     corr = anti_image(X, **source).corr
     return 2 * np.eye(len(corr)) - corr
@@ -185,6 +225,14 @@ def parallel_analysis(
     result : Bunch
         ``n_factors``, which may be 0; and per eigenvalue, ``eigenvalue``, ``threshold`` and
         ``margin``.
+
+    Examples
+    --------
+    >>> from skfactor import parallel_analysis
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> parallel_analysis(X).n_factors
+    3
     """
     sample = _read(X, **source)
     rule = ParallelAnalysis(

@@ -58,6 +58,12 @@ def load_holzinger_swineford(*, as_frame: bool = False) -> Bunch:
     dataset : Bunch
         ``data`` of shape (301, 9), ``feature_names``, each pupil's ``school`` and ``grade``
         (one grade is NaN), and ``DESCR`` with the source.
+
+    Examples
+    --------
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> load_holzinger_swineford().feature_names[:3]
+    ['visual', 'cubes', 'lozenges']
     """
     header, rows = _read("holzinger_swineford.csv")
     data: Any = rows[:, 2:].astype(float)
@@ -88,6 +94,12 @@ def load_bfi(*, as_frame: bool = False) -> Bunch:
         ``data`` of shape (2800, 25), ``feature_names``, the scales' ``keys_by_scale`` for
         :class:`skfactor.ScaleScorer`, each person's ``gender`` (1 male, 2 female), ``education``
         (1 to 5, or NaN) and ``age``, and ``DESCR`` with the source.
+
+    Examples
+    --------
+    >>> from skfactor.datasets import load_bfi
+    >>> load_bfi().keys_by_scale["openness"]
+    ['O1', '-O2', 'O3', 'O4', '-O5']
     """
     header, rows = _read("bfi.csv")
     data: Any = rows[:, :25].astype(float)
@@ -117,6 +129,12 @@ def load_harman74(*, as_frame: bool = False) -> Bunch:
     dataset : Bunch
         ``corr`` of shape (24, 24), ``n_samples`` (145), ``feature_names``, and ``DESCR`` with
         the source.
+
+    Examples
+    --------
+    >>> from skfactor.datasets import load_harman74
+    >>> load_harman74().corr.shape
+    (24, 24)
     """
     header, rows = _read("harman74.csv")
     corr: Any = rows.astype(float)

@@ -14,7 +14,26 @@ _KAISER_LABELS = ("unacceptable", "miserable", "mediocre", "middling", "meritori
 
 
 class ChiSquareTest(NamedTuple):
-    """A chi-square statistic, its degrees of freedom and its p-value; NaN where withheld."""
+    """A chi-square statistic, its degrees of freedom and its p-value; NaN where withheld.
+
+    Parameters
+    ----------
+    statistic : float
+        The statistic.
+    df : int
+        Its degrees of freedom.
+    pvalue : float
+        The chance of a larger one if the hypothesis holds.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> statistic, df, pvalue = FactorAnalyzer(3).fit(X).chi2_test_
+    >>> round(statistic, 2), df, round(pvalue, 3)
+    (22.38, 12, 0.034)
+    """
 
     statistic: float
     df: int
@@ -69,6 +88,12 @@ def kmo_label(value: float) -> str:
     -------
     label : str
         From "unacceptable", below 0.5, by tenths to "marvelous"; "undefined" for NaN.
+
+    Examples
+    --------
+    >>> from skfactor.diagnostics import kmo_label
+    >>> kmo_label(0.85)
+    'meritorious'
     """
     if np.isnan(value):
         return "undefined"

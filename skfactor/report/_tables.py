@@ -35,6 +35,15 @@ class Table:
         The columns' labels.
     values : ndarray of shape (len(index), len(columns))
         The numbers. A table with a column of words holds objects.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> table = FactorAnalyzer(3).fit(X).summary().tables["loadings"]
+    >>> table.columns, table.values.shape
+    (['factor0', 'factor1', 'factor2'], (9, 3))
     """
 
     title: str

@@ -22,6 +22,16 @@ class Criterion(ABC):
 
     Pass an instance as the ``method`` of a :class:`skfactor.Rotator`. Any object with
     ``value_and_gradient``, or with both ``value`` and ``gradient``, works as well.
+
+    Examples
+    --------
+    >>> from skfactor import Rotator
+    >>> from skfactor.rotation import Criterion
+    >>> class Quartimax(Criterion):
+    ...     def value_and_gradient(self, loadings):
+    ...         return -(loadings**4).sum(), -4 * loadings**3
+    >>> Rotator(Quartimax()).fit_transform([[0.6, 0.5], [0.6, 0.4], [0.7, -0.4]])[0].round(1)
+    array([0.8, 0.1])
     """
 
     @abstractmethod

@@ -49,6 +49,15 @@ class MinimumAveragePartial(Rule):
     max_factors : int, default=None
         The most components to remove. By default all; past 200 variables, the sweep stops
         after three counts with no improvement, or at 100.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import MinimumAveragePartial
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(MinimumAveragePartial(power=4)).fit(X).n_factors_
+    2
     """
 
     _title = "the minimum average partial correlation"

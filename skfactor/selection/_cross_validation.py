@@ -43,6 +43,15 @@ class CrossValidation(Rule):
     max_factors : int, default=None
         Try every identified number up to this. By default the sweep stops after three with no
         improvement, or at 100.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import CrossValidation
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(CrossValidation(cv=3), heywood="ignore").fit(X).n_factors_
+    4
     """
 
     _title = "cross-validation"

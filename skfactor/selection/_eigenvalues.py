@@ -24,6 +24,15 @@ class EigenvalueRule(Rule):
         Stop once this share of the eigenvalues' total is reached. Above 1 it is a percentage.
     max_factors : int, default=None
         The most factors to keep.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import EigenvalueRule
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(EigenvalueRule(min_eigenvalue=0.5)).fit(X).n_factors_
+    3
     """
 
     _title = "the eigenvalues at the priors"
@@ -76,6 +85,15 @@ class KaiserRule(Rule):
         The value to exceed, as SPSS's MINEIGEN.
     max_factors : int, default=None
         The most factors to keep.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import KaiserRule
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(KaiserRule(min_eigenvalue=1.5)).fit(X).n_factors_
+    2
     """
 
     _title = "Kaiser's rule"

@@ -19,6 +19,15 @@ class Hull(Rule):
     max_factors : int, default=None
         The most factors to keep. By default, as many as parallel analysis of the reduced matrix
         finds. One more is fitted, since an elbow needs a neighbour.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import Hull
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(Hull(max_factors=4)).fit(X).n_factors_
+    3
     """
 
     _title = "the Hull method"
@@ -39,13 +48,13 @@ class Hull(Rule):
         misfits = np.array([-sample.corr.log_det, *(fit.corr_discrepancy for fit in fits)])
         excess = np.maximum(sample.effective_dof / sample.noise * misfits - df, 0)
         values = 1 - excess / (excess[0] or 1)
-        sharpness = _elbows(df[0] - df, values)
+        sharpness = _elbows(df[0] - df, np.maximum.accumulate(values), 1 / max(excess[0], 1))
         best = np.argmax(np.nan_to_num(sharpness, nan=-1) if (sharpness > 0).any() else values)
         table = {"n_factors": counts, "df_resid": df, "cfi": values, "elbow": sharpness}
         return Selection(int(np.clip(best, 1, limit)), table)
 
 
-def _elbows(cost: Array, fit: Array) -> Array:
+def _elbows(cost: Array, fit: Array, noise: float) -> Array:
     """The slope before each corner of the upper hull over that after it; NaN elsewhere."""
 
     def slope(a: int, b: int) -> float:
@@ -53,12 +62,11 @@ def _elbows(cost: Array, fit: Array) -> Array:
 
     hull = [0]
     for k in range(1, len(fit)):
-        if fit[k] >= fit[hull[-1]]:
-            while len(hull) > 1 and slope(hull[-2], hull[-1]) < slope(hull[-1], k):
-                hull.pop()
-            hull.append(k)
+        while len(hull) > 1 and slope(hull[-2], hull[-1]) < slope(hull[-1], k):
+            hull.pop()
+        hull.append(k)
     sharpness = np.full(len(fit), np.nan)
     for before, k, after in zip(hull, hull[1:], hull[2:], strict=False):
-        # A fit at its ceiling has no slope left, which is the sharpest elbow of all.
-        sharpness[k] = slope(before, k) / max(slope(k, after), 1e-12)
+        # At the ceiling no slope is left. The least that counts is one unit of chi-square per df.
+        sharpness[k] = slope(before, k) / max(slope(k, after), noise)
     return sharpness

@@ -27,6 +27,15 @@ class InformationCriterion(Rule):
     convention : {"full", "stata", "sas"}, default="full"
         Whose log-likelihood and parameter count to list. All choose alike, but for SAS's
         n - 1 in the place of n.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import InformationCriterion
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(InformationCriterion("bic", max_factors=5)).fit(X).n_factors_
+    3
     """
 
     def __init__(

@@ -104,6 +104,15 @@ class ParallelAnalysis(Rule):
     reduced : bool, default=False
         Compare the eigenvalues of the reduced matrix, which has the squared multiple correlations
         on its diagonal (Humphreys and Ilgen, 1969). It finds weaker factors, and often too many.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import ParallelAnalysis
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(ParallelAnalysis(quantile="mean")).fit(X).n_factors_
+    3
     """
 
     reduced = False  # A rule that was stored before this parameter existed reads it here.

@@ -37,6 +37,15 @@ class EmpiricalKaiser(Rule):
     ----------
     max_factors : int, default=None
         The most factors to keep.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import EmpiricalKaiser
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(EmpiricalKaiser()).fit(X).n_factors_
+    3
     """
 
     _title = "the empirical Kaiser criterion"
@@ -70,6 +79,15 @@ class NextEigenvalueTest(Rule):
         The most factors to keep.
     random_state : int, RandomState or None, default=None
         Seeds the draws. None takes the analyzer's ``random_state``.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import NextEigenvalueTest
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(NextEigenvalueTest(alpha=0.01)).fit(X).n_factors_
+    3
     """
 
     _title = "the next-eigenvalue sufficiency test"

@@ -25,6 +25,16 @@ class FactorScorer:
         of the last factor step's loadings.
     sample_weight : bool or str, default=True
         Under metadata routing, whether to ask for the weights, or their alias.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import GridSearchCV
+    >>> from skfactor import FactorAnalyzer, InSample, bic_scorer
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> grid = {"n_factors": [1, 2, 3]}
+    >>> GridSearchCV(FactorAnalyzer(), grid, scoring=bic_scorer, cv=InSample()).fit(X).best_params_
+    {'n_factors': 3}
     """
 
     def __init__(self, kind: str, sample_weight: bool | str = True) -> None:

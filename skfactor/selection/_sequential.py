@@ -22,6 +22,15 @@ class SequentialTests(Rule):
         The level of each test.
     max_factors : int, default=None
         The most factors to keep.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import SequentialTests
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(SequentialTests(alpha=0.01)).fit(X).n_factors_
+    3
     """
 
     _title = "sequential chi-square tests"
