@@ -1,17 +1,19 @@
-"""Every example in the README, the manual and the docstrings runs."""
+"""Every example in the README, the manual and the docstrings runs, and prints what it shows."""
 
 import doctest
 import re
-import runpy
-from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pytest
-
-import skfactor
-
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from doc_examples import (
+    PAGES,
+    SCRIPTS,
+    same_but_for_rounding,
+    script_output,
+    stored_output,
+    with_output,
+)
+from matplotlib import pyplot as plt
+from test_public_api import OBJECTS
 
 # The examples try options on data where some of them rightly warn.
 pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarning")
@@ -21,54 +23,45 @@ pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarni
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
-    yield
+    with plt.rc_context({"figure.max_open_warning": 0}):
+        yield
     plt.close("all")
 
 
-def snippets(text):
-    """The Python blocks, and the code in each table column headed "skfactor", in order."""
-    for part in re.finditer(r"^```(\w*)\n(.*?)^```|((?:^\|[^\n]*\n)+)", text, re.S | re.M):
-        if part[1] == "python":
-            yield part[2]
-        elif part[3]:
-            header, *rows = (
-                [c.strip() for c in re.split(r"(?<!\\)\|", line)] for line in part[3].splitlines()
-            )
-            if "skfactor" in header:
-                for row in rows:
-                    yield from re.findall(r"`([^`]+)`", row[header.index("skfactor")])
+def differences(found, expected):
+    found, expected = found.splitlines(), expected.splitlines()
+    pairs = zip(found, expected, strict=False)
+    return [pair for pair in pairs if not same_but_for_rounding(*pair)], len(found) - len(expected)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if any(snippets(page.read_text("utf-8")))], ids=lambda p: p.name
-)
-def test_page_runs(page):
-    namespace = {"__name__": "example"}
-    for code in snippets(page.read_text("utf-8")):
-        try:
-            exec(code, namespace)
-        except Exception as error:
-            pytest.fail(f"{code}\n{error!r}")
-        plt.close("all")
+@pytest.mark.filterwarnings("ignore:::mlflow")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_prints_what_it_shows(page):
+    text = page.read_text("utf-8")
+    assert differences(with_output(text), text) == ([], 0)
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.name)
+def test_a_gallery_example_prints_what_it_did(script):
+    assert differences(script_output(script), stored_output(script).read_text("utf-8")) == ([], 0)
+
+
+def test_a_wrong_figure_is_noticed():
+    assert same_but_for_rounding("p = 0.034, 12 df", "p = 0.033, 12 df")
+    assert not same_but_for_rounding("p = 0.035, 12 df", "p = 0.033, 12 df")
+    assert not same_but_for_rounding("p = 0.033, 11 df", "p = 0.033, 12 df")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    # Sphinx makes the gallery, and checks the links to it.
+    targets = re.findall(r"\]\((?!http|gallery/)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize(
-    "script", sorted((ROOT / "docs/examples").glob("*.py")), ids=lambda p: p.name
-)
-def test_example_runs(script, capsys):
-    runpy.run_path(str(script), run_name="__main__")
-    assert capsys.readouterr().out
-
-
-@pytest.mark.parametrize("name", ["FactorAnalyzer", "Rotator", "InSample"])
-def test_docstring_example(name):
-    test = doctest.DocTestParser().get_doctest(getattr(skfactor, name).__doc__, {}, name, None, 0)
+@pytest.mark.parametrize("name", [name for name in OBJECTS if "." not in name])
+def test_each_public_name_has_an_example(name):
+    test = doctest.DocTestParser().get_doctest(OBJECTS[name].__doc__, {}, name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(test)
     assert attempted
     assert not failed
