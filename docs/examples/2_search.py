@@ -1,4 +1,9 @@
-"""Cross-validate the number of factors, then choose the rotation by its simplicity."""
+"""
+A search over count and rotation
+================================
+
+Cross-validate the number of factors, then choose the rotation by its simplicity.
+"""
 
 import warnings
 
@@ -7,8 +12,9 @@ from sklearn.model_selection import GridSearchCV, RepeatedKFold
 from skfactor import FactorAnalyzer, InSample, bic_scorer, loglik_scorer, simplicity_scorer
 from skfactor.datasets import load_holzinger_swineford
 from skfactor.exceptions import HeywoodWarning
+from skfactor.plot import LoadingsDisplay
 
-X = load_holzinger_swineford().data
+X = load_holzinger_swineford(as_frame=True).data
 
 counts = GridSearchCV(
     FactorAnalyzer(),
@@ -27,10 +33,13 @@ for count, loglik, bic in zip(
 ):
     print(f"{count:7}{loglik:26.3f}{-bic:28.1f}")
 
+# %%
 # Every rotation has the same likelihood, so rotations are compared by how simple they are.
+
 grid = {"rotation": ["varimax", "oblimin", "promax", "geomin"]}
-rotations = GridSearchCV(
-    counts.best_estimator_, grid, scoring=simplicity_scorer, cv=InSample()
-).fit(X)
-print()
-print(rotations.best_estimator_.summary(reorder=True, fuzz=0.2))
+rotations = GridSearchCV(counts.best_estimator_, grid, scoring=simplicity_scorer, cv=InSample())
+for name, simplicity in zip(
+    grid["rotation"], rotations.fit(X).cv_results_["mean_test_score"], strict=True
+):
+    print(f"{name:<10}{simplicity:.3f}")
+display = LoadingsDisplay.from_estimator(rotations)

@@ -1,4 +1,9 @@
-"""Tell three wine cultivars apart from a few rotated factors of 13 chemical measurements."""
+"""
+Factors as the features of a classifier
+=======================================
+
+Tell three wine cultivars apart from a few rotated factors of 13 chemical measurements.
+"""
 
 import warnings
 
@@ -9,6 +14,7 @@ from sklearn.pipeline import make_pipeline
 
 from skfactor import FactorAnalyzer, Rotator
 from skfactor.exceptions import HeywoodWarning
+from skfactor.plot import SelectionDisplay
 
 wine = load_wine()
 X, X_test, y, y_test = train_test_split(
@@ -29,3 +35,8 @@ for name, loadings, slopes in zip(
 ):
     strongest = ", ".join(wine.feature_names[i] for i in (-abs(loadings)).argsort()[:3])
     print(f"{name} ({strongest}): coefficients by cultivar {slopes.round(1)}")
+
+# %%
+# The search tried one to three factors.
+
+display = SelectionDisplay.from_estimator(search)

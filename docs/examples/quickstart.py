@@ -1,5 +1,11 @@
-"""Choose the number of factors by BIC, rotate them, and cluster pupils on their scores."""
+"""
+Quick start, with no other package
+==================================
 
+Choose the number of factors by BIC, rotate them, and cluster pupils on their scores.
+"""
+
+# sphinx_gallery_thumbnail_path = "images/paths.png"
 import warnings
 
 import numpy as np
