@@ -17,6 +17,7 @@ from skfactor._base.typing import Array
 from skfactor._estimators import presets, storage
 from skfactor._estimators.attributes import listed_names, lists_its_views, offered_if, view
 from skfactor._estimators.features import (
+    check_keys_are_plain,
     check_numbering,
     numbering_of,
     read_new_table,
@@ -276,6 +277,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         table = read_table(X)
         settings, rotator = settings_of(self, table.columns, clusters is not None)
+        if isinstance(self.factor_names, dict):
+            check_keys_are_plain(X, self.factor_names.values(), "factor_names")
         emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
         emit(
             doubts_about_weights(X, groups, "groups")

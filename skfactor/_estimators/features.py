@@ -1,5 +1,6 @@
 """scikit-learn's record of an estimator's input columns, and the check of new rows against it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from skfactor._base.columns import Columns
+from skfactor._base.parameters import is_integer
 from skfactor._input import frames, lazy
 from skfactor._input.table import Table, feature_names, read_table
 
@@ -47,4 +49,14 @@ def check_numbering(X: Any, training: list[Any] | None) -> None:
         raise ValueError(
             "The columns of X have the numbers that they had in fit, but in another order. Put "
             f"them in the order of the fit, which starts with {training[:5]}."
+        )
+
+
+def check_keys_are_plain(X: Any, keys: Iterable[Any], name: str) -> None:
+    """Refuse numbers that could be a frame's column labels as well as positions."""
+    labels = numbering_of(X)
+    if labels and labels != list(range(len(labels))) and any(map(is_integer, keys)):
+        raise ValueError(
+            f"{name} gives columns by number, and the columns of X are labelled with other numbers "
+            "than their positions. Use X.columns = X.columns.astype(str), and give the names."
         )

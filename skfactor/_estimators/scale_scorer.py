@@ -16,6 +16,7 @@ from skfactor._base.typing import Array
 from skfactor._estimators import storage
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._estimators.features import (
+    check_keys_are_plain,
     check_numbering,
     numbering_of,
     read_new_table,
@@ -24,14 +25,22 @@ from skfactor._estimators.features import (
 from skfactor._estimators.output import map_rows, output_names
 from skfactor._input.composites import factor_steps
 from skfactor._input.doubts.rows import doubts_about_rows
-from skfactor._input.solutions import read_solution
+from skfactor._input.solutions import last_step, read_solution
 from skfactor._input.table import read_table
 from skfactor._moments.blocks.source import glimpse_rows, read_rows
 from skfactor._moments.sample import CorrelationOptions
 from skfactor._moments.statistics import checked_column_stats
 from skfactor._scoring.limits import check_within, given_limits, observed_limits, scored_within
 from skfactor._scoring.rows import answers_needed, check_min_observed
-from skfactor._scoring.scales import keys_of_loadings, read_keys, scale_scores
+from skfactor._scoring.scales import (
+    UNROTATED,
+    doubts_about_keys,
+    doubts_about_scales,
+    has_general_factor,
+    keys_of_loadings,
+    read_keys,
+    scale_scores,
+)
 
 
 class ScaleScorer(TransformerMixin, BaseEstimator):
@@ -44,10 +53,10 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
     keys : dict or estimator, default=None
         A dict from each scale's name to its items, with a minus before a reversed one, as in
         ``{"warmth": ["a1", "-a2"]}``; items may also be a dict from a name or position to 1 or -1.
-        Or a FactorAnalyzer, or a Pipeline that holds one, whose factors are then the scales. A
-        fitted one is used as it is. An unfitted one is cloned and fitted, as happens in each fold
-        of a search unless it is a ``FrozenEstimator``. None is
-        ``FactorAnalyzer(rotation="oblimin")``.
+        Or a FactorAnalyzer, or a Pipeline that holds one, whose factors are then the scales, but
+        for a bifactor rotation's general one. A fitted one is used as it is. An unfitted one is
+        cloned and fitted, as happens in each fold of a search unless it is a ``FrozenEstimator``.
+        None is ``FactorAnalyzer(rotation="oblimin")``.
     method : {"mean", "sum"}, default="mean"
         The score. A sum is the mean times the number of items.
     threshold : float, default=0.3
@@ -125,14 +134,26 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
                 read_keys(self.keys, table.columns),
                 np.array(list(self.keys), dtype=object),
             )
-            emit(doubts_about_rows(table, glimpse_rows(rows))[0])
+            check_keys_are_plain(
+                X, (item for items in self.keys.values() for item in items), "keys"
+            )
+            glimpse = glimpse_rows(rows)
+            emit(
+                doubts_about_rows(table, glimpse)[0]
+                or doubts_about_keys(keys, glimpse, table.columns)
+            )
         else:
             keys, names = _keys_of_estimator(self.keys, X, y, table.columns, self.threshold)
+        sizes = np.abs(keys).sum(axis=0).astype(int).tolist()
+        needed = np.array(
+            [least if isinstance(least, int) else answers_needed(least, n) for n in sizes]
+        )
+        emit(doubts_about_scales(keys, names, needed, stats.count, table))
         if self.limits is None:
             limits, notes = observed_limits(keys, stats, table)
             emit(notes)
         else:
-            limits = given_limits(self.limits, table.columns)
+            limits = given_limits(self.limits, table, keys)
             check_within(
                 limits,
                 keys,
@@ -141,7 +162,7 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
             )
         self.keys_, self.limits_ = keys, limits
         self._names, self._as_sum, self._strict = names, as_sum, self.limits is not None
-        self._needed = np.array([answers_needed(least, int(n)) for n in np.abs(keys).sum(axis=0)])
+        self._needed = needed
         self._categories, self._numbering = table.categories, numbering_of(X)
         record_columns(self, table.columns)
         return self
@@ -226,7 +247,13 @@ def _keys_of_estimator(
             f"The solution has {len(loadings)} variables, and X has {len(columns)}. Give the same "
             f"ones."
         )
-    keys, names = keys_of_loadings(loadings, threshold), np.asarray(solution.factors)
+    step, names = last_step(source), np.asarray(solution.factors)
+    rotation = step._model.rotation if step._extracts else step._rotation
+    if has_general_factor(rotation):
+        loadings, names = loadings[:, 1:], names[1:]
+    elif rotation.params is None and len(names) > 1 and step._model.solution.method != "given":
+        emit([("model", UNROTATED)])
+    keys = keys_of_loadings(loadings, threshold)
     if len(empty := np.flatnonzero(~keys.any(axis=0))):
         best = np.abs(loadings[:, empty]).argmax(axis=0)
         keys[best, empty] = np.where(loadings[best, empty] < 0, -1, 1)

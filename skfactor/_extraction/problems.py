@@ -9,20 +9,20 @@ from skfactor._extraction.methods.iterated import FAINT
 from skfactor._extraction.solution import ExtractionOptions, most_factors
 from skfactor._extraction.spectrum import final_eigenvalues
 from skfactor._moments.correlation import SMALL
+from skfactor._moments.sample import Sample
 
 
-def fit_notes(fit: Fit, options: ExtractionOptions) -> list[Note]:
-    """What is doubtful about a fit, apart from a Heywood case."""
-    corr, solution, notes = fit.sample.corr, fit.solution, []
-    components = METHODS[options.method].components
-    if not corr.is_definite and fit.sample.dof < len(corr) and not corr.is_indefinite:
+def matrix_notes(sample: Sample) -> list[Note]:
+    """What is doubtful about the correlations, whatever is fitted to them."""
+    corr, notes = sample.corr, []
+    if not corr.is_definite and sample.dof < len(corr) and not corr.is_indefinite:
         message = (
-            f"With {fit.sample.n:g} rows for {len(corr)} columns the correlation matrix is "
+            f"With {sample.n:g} rows for {len(corr)} columns the correlation matrix is "
             "singular, so KMO and the tests are undefined. The factors can still be estimated."
         )
         # Many more columns than rows is a use of its own; a handful of rows is a mistake.
         notes.append(("remark" if len(corr) > SMALL else "data", message))
-    elif corr.is_indefinite and not fit.sample.corr_options.repair:
+    elif corr.is_indefinite and not sample.corr_options.repair:
         message = (
             f"{corr.defect()} DWLS can fit it as it is, but it shows that some correlations are "
             "noisy. More rows, fewer gaps or merged rare categories would avoid this."
@@ -31,6 +31,13 @@ def fit_notes(fit: Fit, options: ExtractionOptions) -> list[Note]:
     elif not corr.is_definite:
         remedy = "Check its entries" if corr.is_indefinite else "Drop one column of each such set"
         notes.append(("data", f"{corr.defect()} The solution may be distorted. {remedy}."))
+    return notes
+
+
+def fit_notes(fit: Fit, options: ExtractionOptions) -> list[Note]:
+    """What is doubtful about a fit, apart from a Heywood case."""
+    corr, solution, notes = fit.sample.corr, fit.solution, matrix_notes(fit.sample)
+    components = METHODS[options.method].components
     if fit.df < 0 and not components:
         message = (
             f"{fit.n_factors} factors for {len(corr)} variables leave {fit.df} degrees of freedom, "

@@ -35,8 +35,9 @@ def observed_limits(keys: Array, stats: ColumnStats, table: Table) -> tuple[Arra
     return np.nan_to_num(limits), [("data", message)]
 
 
-def given_limits(given: Any, columns: Columns) -> Array:
+def given_limits(given: Any, table: Table, keys: Array) -> Array:
     """Check the ``limits`` parameter."""
+    columns = table.columns
     try:
         low, high = (np.broadcast_to(np.asarray(end, dtype=float), len(columns)) for end in given)
     except (TypeError, ValueError):
@@ -45,6 +46,12 @@ def given_limits(given: Any, columns: Columns) -> Array:
         raise ValueError(
             "limits must be the lowest and the highest possible answer, each one number or one for "
             f"each column; got {given!r}."
+        )
+    coded = [int(j) for j, labels in table.categories.items() if is_coded(labels)]
+    if shifted := [j for j in coded if keys[j].any() and low[j] != 0]:
+        raise ValueError(
+            f"The labels of {columns[shifted]} count from 0, and limits start elsewhere. Leave "
+            f"limits out, or convert the labels to your own numbers."
         )
     return np.array([low, high])
 

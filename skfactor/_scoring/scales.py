@@ -6,11 +6,23 @@ from typing import Any
 import numpy as np
 
 from skfactor._base.columns import Columns
+from skfactor._base.notes import Note
 from skfactor._base.parameters import check_number
 from skfactor._base.typing import Array
+from skfactor._input.cells import is_coded
+from skfactor._input.doubts.glimpse import Glimpse
+from skfactor._input.table import Table
+from skfactor.rotation._engine import Rotation
 
 SALIENT = 0.3
 """The size from which a loading counts."""
+
+UNROTATED = "The factors are not rotated, so their items form no scales. Set a rotation."
+
+
+def has_general_factor(rotation: Rotation) -> bool:
+    """Whether the first factor is the general one of a bifactor rotation."""
+    return rotation.params is not None and rotation.params["method"] in ("bifactor", "bigeomin")
 
 
 def keys_of_loadings(loadings: Array, threshold: float) -> Array:
@@ -44,6 +56,60 @@ def read_keys(given: Mapping[Any, Any], columns: Columns) -> Array:
                 )
             keys[i, j] = sign
     return keys
+
+
+def doubts_about_keys(keys: Array, glimpse: Glimpse | None, columns: Columns) -> tuple[Note, ...]:
+    """Warn of an item that clearly runs against the rest of its scale."""
+    against = np.zeros(len(keys), bool)
+    if glimpse is None:
+        return ()
+    for key in keys.T:
+        items = np.flatnonzero(key)
+        rows = glimpse.rows[:, items] * key[items]
+        rows = rows[~np.isnan(rows).any(axis=1)]
+        if len(rows) >= 30 and len(items) > 2:
+            rows = (rows - rows.mean(axis=0)) / np.where(rows.std(axis=0) > 0, rows.std(axis=0), 1)
+            rest = rows.sum(axis=1, keepdims=True) - rows
+            against[items] |= (rows * rest).mean(axis=0) < -rest.std(axis=0) * max(
+                0.1, 3 / np.sqrt(len(rows))
+            )
+    message = (
+        f"{columns[against]} run against the other items of their scale. If they are reversed "
+        f"items, put a minus before them in keys; if they were turned already, take it away."
+    )
+    return (("data", message),) * bool(against.any())
+
+
+def doubts_about_scales(
+    keys: Array, names: Array, needed: Array, counts: Array, table: Table
+) -> list[Note]:
+    """Empty items, scales too short for any score, and labels that count differently."""
+    messages, sizes = [], np.abs(keys).sum(axis=0)
+    if (empty := keys.any(axis=1) & (counts == 0)).any():
+        messages.append(
+            f"Nobody answered {table.columns[empty]}, so every score is prorated. Leave them out."
+        )
+    if (short := needed > sizes).any():
+        messages.append(
+            f"The scales {names[short].tolist()} have fewer items than min_observed, so all their "
+            "scores are NaN. Lower it, or give a share such as 0.5."
+        )
+    for key in keys.T:
+        labels = {
+            j: own for j in np.flatnonzero(key) if is_coded(own := table.categories.get(str(j), []))
+        }
+        full = max(labels.values(), key=len, default=[])
+        if odd := [
+            j
+            for j, own in labels.items()
+            if any(a != b and a in full for a, b in zip(own, full, strict=False))
+        ]:
+            messages.append(
+                f"{table.columns[odd]} have other labels than the rest of their scale, {full}, so "
+                f"the same answer counts differently. Give all its items one "
+                f"pandas.CategoricalDtype."
+            )
+    return [("data", message) for message in messages]
 
 
 def scale_scores(keys: Array, ends: Array, needed: Array, as_sum: bool, block: Array) -> Array:

@@ -9,6 +9,7 @@ from skfactor._base import parameters as check
 from skfactor._base.notes import emit
 from skfactor._base.threads import threads_for
 from skfactor._estimators.analyzer import FactorAnalyzer
+from skfactor._extraction.problems import matrix_notes
 from skfactor._extraction.solution import most_factors
 from skfactor._input.doubts.rows import doubts_about_weights
 from skfactor._input.matrix import mistaken_for_rows, read_covariance
@@ -28,6 +29,7 @@ from skfactor.report._summary import Summary
 from skfactor.report._tables import Table
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._catalogue import RULES
+from skfactor.selection._rule import Rule
 
 _UNUSED = ("n_factors", "rotation", "score_method", "factor_names", "min_observed", "prefix")
 _TITLES = {"eigenvalue": "SAS's eigenvalue rule"}
@@ -53,9 +55,9 @@ def compare_counts(
     ----------
     X : array-like of shape (n_samples, n_features), default=None
         The rows. Give either these or ``cov``.
-    rules : sequence of str, default=None
-        Names that ``n_factors`` takes. By default all but "eigenvalue". The slow ones are "cv",
-        "aic" and "sequential".
+    rules : sequence of str or rule, default=None
+        Names or objects that ``n_factors`` takes. By default all but "eigenvalue". The slow ones
+        are "cv", "aic" and "sequential".
     max_factors : int, default=None
         The last row of the table of fit. By default it is two past the rules' median.
     cov, n_samples : default=None
@@ -78,39 +80,52 @@ def compare_counts(
     >>> compare_counts(load_holzinger_swineford().data, rules=["nest", "bic"]).n_factors
     {'nest': 3, 'bic': 3}
     """
-    names = [name for name in RULES if name != "eigenvalue"] if rules is None else rules
-    names = [
-        check.check_choice("Each of rules", name, RULES) for name in np.atleast_1d(names).tolist()
-    ]
+    asked = _read_rules(rules)
     if unused := [name for name in _UNUSED if name in params]:
         raise ValueError(f"{unused[0]} has no bearing on the number of factors. Leave it out.")
     last = None if max_factors is None else check.check_integer("max_factors", max_factors)
-    analyzer = FactorAnalyzer("cv" if "cv" in names else 1, **params)
+    analyzer = FactorAnalyzer(asked.get("cv", 1), **params)
     reading, settings, skipped = _read(analyzer, X, cov, n_samples, sample_weight, clusters)
     sample, counts = reading.statistics.sample, {}
-    emit(sample.notes)
-    problems = [message for _, message in sample.notes]
+    emit(notes := (*sample.notes, *matrix_notes(sample)))
+    problems = [message for _, message in notes]
     with threads_for(len(sample.corr) ** 3 * 4):
         candidates = prepare(reading.statistics, settings, reading.folds)[0]
-        for name in (name for name in names if name not in skipped):
+        for name in (name for name in asked if name not in skipped):
             try:
-                choice = RULES[name]._choose(candidates)
+                choice = asked[name]._choose(candidates)
             except ValueError as error:
                 skipped[name] = str(error)
             else:
                 counts[name] = choice.n_factors
-                problems += [message for _, message in choice.notes]
+                problems += [message for _, message in choice.notes if message not in problems]
         if not counts:
             raise ValueError(
                 next(iter(skipped.values()), "rules is empty. Name at least one rule.")
             )
         last = last or int(np.median([*counts.values()])) + 2
         fits = _fit_table(candidates, min(last, max(most_factors(len(sample.corr)), 1)), problems)
-    titles = [_TITLES.get(name, RULES[name]._title).removeprefix("the ") for name in counts]
+    titles = [_TITLES.get(name, asked[name]._title).removeprefix("the ") for name in counts]
     chosen = np.array([[*counts.values()], titles], dtype=object).T
     tables = {"counts": Table("Rules", list(counts), ["factors", "rule"], chosen), "fit": fits}
     summary = result("Number of factors", tables, problems, None, n_factors=counts, skipped=skipped)
     return _with_reasons(summary, skipped)
+
+
+def _read_rules(rules: Any) -> dict[str, Rule]:
+    """An object goes by the name of the rule that it differs least from."""
+    if rules is None:
+        return {name: rule for name, rule in RULES.items() if name != "eigenvalue"}
+    asked = {}
+    for rule in [rules] if isinstance(rules, str | Rule) else rules:
+        if isinstance(rule, Rule):
+            name = next(name for name in RULES if RULES[name]._title == rule._title)
+        else:
+            name = check.check_choice("Each of rules", rule, RULES)
+        if name in asked:
+            raise ValueError(f"rules has {name!r} twice. Compare its versions in separate calls.")
+        asked[name] = rule if isinstance(rule, Rule) else RULES[name]
+    return asked
 
 
 def _read(

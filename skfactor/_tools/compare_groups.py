@@ -8,6 +8,7 @@ from sklearn.base import clone
 
 from skfactor._base.linalg import polar
 from skfactor._base.notes import Note, emit
+from skfactor._base.parameters import check_integer, draw_seed
 from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match, tucker_congruence
@@ -38,9 +39,21 @@ _TESTS = {
     "equal_loadings_fit": "Equal loadings",
     "equal_loadings_test": "The difference",
 }
+_LIBERAL = (
+    "The rows are not normal, or the model does not fit exactly. The test of equal loadings then "
+    "often rejects groups that do not differ. Pass n_permutations=200 for a p-value that holds."
+)
 
 
-def compare_groups(estimator: Any, X: Any, groups: Any, *, sample_weight: Any = None) -> Summary:
+def compare_groups(
+    estimator: Any,
+    X: Any,
+    groups: Any,
+    *,
+    sample_weight: Any = None,
+    n_permutations: int = 0,
+    random_state: Any = 0,
+) -> Summary:
     """How alike the groups' factors are, and the test that their loadings are equal.
 
     A clone of ``estimator`` is fitted to all rows, which fixes the number of factors. Each group is
@@ -57,6 +70,11 @@ def compare_groups(estimator: Any, X: Any, groups: Any, *, sample_weight: Any = 
         Each row's group. A group needs more rows than there are columns.
     sample_weight : array-like of shape (n_samples,), default=None
         As for ``fit``, if ``estimator`` is the analyzer itself.
+    n_permutations : int, default=0
+        Repeat the test of equal loadings on this many random regroupings, such as 200. The
+        resulting ``permutation_pvalue`` needs neither normal rows nor a model that fits exactly.
+    random_state : int, RandomState or None, default=0
+        Seeds the regroupings.
 
     Returns
     -------
@@ -81,9 +99,10 @@ def compare_groups(estimator: Any, X: Any, groups: Any, *, sample_weight: Any = 
         raise ValueError(
             "With sample_weight, pass the analyzer itself, with any Rotator as its rotation."
         )
+    check_integer("n_permutations", n_permutations, 0)
     emit(doubts_about_weights(X, groups, "groups"))
     fitted = clone(estimator).fit(
-        X, **{} if sample_weight is None else {"sample_weight": sample_weight}
+        X, None, **{} if sample_weight is None else {"sample_weight": sample_weight}
     )
     analyzer, table = get_analyzer(fitted), read_table(analyzer_step(fitted).input(X))
     pooled, rows = analyzer._model, read_rows(table, sample_weight, "compare_groups")
@@ -106,11 +125,35 @@ def compare_groups(estimator: Any, X: Any, groups: Any, *, sample_weight: Any = 
     congruence = np.array([tucker_congruence(own, reference).diagonal() for own in loadings])
     tests, reason = _tests(samples, pooled, settings)
     facts = {_TESTS[name]: describe_test(test, reason) for name, test in tests.items()}
+    pvalue, difference = np.nan, tests["equal_loadings_test"].statistic
+    if reason is None and n_permutations:
+        rng, exceeded = np.random.default_rng(draw_seed(random_state)), 1
+        for shuffled in (rng.permutation(which) for _ in range(n_permutations)):
+            again = [
+                _read_group(name, rows, shuffled == g, table, settings)
+                for g, name in enumerate(names)
+            ]
+            exceeded += (
+                not _tests(again, pooled, settings)[0]["equal_loadings_test"].statistic < difference
+            )
+        pvalue = exceeded / (n_permutations + 1)
+        facts["By permutation"] = f"p = {pvalue:.3f}, from {n_permutations} regroupings"
+    elif tests["equal_loadings_test"].pvalue < 0.05 and _rejects_too_readily(
+        pooled, tests["configural_test"]
+    ):
+        emit(doubt := [("model", _LIBERAL)])
+        notes += doubt
+    rows_of_tests = Table(
+        "Tests of fit",
+        list(_TESTS.values()),
+        ["chi-square", "df", "p"],
+        np.array([*tests.values()]),
+    )
     values = np.column_stack([[each.sample.n for each in samples], congruence])
     shown = Table(
         "Congruence with the pooled factors", names, ["rows", *pooled.factor_names], values
     )
-    return result(
+    summary = result(
         "Comparison of groups",
         {"congruence": shown},
         [message for _, message in notes],
@@ -120,8 +163,15 @@ def compare_groups(estimator: Any, X: Any, groups: Any, *, sample_weight: Any = 
         groups=labels,
         congruence=congruence,
         loadings=loadings,
+        permutation_pvalue=pvalue,
         **tests,
     )
+    summary.tables["tests"] = rows_of_tests  # It is shown as statements.
+    return summary
+
+
+def _rejects_too_readily(pooled: Model, configural: ChiSquareTest) -> bool:
+    return bool(pooled.sample.kurtosis > 1.05 or configural.statistic > 2 * configural.df + 20)
 
 
 def _name(label: Any) -> str:

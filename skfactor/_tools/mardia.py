@@ -48,7 +48,7 @@ def mardia(X: Any, sample_weight: Any = None, *, ddof: float = 0) -> Bunch:
     >>> from skfactor import mardia
     >>> from skfactor.datasets import load_holzinger_swineford
     >>> round(mardia(load_holzinger_swineford().data).relative_kurtosis, 2)
-    1.04
+    1.05
     """
     table = read_table(X)
     if len(table.columns) > _MOST_COLUMNS:

@@ -15,11 +15,13 @@ from skfactor._input.solutions import analyzer_step
 from skfactor._model import solution_attributes as solution
 from skfactor._model.fitting import rotated
 from skfactor._model.model import Model
+from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.correlation import Correlation
+from skfactor._moments.influence.design import normalized
 from skfactor._moments.missing.pairwise import PairSums, block_pairs
 from skfactor._moments.sample import CorrelationOptions
-from skfactor._scoring.scales import SALIENT, keys_of_loadings
+from skfactor._scoring.scales import SALIENT, UNROTATED, has_general_factor, keys_of_loadings
 from skfactor._tools.get_analyzer import get_analyzer
 from skfactor.diagnostics._reliability import Responses, alpha, omegas
 from skfactor.report._layout import Section
@@ -44,7 +46,9 @@ _KINDS = {
 }
 
 
-def reliability(estimator: Any, X: Any = None, *, threshold: float = SALIENT) -> Summary:
+def reliability(
+    estimator: Any, X: Any = None, *, sample_weight: Any = None, threshold: float = SALIENT
+) -> Summary:
     """Alpha, omega total and omega hierarchical, for the whole scale and for each factor's items.
 
     Reversed items are turned first. The general factor is the first of a bifactor rotation, and
@@ -58,6 +62,8 @@ def reliability(estimator: Any, X: Any = None, *, threshold: float = SALIENT) ->
     X : array-like of shape (n_samples, n_features), default=None
         The rows, from whose pairwise covariances the alphas are then taken. For a fit to ordinal
         items they also make omega that of the summed answers, and not of the latent responses.
+    sample_weight : array-like of shape (n_samples,), default=None
+        The weights of ``X``, as they were given to ``fit``.
     threshold : float, default=0.3
         An item belongs to the factor on which it loads most, if that loading reaches this size.
         These are the scales of :class:`ScaleScorer`. The whole scale has all items.
@@ -77,6 +83,8 @@ def reliability(estimator: Any, X: Any = None, *, threshold: float = SALIENT) ->
     >>> round(reliability(analyzer).omega_total, 2)
     0.85
     """
+    if X is None and sample_weight is not None:
+        raise ValueError("sample_weight goes with X. Without X, the fit's own weights hold.")
     analyzer = get_analyzer(estimator)
     model, problems = analyzer._model, list[str]()
     try:
@@ -88,7 +96,8 @@ def reliability(estimator: Any, X: Any = None, *, threshold: float = SALIENT) ->
     spread = sample.scale[sample.analysed] if kind == "pearson" else np.ones(len(corr))
     observed = corr
     if X is not None:
-        spread, observed = _pairwise(analyzer._read(analyzer_step(estimator).input(X))[1], model)
+        rows = read_rows(analyzer._read(analyzer_step(estimator).input(X))[1], sample_weight)
+        spread, observed = _pairwise(rows, model, problems)
         if kind == "polychoric" and sample.coding is not None:
             kind, responses = "answers", Responses.answers(sample)
     hierarchy, bifactor = _hierarchy(model, problems)
@@ -114,26 +123,37 @@ def reliability(estimator: Any, X: Any = None, *, threshold: float = SALIENT) ->
     if model.solution.heywood.any():
         problems.append("A Heywood case leaves an item with no error, which overstates omega.")
     factors = Table("Each factor's items", names, _NAMES, each)
-    table = Table("Coefficients", ["whole scale", *names], _NAMES, np.vstack([whole, each]))
+    table = Table("Alpha and omega", ["whole scale", *names], _NAMES, np.vstack([whole, each]))
     figures = dict(zip(_NAMES[1:], map(float, whole[1:]), strict=True))
-    about = Section("Kind", {"These are": _KINDS[kind]})
+    about = Section("What they measure", {"Coefficients": _KINDS[kind]})
     tables = {"reliability": table}
     return result(
         "Reliability", tables, problems, about, **figures, factors=factors, kind=_KINDS[kind]
     )
 
 
-def _pairwise(table: Any, model: Model) -> tuple[Array, Array]:
+def _pairwise(rows: Rows, model: Model, problems: list[str]) -> tuple[Array, Array]:
     """The items' standard deviations, and their pairwise covariances over those."""
-    rows = read_rows(table, None).select(model.sample.analysed)
-    sums = rows.reduce(block_pairs, PairSums.merge)
+    sample, survey = model.sample, model.fit.inference.kind == "survey"
+    rows = (normalized(rows, listwise=False) if survey else rows).select(sample.analysed)
+    sums, columns = rows.reduce(block_pairs, PairSums.merge), sample.corr.columns
     spread = sums.statistics(CorrelationOptions())[1]
-    if (lacking := (sums.count < 2).any(axis=0) | (spread == 0)).any():
-        raise ValueError(
-            f"In X, {model.sample.corr.columns[lacking]} are constant, or are never answered "
-            "together. Give more rows, or leave X out."
+    if not spread.all():
+        raise ValueError(f"In X, {columns[spread == 0]} are constant or empty. Give more rows.")
+    other_size = abs(sums.n - sample.n) > 0.5 and sample.corr_options.missing != "listwise"
+    if rows.weights is None and (survey or other_size):
+        problems.append(
+            "The alphas are of X without weights, and the omegas of a fit that had weights or "
+            "other rows. Pass the fit's own rows and sample_weight to have both describe one "
+            "sample."
         )
-    cov = (sums.cross - sums.first * sums.first.T / sums.count) / (sums.count - 1)
+    if (apart := sums.count < 2).any():
+        problems.append(
+            f"Some pairs, such as {columns[np.argwhere(apart)[0]]}, are never answered together, "
+            f"so a scale that holds such a pair has no alpha."
+        )
+    count = np.where(apart, np.nan, sums.count)
+    cov = (sums.cross - sums.first * sums.first.T / count) / (count - 1)
     return spread, cov / spread / spread[:, None]
 
 
@@ -142,18 +162,12 @@ def _hierarchy(model: Model, problems: list[str]) -> tuple[Array, int]:
     k, params = model.fit.n_factors, model.rotation.params
     if k == 1:
         return model.loadings, 0
-    if (
-        params is not None
-        and params["method"] in ("bifactor", "bigeomin")
-        and not model.rotation.names
-    ):
+    if has_general_factor(model.rotation):
         root = np.linalg.cholesky(model.phi)
         return model.loadings @ root, 1
     if np.array_equal(model.phi, np.eye(k)):
         if params is None and model.solution.method != "given":
-            problems.append(
-                "The factors are not rotated, so their items form no scales. Set a rotation."
-            )
+            problems.append(UNROTATED)
         unrotated = replace(model, rotation=Rotation.fixed(np.eye(k)), naming=None)
         model = rotated(unrotated, Rotator("oblimin", normalize=False).get_params())
         problems += [message for _, message in model.rotation.notes]

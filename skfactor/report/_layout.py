@@ -130,6 +130,14 @@ def _plain_cells(column: str, values: Array, style: Style) -> list[Cell]:
     values = values.astype(float)
     if column in ("mean", "scale"):  # In the data's units, which may be of any size.
         return [Cell(f"{value:.{style.decimals + 2}g}", value=value) for value in values]
+    if column in ("p", "pvalue"):
+        least = 10.0**-style.decimals
+        return [
+            Cell(
+                f"<{least:.{style.decimals}f}" if v < least else _number(v, style.decimals), value=v
+            )
+            for v in values
+        ]
     whole = column in _COUNTS and (np.isnan(values) | (values == values.round())).all()
     return [Cell(_number(value, 0 if whole else style.decimals), value=value) for value in values]
 

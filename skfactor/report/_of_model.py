@@ -16,6 +16,19 @@ from skfactor.report._layout import Section, Style, grid, side_by_side
 from skfactor.report._summary import Summary
 from skfactor.report._tables import FLAGS, OPTIONAL, Table, Tables
 
+_FIT = {
+    "chi-square": "chi2",
+    "df": "chi2_df",
+    "p": "chi2_pvalue",
+    "RMSEA": "rmsea",
+    "90% lower": "rmsea_lower",
+    "90% upper": "rmsea_upper",
+    "CFI": "cfi",
+    "TLI": "tli",
+    "SRMR": "srmr",
+    "AIC": "aic",
+    "BIC": "bic",
+}
 _SHARED = (
     "Correlated factors share variance: a factor explains more ignoring the others, and less "
     "eliminating them."
@@ -48,7 +61,9 @@ def summarize(
         )
         before = show("unrotated_loadings")
         parts.insert(1, replace(before, header=[f"unrotated {name}" for name in before.header]))
-    tables["fit"] = Table("Statistics", list(numbers), ["value"], np.array([[*numbers.values()]]).T)
+    tables["fit"] = Table(
+        "Model fit", ["model"], list(_FIT), np.array([[numbers[key] for key in _FIT.values()]])
+    )
     tables["explained_variance"] = _shown_variance(model, source)
     sections = [Section("Problems", lines=problems)] * bool(problems)
     sections.append(side_by_side("Loadings" + " (pattern matrix)" * oblique, *parts))

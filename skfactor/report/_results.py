@@ -1,6 +1,6 @@
 """The reports of the functions that judge a solution. Each has its results as attributes too."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from skfactor.report._layout import Section, grid
@@ -21,6 +21,15 @@ class Result(Summary):
             raise AttributeError(
                 f"{type(self).__name__!r} object has no attribute {name!r}"
             ) from None
+
+    def _export(self, *options: Any) -> dict[str, Section]:
+        """The statements and the problems go with the tables, as notes under the last."""
+        sections = super()._export(*options)
+        name, last = list(sections.items())[-1]
+        notes = [
+            f"{label}: {text}" for each in self._sections for label, text in each.facts.items()
+        ]
+        return {**sections, name: replace(last, lines=last.lines + notes + self.problems)}
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._results]

@@ -43,7 +43,7 @@ class Summary:
     >>> X = load_holzinger_swineford(as_frame=True).data
     >>> summary = FactorAnalyzer(3, rotation="oblimin").fit(X).summary()
     >>> print(summary.to_markdown(sort=True, threshold=0.3, decimals=2).splitlines()[2])
-    | sentence | **0.88** |  |  | 0.76 | 0.24 |
+    | sentence | **0.89** |  |  | 0.76 | 0.24 |
     """
 
     tables: dict[str, Table]
@@ -176,6 +176,10 @@ class Summary:
         decimals : int, default=None
             The digits after the point. By default the summary's.
         """
+        if isinstance(path, str | Path) and Path(path).suffix.lower() != ".xlsx":
+            raise ValueError(
+                f"to_excel writes an .xlsx file, so give that ending; got {str(path)!r}."
+            )
         write_workbook(self._export(tables or "all", sort, threshold, bold, decimals), path)
 
     def _export(

@@ -157,7 +157,7 @@ class Tables:
                 "Eigenvalues", range(1, len(values) + 1), spectrum
             )
         if (cuts := solution.thresholds(model)).size:
-            steps = [f"{i} to {i + 1}" for i in range(1, cuts.shape[1] + 1)]
+            steps = [f"threshold {i}" for i in range(1, cuts.shape[1] + 1)]
             title = "Thresholds between successive answers"
             tables["thresholds"] = Table(title, self.variables, steps, cuts)
         with suppress(AttributeError):  # The model has no correlations, or too many.

@@ -52,12 +52,14 @@ def named(
                 "dict from names to marker variables, which suits any number of factors."
             )
         return replace(rotation, names=tuple(naming))
-    marked = (loadings @ rotation.matrix)[list(naming.values())]
+    # A general factor keeps its place, and takes no marker.
+    first = int(k > 1 and (rotation.params or {}).get("method") in ("bifactor", "bigeomin"))
+    marked = (loadings @ rotation.matrix)[list(naming.values()), first:]
     markers, factors = linear_sum_assignment(marked**2, maximize=True)
-    order = [*factors, *np.setdiff1d(np.arange(k), factors)]
+    order = [*range(first), *first + factors, *np.setdiff1d(np.arange(first, k), first + factors)]
     signs = np.ones(k)
-    signs[factors] = np.where(marked[markers, factors] < 0, -1, 1)
-    names = [list(naming)[i] for i in markers]
+    signs[first + factors] = np.where(marked[markers, factors] < 0, -1, 1)
+    names = ["general" + "_" * ("general" in naming)] * first + [list(naming)[i] for i in markers]
     spare = (name for name in numbered_names(prefix, 2 * k)[len(names) :] if name not in names)
     names += [next(spare) for _ in range(k - len(names))]
     notes = _doubts(marked, columns[list(naming.values())])

@@ -2,17 +2,21 @@
 
 import numpy as np
 
+from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import degrees_of_freedom, most_factors
 from skfactor.selection._candidates import CandidateFits, Selection
+from skfactor.selection._misfit import misfit_note
 from skfactor.selection._parallel import ParallelAnalysis
-from skfactor.selection._rule import Rule, require_size
+from skfactor.selection._rule import Rule, at_least_one, require_inverse, require_size
 
 
 class Hull(Rule):
     """Keep the number of factors at the sharpest elbow of the CFI against parameters.
 
-    It finds the major factors, and passes over minor ones that a test would count.
+    It finds the major factors, and passes over minor ones that a test would count. Where the
+    factors correlate strongly it finds only one. Its CFI is that of ML on the correlations as they
+    are, so for ordinal items it is lower than WLSMV's.
 
     Parameters
     ----------
@@ -35,13 +39,19 @@ class Hull(Rule):
     def __init__(self, max_factors: int | None = None) -> None:
         self.max_factors = max_factors
 
+    def _second_opinion(self, candidates: CandidateFits, count: int) -> tuple[Note, ...]:
+        return (
+            () if count == self.max_factors else misfit_note("The Hull method", candidates, count)
+        )
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         sample, p = candidates.sample, len(candidates.sample.corr)
         require_size("The Hull method", sample)
-        sample.corr.require_definite("The Hull method")
-        limit = self._limit(p)
+        require_inverse("The Hull method", sample)
+        limit, any_factor = self._limit(p), True
         if self.max_factors is None:
-            limit = ParallelAnalysis(reduced=True)._choose(candidates).n_factors
+            bound = ParallelAnalysis(reduced=True)._choose(candidates)
+            limit, any_factor = bound.n_factors, bool(bound.table["margin"][0] > 0)
         counts = np.arange(max(min(limit + 1, most_factors(p)), 1) + 1)
         df = np.array([degrees_of_freedom(p, k) for k in counts.tolist()])
         fits = [candidates.rough_fit(k) for k in counts[1:]]
@@ -51,7 +61,7 @@ class Hull(Rule):
         sharpness = _elbows(df[0] - df, np.maximum.accumulate(values), 1 / max(excess[0], 1))
         best = np.argmax(np.nan_to_num(sharpness, nan=-1) if (sharpness > 0).any() else values)
         table = {"n_factors": counts, "df_resid": df, "cfi": values, "elbow": sharpness}
-        return Selection(int(np.clip(best, 1, limit)), table)
+        return at_least_one("The Hull method", int(np.clip(best, 1, limit)) * any_factor, table, ())
 
 
 def _elbows(cost: Array, fit: Array, noise: float) -> Array:

@@ -1,4 +1,4 @@
-"""A second opinion on parallel analysis, which keeps too few factors where they correlate."""
+"""A second opinion on parallel analysis and Hull, which miss factors that correlate."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _FEW_MORE = 3
 _QUICK = ExtractionOptions(n_init=1, tol=1e-3)
 
 
-def misfit_note(candidates: CandidateFits, count: int) -> tuple[Note, ...]:
+def misfit_note(rule: str, candidates: CandidateFits, count: int) -> tuple[Note, ...]:
     """Warn where ``count`` factors fit poorly beyond doubt, and a few more fit closely."""
     sample, p = candidates.sample, len(candidates.sample.corr)
     if p > 2 * SMALL or degrees_of_freedom(p, count + 1) <= 0 or not sample.corr.is_definite:
@@ -44,7 +44,7 @@ def misfit_note(candidates: CandidateFits, count: int) -> tuple[Note, ...]:
         before, (last, pvalue) = last, misfit(fit_sample(sample, more, _QUICK))
         if last <= _CLOSE or pvalue > 0.05:
             message = (
-                f"Parallel analysis chose {count} factor{'s' * (count > 1)}, which leaves a clear "
+                f"{rule} chose {count} factor{'s' * (count > 1)}, which leaves a clear "
                 f"misfit (RMSEA {first:.3f}), while {more} fit well ({last:.3f}). It keeps too "
                 f"few where factors correlate strongly. Try n_factors={more}."
             )

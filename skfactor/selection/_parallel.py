@@ -13,7 +13,7 @@ from skfactor._moments.correlation import SMALL
 from skfactor._moments.sample import Sample
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._misfit import misfit_note
-from skfactor.selection._rule import Rule, at_least_one, edge_note, require_size
+from skfactor.selection._rule import Rule, at_least_one, edge_note, require_inverse, require_size
 
 
 def unknown_noise(rule: str, sample: Sample) -> tuple[Note, ...]:
@@ -137,13 +137,17 @@ class ParallelAnalysis(Rule):
         self.reduced = reduced
 
     def _second_opinion(self, candidates: CandidateFits, count: int) -> tuple[Note, ...]:
-        return () if count == self.max_factors or self.reduced else misfit_note(candidates, count)
+        return (
+            ()
+            if count == self.max_factors or self.reduced
+            else misfit_note("Parallel analysis", candidates, count)
+        )
 
     def _choose(self, candidates: CandidateFits) -> Selection:
         sample, n_draws = candidates.sample, check.check_integer("n_draws", self.n_draws)
         require_size("Parallel analysis", sample)
         if reduced := check.check_flag("reduced", self.reduced):
-            sample.corr.require_definite("Parallel analysis of the reduced matrix")
+            require_inverse("Parallel analysis of the reduced matrix", sample)
         seed = self.random_state
         rng = np.random.default_rng(
             candidates.options.seed if seed is None else check.draw_seed(seed)

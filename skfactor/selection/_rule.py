@@ -61,3 +61,11 @@ def require_size(rule: str, sample: Sample) -> None:
             f'{rule} needs the sample size. Pass n_samples, or set n_factors to a number, "map" or '
             '"kaiser".'
         )
+
+
+def require_inverse(rule: str, sample: Sample) -> None:
+    if not sample.corr.is_definite:
+        raise ValueError(
+            f"{sample.corr.defect()} {rule} needs a positive definite matrix. Drop one of these "
+            'columns, or use n_factors="parallel", "ekc" or "nest".'
+        )

@@ -8,7 +8,7 @@ from helpers import battery, blanked, close, harman, holzinger
 from matplotlib.figure import Figure
 
 from skfactor import FactorAnalyzer, compare_counts, parallel_analysis
-from skfactor.exceptions import ModelWarning
+from skfactor.exceptions import DataWarning, ModelWarning
 from skfactor.plot import ScreeDisplay, SelectionDisplay
 from skfactor.selection import Hull, NextEigenvalueTest, SequentialTests
 
@@ -116,3 +116,10 @@ def test_the_comparison_reads_the_rows_once():
     with dask.config.set(scheduler="synchronous"):
         assert compare_counts(lazy).n_factors == compare_counts(X).n_factors
     assert sum(reads) == len(X)
+
+
+def test_the_comparison_takes_objects_and_warns_of_a_total():
+    assert compare_counts(holzinger()[:, :6], rules=[Hull(max_factors=3)]).n_factors == {"hull": 2}
+    with pytest.warns(DataWarning, match="singular"):
+        found = compare_counts(np.c_[X, X.sum(axis=1)], rules=["parallel", "hull"])
+    assert '"ekc"' in found.skipped["hull"]

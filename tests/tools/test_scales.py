@@ -10,11 +10,12 @@ import pandas as pd
 import pytest
 from helpers import TRUE_LOADINGS, battery, blanked, close, holzinger, named, reference_path
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import make_pipeline
 
 from skfactor import FactorAnalyzer, Rotator, ScaleScorer, compare_groups, reliability
 from skfactor.datasets import load_bfi
-from skfactor.exceptions import DataWarning
+from skfactor.exceptions import DataWarning, FactorWarning, ModelWarning
 
 PSYCH = json.loads((Path(__file__).parents[1] / "reference/scales.json").read_text())
 BFI = load_bfi(as_frame=True)
@@ -148,3 +149,55 @@ def test_one_gap_changes_the_test_of_equal_loadings_little():
 def test_a_group_too_small_to_fit_is_named():
     with pytest.raises(ValueError, match="'rare' is too small to fit: it has 4 rows"):
         compare_groups(FactorAnalyzer(3), named(battery()), ["rare"] * 4 + ["usual"] * 496)
+
+
+def test_doubtful_scales_warn():
+    kind = pd.CategoricalDtype(list("ZYXWVU"), ordered=True)
+    labels = X.dropna().iloc[:, :5].map(lambda x: "ZYXWVU"[int(x) - 1]).astype(kind)
+    own = {"a": KEYS["agreeableness"]}
+    for scorer, rows, doubt in [
+        (ScaleScorer({"a": ["A1", "A2", "A3", "A4", "A5"]}), X, "'A1' run against"),
+        (ScaleScorer(own), X.assign(A2=np.nan), "Nobody answered 'A2'"),
+        (ScaleScorer(own, min_observed=13), X, "fewer items than min_observed"),
+        (
+            ScaleScorer(own),
+            labels.assign(A2=labels.A2.cat.remove_categories("Z")),
+            "'A2' have other",
+        ),
+        (ScaleScorer(FactorAnalyzer(3)), holzinger(), "not rotated"),
+    ]:
+        with pytest.warns(FactorWarning, match=doubt):
+            scorer.fit(rows)
+    with pytest.raises(ValueError, match="count from 0"):
+        ScaleScorer(own, limits=(1, 6)).fit(labels)
+    with pytest.raises(ValueError, match="other numbers than their positions"):
+        ScaleScorer({"a": [1, 2]}).fit(X.set_axis(range(1, 26), axis=1))
+
+
+def test_a_general_factor_is_no_scale():
+    fa = FactorAnalyzer(4, rotation="bifactor", factor_names={"verbal": 4}, heywood="ignore").fit(
+        holzinger()
+    )
+    assert list(fa.get_feature_names_out()[:2]) == ["general", "verbal"]
+    close(
+        np.abs(ScaleScorer(fa).fit(holzinger()).keys_).sum(axis=0),
+        reliability(fa).factors.values[:, 0],
+    )
+
+
+def test_alpha_takes_the_weights_of_the_fit():
+    rows, weights = holzinger(), 1 + np.arange(301) % 4
+    fa = FactorAnalyzer(3, rotation="oblimin").fit(rows, sample_weight=weights)
+    close(reliability(fa, rows, sample_weight=weights).alpha, reliability(fa).alpha)
+    assert "without weights" in reliability(fa, rows).to_markdown()
+
+
+def test_permutations_clear_groups_that_heavy_tails_make_look_different():
+    rng = np.random.default_rng(1)
+    rows, groups = battery(600) / np.sqrt(rng.chisquare(4, (600, 1))), np.arange(600) % 2
+    fa = FactorAnalyzer(3, heywood="ignore")
+    with pytest.warns(ModelWarning, match="n_permutations=200"):
+        compare_groups(FrozenEstimator(fa.fit(rows)), rows, groups)
+    found = compare_groups(fa, rows, groups, n_permutations=30)
+    assert found.equal_loadings_test.pvalue < 0.05 < found.permutation_pvalue
+    assert "By permutation" in found.to_markdown()
