@@ -50,6 +50,17 @@ class LoadingsDisplay:
         The first of them.
     figure_ : matplotlib Figure
         The figure.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.plot import LoadingsDisplay
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> analyzer = FactorAnalyzer("bic", rotation="oblimin").fit(X)
+    >>> display = LoadingsDisplay.from_estimator(analyzer)
+    >>> display.order_
+    array([4, 3, 5, 6, 7, 8, 2, 0, 1])
     """
 
     def __init__(

@@ -60,6 +60,17 @@ class PathDiagramDisplay:
         The axes.
     figure_ : matplotlib Figure
         The figure.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.plot import PathDiagramDisplay
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> analyzer = FactorAnalyzer("bic", rotation="oblimin").fit(X)
+    >>> display = PathDiagramDisplay.from_estimator(analyzer, threshold=0.3)
+    >>> display.loadings.shape
+    (9, 3)
     """
 
     def __init__(

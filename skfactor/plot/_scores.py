@@ -46,6 +46,17 @@ class ScoresDisplay:
         The first of them.
     figure_ : matplotlib Figure
         The figure.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.plot import ScoresDisplay
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> analyzer = FactorAnalyzer("bic", rotation="oblimin").fit(X)
+    >>> display = ScoresDisplay.from_estimator(analyzer, X, biplot=True)
+    >>> display.scores.shape
+    (301, 3)
     """
 
     def __init__(

@@ -43,6 +43,17 @@ class ScreeDisplay:
         Their twin, with the cumulative share.
     figure_ : matplotlib Figure
         The figure.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.plot import ScreeDisplay
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> analyzer = FactorAnalyzer("bic", rotation="oblimin").fit(X)
+    >>> display = ScreeDisplay.from_estimator(analyzer, parallel=True)
+    >>> display.eigenvalues[:4].round(2)
+    array([3.22, 1.64, 1.37, 0.7 ])
     """
 
     def __init__(

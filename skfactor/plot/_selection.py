@@ -51,6 +51,17 @@ class SelectionDisplay:
         Their twin, with the cumulative share.
     figure_ : matplotlib Figure
         The figure.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.plot import SelectionDisplay
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> analyzer = FactorAnalyzer("bic", rotation="oblimin").fit(X)
+    >>> display = SelectionDisplay.from_estimator(analyzer)
+    >>> display.chosen
+    3
     """
 
     def __init__(
