@@ -23,7 +23,7 @@ _R_PEERS = ("factanal", "psych", "gparotation", "lavaan")
 _NAMES = {"sklearn": "scikit-learn", "gparotation": "GPArotation", "numpy": "the matrix product"}
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
-_PATIENCE = 120
+_PATIENCE = 40
 """The seconds that one process may take."""
 
 Ratio = tuple[str, str, float, float | None]
@@ -99,14 +99,10 @@ def rows(
         ]
         if peer == "skfactor":
             ours = seconds
-            yield [*start, *cells, "", ""]
+            yield [*start, *cells, ""]
             continue
-        ratio, target = seconds / ours, task.peers[peer]
-        ratios.append((task.title, start[1], ratio, target))
-        verdict = (
-            "" if target is None else f"{target:g}, {'met' if ratio >= target else '**missed**'}"
-        )
-        yield [*start, *cells, f"{ratio:.3g}", verdict]
+        ratios.append((task.title, start[1], seconds / ours, task.peers[peer]))
+        yield [*start, *cells, f"{seconds / ours:.3g}"]
 
 
 def import_seconds() -> float:
@@ -121,21 +117,19 @@ def import_seconds() -> float:
 
 
 def chart(ratios: list[Ratio], path: str) -> None:
-    """A dot for each comparison that has a target, with the target beside it."""
+    """A dot for each task's main peers."""
     from matplotlib.figure import Figure
 
     shown = [ratio for ratio in ratios if ratio[3] is not None]
     figure = Figure(figsize=(8.5, 1.2 + 0.3 * len(shown)), layout="constrained")
     ax, places = figure.subplots(), range(len(shown))
     ax.axvline(1, color="0.6", linewidth=1)
-    ax.scatter([r[3] for r in shown], places, marker="|", s=160, color="#D55E00", label="target")
-    ax.scatter([r[2] for r in shown], places, color="#0072B2", label="measured", zorder=3)
+    ax.scatter([r[2] for r in shown], places, color="#0072B2", zorder=3)
     ax.set_yticks(places, [f"{title}: {peer}" for title, peer, *_ in shown])
     ax.set(xscale="log", xlabel="The peer's time over skfactor's", ylim=(len(shown) - 0.4, -0.6))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.grid(color="0.92")
     ax.set_axisbelow(True)
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
     figure.savefig(path, dpi=100)
 
 
@@ -149,7 +143,7 @@ def main() -> None:
     parser.add_argument("--chart", metavar="PNG")
     options, ratios = parser.parse_args(), []
     print(hardware())
-    header = ["Work", "Program", "Time", "Peak MB", "Answer", "Time over skfactor's", "Target"]
+    header = ["Work", "Program", "Time", "Peak MB", "Answer", "Time over skfactor's"]
     with tempfile.TemporaryDirectory() as folder:
         print_table(
             header,
@@ -159,6 +153,9 @@ def main() -> None:
                 for row in rows(TASKS[name], Path(folder), options, ratios)
             ),
         )
+    for title, peer, ratio, target in ratios:
+        if target is not None and ratio < target:
+            print(f"\nBelow its target of {target:g}: {title}, against {peer}")
     print(f"\nImport, beyond scikit-learn's own: {duration(import_seconds())}")
     if options.chart:
         chart(ratios, options.chart)
