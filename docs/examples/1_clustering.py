@@ -2,7 +2,8 @@
 Reduction before clustering
 ===========================
 
-Cluster wines on their factor scores, and compare the clusters with the known cultivars.
+Cluster wines on their factor scores, and compare the clusters with the known cultivars. Three
+factors do about as well as all 13 standardized columns, and can be read.
 """
 
 from sklearn.cluster import KMeans

@@ -54,11 +54,6 @@ from skfactor.report._summary import Summary
 from skfactor.rotation._engine import Rotation
 from skfactor.selection._cross_validation import UNUSED_GROUPS, CrossValidation
 
-_WHICH_WEIGHTS = (
-    "sample_weight is taken as frequencies, but with clusters it most often holds sampling "
-    'weights. For those set inference="survey". If they are frequencies, set inference="robust".'
-)
-
 
 @lists_its_views
 @tags_transform
@@ -286,8 +281,6 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         )
         if groups is not None and not isinstance(settings.count, CrossValidation):
             emit([("model", UNUSED_GROUPS)])
-        if clusters is not None and sample_weight is not None and not settings.thorough:
-            emit([("data", _WHICH_WEIGHTS)])
         model, ranges = fit_rows(table, settings, y, sample_weight, groups, clusters)
         state = State(table.categories, ranges=ranges, numbering=numbering_of(X))
         return self._keep(model, rotator, state)

@@ -115,8 +115,8 @@ default="variance"
         By default the names are those of the analyzer before it.
     n_init : int or "auto", default="auto"
         The number of starts: the unrotated position, then random ones. "auto" is 10 for the
-        quartic families and targets, 30 for both geomins and 50 for the rest; simplimax takes
-        500, most of them beside the best optima found so far.
+        quartic families, targets and your own criteria, 30 for both geomins and 50 for the rest;
+        simplimax takes 500, most of them beside the best optima found so far.
     tol : float, default=1e-9
         The size of the criterion's gradient, relative to its scale, at which a start stops.
     max_iter : int, default=5000

@@ -137,11 +137,13 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
             check_keys_are_plain(
                 X, (item for items in self.keys.values() for item in items), "keys"
             )
-            glimpse = glimpse_rows(rows)
-            emit(
-                doubts_about_rows(table, glimpse)[0]
-                or doubts_about_keys(keys, glimpse, table.columns)
-            )
+            glimpse, items = glimpse_rows(rows), table.columns[keys.any(axis=1)]
+            # A column that is in no scale does no harm, so only doubts that name an item count.
+            named = [str(items[[j]]) for j in range(len(items))]
+            doubts = [
+                n for n in doubts_about_rows(table, glimpse)[0] if any(i in n[1] for i in named)
+            ]
+            emit(doubts or doubts_about_keys(keys, glimpse, table.columns))
         else:
             keys, names = _keys_of_estimator(self.keys, X, y, table.columns, self.threshold)
         sizes = np.abs(keys).sum(axis=0).astype(int).tolist()

@@ -31,6 +31,8 @@ FORMAT = 2
 
 _LATER_PARAMETERS = {"inference": "auto", "factor_names": None, "min_observed": 0}
 """The analyzer's parameters that format 1 lacks, with their defaults."""
+_LATER_ROTATOR_PARAMETERS: dict[str, Any] = {"factor_names": None}
+"""The same for a Rotator, and for the copy of its parameters that its rotation keeps."""
 
 
 class Record:
@@ -250,7 +252,7 @@ def write_rotator(attributes: dict[str, Any]) -> dict[str, Any]:
 
 def read_rotator(stored: dict[str, Any]) -> dict[str, Any]:
     """Undo ``write_rotator``."""
-    attributes: dict[str, Any] = {"factor_names": None, **upgrade(stored)}
+    attributes = {**_LATER_ROTATOR_PARAMETERS, **upgrade(stored)}
     if "_map" in attributes:
         search = (stored[key] for key in ("criterion_", "start_criteria_", "n_iter_", "converged_"))
         attributes["_rotation"] = Rotation(
@@ -258,7 +260,7 @@ def read_rotator(stored: dict[str, Any]) -> dict[str, Any]:
             Optimum(attributes.pop("_inner"), *search),
             attributes.pop("_notes"),
             stored["steps_"],
-            attributes.pop("_params"),
+            (params := attributes.pop("_params")) and {**_LATER_ROTATOR_PARAMETERS, **params},
             attributes.pop("_names", None),
         )
         attributes["_scores_of"] = TAG.read(attributes.pop("_solution"))

@@ -15,6 +15,7 @@ from skfactor._base.typing import Array
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._inference.support import check_column_limit
+from skfactor._input.doubts.rows import FRACTIONAL_WEIGHTS
 from skfactor._input.row_labels import read_labels
 from skfactor._input.table import Table
 from skfactor._model.candidates import prepare
@@ -35,6 +36,12 @@ from skfactor.rotation._naming import named, read_naming
 from skfactor.rotation._rotate import rotate_loadings
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._cross_validation import CrossValidation
+
+_WHICH_WEIGHTS = (
+    "sample_weight is taken as frequencies, but with clusters, or in fractions, it most often "
+    'holds sampling weights. For those set inference="survey". If they are frequencies, set '
+    'inference="robust".'
+)
 
 
 def fit_rows(
@@ -57,6 +64,11 @@ def read_for(
     splits = None if rule is None else rule._splits(rows.values, y, together)
     verbose = settings.options.verbose
     reading = read_statistics(table, rows, settings.corr_options, verbose, splits, design)
+    sample = reading.statistics.sample
+    surveylike = clusters is not None or ("remark", FRACTIONAL_WEIGHTS) in sample.notes
+    if sample_weight is not None and surveylike and settings.robust_by_default:
+        sample = sample.with_notes(("data", _WHICH_WEIGHTS))
+        reading = replace(reading, statistics=replace(reading.statistics, sample=sample))
     if settings.inference.is_robust and reading.statistics.incomplete is not None:
         check_column_limit(settings.options.method, len(table.columns), has_gaps=True)
     return reading

@@ -26,6 +26,14 @@ from skfactor.selection._catalogue import RULES
 from skfactor.selection._eigenvalues import VarianceShare
 from skfactor.selection._rule import Rule
 
+_OTHER_NAMES = {
+    "wlsmv": 'method="dwls" with correlation="polychoric"',
+    "ulsmv": 'method="uls" with correlation="polychoric" and inference="robust"',
+    "mlr": 'method="ml" with inference="robust"',
+    **dict.fromkeys(("paf", "pa", "ipf"), 'method="iterated_principal_factors"'),
+    **dict.fromkeys(("pc", "pca", "pcf", "principal"), 'method="principal_components"'),
+}
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -43,6 +51,8 @@ class Settings:
     inference: InferenceOptions
     thorough: bool
     """Whether inference was asked for, and so may add to the time of a fit."""
+    robust_by_default: bool
+    """Whether it is robust unasked, so that the user has not said what any weights are."""
     naming: Naming | None
     min_observed: float
 
@@ -72,6 +82,8 @@ def read_settings(
             f"Factor analysis needs at least 2 columns; got n_features={len(columns)}. Give it "
             "the related variables side by side."
         )
+    if isinstance(params["method"], str) and (hint := _OTHER_NAMES.get(params["method"].lower())):
+        raise ValueError(f"What other programs call {params['method']!r} is {hint} here.")
     name = check.check_choice("method", params["method"], [*METHODS, *ALIASES])
     name = ALIASES.get(name, name)
     heywood = check.check_choice("heywood", params["heywood"], ("warn", "raise", "ignore", "allow"))
@@ -124,6 +136,7 @@ def read_settings(
         rotation,
         inference,
         not isinstance(params["inference"], str) or params["inference"] != "auto",
+        inference.is_robust and getattr(params["inference"], "kind", params["inference"]) == "auto",
         read_naming(params["factor_names"], columns),
         check_min_observed(params["min_observed"], len(columns)),
     )

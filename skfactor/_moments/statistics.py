@@ -168,7 +168,8 @@ def _with_gaps(
     if corr_options.missing == "listwise" or complete.n >= n * (1 - 1e-13):
         sample = from_moments(complete.embed(usable, stats.mean), columns, corr_options)
         if complete.n < stats.n * (1 - 1e-13):
-            message = f"{stats.n - complete.n:g} of {stats.n:g} rows have gaps and were left out."
+            lost = stats.n - complete.n
+            message = f"{lost:.9g} of {stats.n:.9g} rows have gaps and were left out."
             sample = sample.with_notes(("remark", message))
         return SampleStatistics(sample)
     origin, unit = stats.mean[usable], stats.spread(0)[usable]

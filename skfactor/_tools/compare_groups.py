@@ -14,7 +14,7 @@ from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match, tucker_congruence
 from skfactor._inference.invariance import equal_loadings_misfit
 from skfactor._input.composites import FactorStep
-from skfactor._input.doubts.rows import doubts_about_weights
+from skfactor._input.doubts.rows import FRACTIONAL_WEIGHTS, doubts_about_weights
 from skfactor._input.row_labels import read_labels
 from skfactor._input.solutions import analyzer_step
 from skfactor._input.table import Table as Data
@@ -58,6 +58,7 @@ def compare_groups(
 
     A clone of ``estimator`` is fitted to all rows, which fixes the number of factors. Each group is
     then fitted and rotated in the same way, and its factors are matched to the pooled ones.
+    Clusters are not taken into account.
 
     Parameters
     ----------
@@ -72,7 +73,8 @@ def compare_groups(
         As for ``fit``, if ``estimator`` is the analyzer itself.
     n_permutations : int, default=0
         Repeat the test of equal loadings on this many random regroupings, such as 200. The
-        resulting ``permutation_pvalue`` needs neither normal rows nor a model that fits exactly.
+        resulting ``permutation_pvalue`` needs neither normal rows nor a model that fits exactly. It
+        is NaN where the test is withheld.
     random_state : int, RandomState or None, default=0
         Seeds the regroupings.
 
@@ -120,6 +122,7 @@ def compare_groups(
     samples = [_read_group(name, rows, which == g, table, settings) for g, name in enumerate(names)]
     models = [fit_statistics(each, settings) for each in samples]
     notes = _notes(names, models, pooled)
+    notes += [("data", FRACTIONAL_WEIGHTS)] * (("remark", FRACTIONAL_WEIGHTS) in pooled.notes)
     emit(notes)
     loadings = np.array([_matched(model, reference) for model in models])
     congruence = np.array([tucker_congruence(own, reference).diagonal() for own in loadings])
@@ -242,7 +245,8 @@ def _why_no_test(samples: list[SampleStatistics], pooled: Model, settings: Setti
     if options.correlation != "pearson" or settings.inference.is_robust:
         return (
             "the test exists only under normal theory. For an approximate one, compare the groups "
-            'with correlation="pearson" and inference="normal"'
+            'with correlation="pearson" and inference="normal", without sampling weights, and with '
+            "n_permutations=200"
         )
     if len(options.partial) or not options.center or pooled.fit.df < 0:
         return "it does not cover partial, center=False, or more factors than are identified"

@@ -9,6 +9,7 @@ def get_analyzer(estimator: Any) -> Any:
     """The FactorAnalyzer of a fitted Pipeline, under the rotation of any Rotator after it.
 
     Use it to get the report, the diagnostics or the standard errors of a Pipeline's solution.
+    It leaves out the steps before it, so transform new rows with the Pipeline itself.
 
     Parameters
     ----------

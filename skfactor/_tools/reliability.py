@@ -11,6 +11,7 @@ from skfactor._base.typing import Array
 from skfactor._estimators.rotator import Rotator
 from skfactor._extraction.methods.catalogue import METHODS, extract
 from skfactor._extraction.solution import ExtractionOptions
+from skfactor._input.composites import factor_steps
 from skfactor._input.solutions import analyzer_step
 from skfactor._model import solution_attributes as solution
 from skfactor._model.fitting import rotated
@@ -31,7 +32,14 @@ from skfactor.report._tables import Table
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._indices import schmid_leiman_loadings
 
-_NAMES = ["items", "alpha", "standardized_alpha", "omega_total", "omega_hierarchical"]
+_NAMES = [
+    "items",
+    "alpha",
+    "standardized_alpha",
+    "omega_total",
+    "omega_hierarchical",
+    "omega_group",
+]
 _KINDS = {
     "pearson": "Cronbach's alpha of the raw items, and McDonald's omega of the standardized ones.",
     "spearman": "Alpha and omega of the ranks.",
@@ -72,8 +80,9 @@ def reliability(
     -------
     reliability : skfactor.report.Summary
         Print it. It has the whole scale's ``alpha``, ``standardized_alpha``, ``omega_total`` and
-        ``omega_hierarchical``; ``factors``, a Table of the same for each factor; and ``kind``,
-        which says in words what they are.
+        ``omega_hierarchical``; ``factors``, a Table of the same for each factor's items, with the
+        share of that factor's own group factor as ``omega_group``; and ``kind``, which says in
+        words what they are.
 
     Examples
     --------
@@ -83,6 +92,11 @@ def reliability(
     >>> round(reliability(analyzer).omega_total, 2)
     0.85
     """
+    if not factor_steps(estimator):
+        raise ValueError(
+            f"reliability takes a fitted FactorAnalyzer, not a {type(estimator).__name__}. For one "
+            "list of items, call reliability(FactorAnalyzer(1).fit(X[items]), X[items])."
+        )
     if X is None and sample_weight is not None:
         raise ValueError("sample_weight goes with X. Without X, the fit's own weights hold.")
     analyzer = get_analyzer(estimator)
@@ -102,19 +116,19 @@ def reliability(
             kind, responses = "answers", Responses.answers(sample)
     hierarchy, bifactor = _hierarchy(model, problems)
 
-    def coefficients(keys: Array, whole_scale: bool) -> list[float]:
+    def coefficients(keys: Array) -> list[float]:
         if not len(at := np.flatnonzero(keys)):
-            return [0, *[np.nan] * 4]
+            return [0, *[np.nan] * 5]
         keyed = (observed * keys * keys[:, None])[np.ix_(at, at)]
         alphas = alpha(keyed * spread[at] * spread[at, None]), alpha(keyed)
-        return [len(at), *alphas, *omegas(corr, hierarchy, keys, responses, whole_scale)]
+        return [len(at), *alphas, *omegas(corr, hierarchy, keys, responses)]
 
-    whole = coefficients(np.where(hierarchy[:, 0] < 0, -1.0, 1.0), True)
+    whole = coefficients(np.where(hierarchy[:, 0] < 0, -1.0, 1.0))[:-1]
     names, keys = (
         list(model.factor_names[bifactor:]),
         keys_of_loadings(model.loadings[:, bifactor:], threshold),
     )
-    each = np.array([coefficients(column, False) for column in keys.T]).reshape(-1, len(_NAMES))
+    each = np.array([coefficients(column) for column in keys.T]).reshape(-1, len(_NAMES))
     if few := [name for name, row in zip(names, each, strict=True) if row[0] < 3]:
         problems.append(f"Fewer than three items load mainly on {few}, too few for a scale.")
     method = METHODS.get(model.solution.method)
@@ -123,8 +137,10 @@ def reliability(
     if model.solution.heywood.any():
         problems.append("A Heywood case leaves an item with no error, which overstates omega.")
     factors = Table("Each factor's items", names, _NAMES, each)
-    table = Table("Alpha and omega", ["whole scale", *names], _NAMES, np.vstack([whole, each]))
-    figures = dict(zip(_NAMES[1:], map(float, whole[1:]), strict=True))
+    table = Table(
+        "Alpha and omega", ["whole scale", *names], _NAMES, np.vstack([[*whole, np.nan], each])
+    )
+    figures = dict(zip(_NAMES[1:-1], map(float, whole[1:]), strict=True))
     about = Section("What they measure", {"Coefficients": _KINDS[kind]})
     tables = {"reliability": table}
     return result(

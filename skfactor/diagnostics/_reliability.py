@@ -64,21 +64,13 @@ class Responses:
         return total
 
 
-def omegas(
-    corr: Array, hierarchy: Array, keys: Array, responses: Responses, whole_scale: bool
-) -> tuple[float, float]:
-    """Omega total and hierarchical. ``hierarchy`` has the general factor, then the group factors.
+def omegas(corr: Array, hierarchy: Array, keys: Array, responses: Responses) -> list[float]:
+    """The shares of a sum's variance that are not unique, general, and of its own group factor.
 
-    As in psych, the whole scale's total is all that is not unique, and a subscale's is what the
-    general factor and its own group factor explain.
+    ``hierarchy`` has the loadings on the general factor, and then those on the group factors.
     """
-    total, general = responses.variance(corr, keys, whole=True), hierarchy[:, :1]
-    if whole_scale:
-        common = corr - np.diag(1 - (hierarchy**2).sum(axis=1))
-    else:
-        sums = np.abs(keys @ hierarchy[:, 1:])
-        own = hierarchy[:, [0, *(1 + np.argsort(-sums)[:1])]]
-        common = own @ own.T
-    return responses.variance(common, keys) / total, responses.variance(
-        general @ general.T, keys
-    ) / total
+    general, groups = hierarchy[:, :1], hierarchy[:, 1:]
+    own = groups[:, np.argsort(-np.abs(keys @ groups))[:1]]
+    parts = corr - np.diag(1 - (hierarchy**2).sum(axis=1)), general @ general.T, own @ own.T
+    total = responses.variance(corr, keys, whole=True)
+    return [responses.variance(part, keys) / total for part in parts]

@@ -10,7 +10,7 @@ from skfactor._model import solution_attributes as solution
 from skfactor._model.model import Model
 from skfactor.diagnostics._adequacy import ChiSquareTest, kmo_label
 from skfactor.diagnostics._tests import tests_residuals, why_no_chi_square
-from skfactor.rotation._catalogue import make_plan
+from skfactor.rotation._catalogue import ROTATIONS, NamedRotation, make_plan
 from skfactor.rotation._methods import Promax
 
 Facts = dict[str, str]
@@ -89,7 +89,7 @@ def _rotation(model: Model) -> str:
             else f"as given, {geometry}"
         )
     params, plan = rotation.params, make_plan(rotation.params)
-    shown = ("gamma", "kappa", "power", "epsilon", "n_rotated", "n_zeros")
+    shown = (*ROTATIONS.get(plan.name, NamedRotation()).parameters, "n_rotated")
     details = {name: params[name] for name in shown if params[name] is not None}
     method = plan.method
     if isinstance(method, Promax):

@@ -187,7 +187,11 @@ class Summary:
     ) -> dict[str, Section]:
         names = [names] if isinstance(names, str) else list(names)
         for name in names:
-            check.check_choice("Each of tables", name, [*self.tables, "all"])
+            if name not in (*self.tables, "all"):
+                raise ValueError(
+                    f"This report has no table {name!r}, only {list(self.tables)}. A model has "
+                    f'more, which summary(tables=["structure"]) and the like add.'
+                )
         style = replace(self._style, bold=check.check_flag("bold", bold), max_rows=sys.maxsize)
         loadings = self.tables.get("loadings")
         if sort is not None and loadings is not None:

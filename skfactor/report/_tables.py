@@ -7,6 +7,7 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from skfactor._base.typing import Array
 from skfactor._model import diagnostic_attributes as diagnostics
@@ -228,6 +229,10 @@ class Tables:
             columns = dict(
                 zip(("estimate", "std. error", "lower", "upper"), map(pick, stack), strict=True)
             )
+            z = columns["estimate"] / np.where(
+                columns["std. error"] > 0, columns["std. error"], np.nan
+            )
+            columns |= {"z": z, "p": 2 * ndtr(-np.abs(z))}
             subject = "factor correlations" if name == "phi" else name
             title = f"{100 * self.level:g}% intervals of the {subject}"
             tables[f"{name}_intervals"] = self.of_columns(title, index, columns)

@@ -31,6 +31,8 @@ class NamedRotation:
     n_init: int = 50
     n_hops: int = 0
     fixes_gamma: bool = False
+    parameters: tuple[str, ...] = ()
+    """The Rotator's numbers that it reads, which the report shows."""
 
 
 def _number(params: Params, name: str, default: float, low: float = -np.inf, **kw: Any) -> float:
@@ -43,6 +45,7 @@ def _orthomax(gamma: str | None) -> NamedRotation:
         kaiser=True,
         n_init=10,
         fixes_gamma=gamma is not None,
+        parameters=("gamma",) * (gamma is None),
     )
 
 
@@ -53,6 +56,7 @@ def _oblimin(gamma: float | None) -> NamedRotation:
         kaiser=True,
         n_init=10,
         fixes_gamma=gamma is not None,
+        parameters=("gamma",) * (gamma is None),
     )
 
 
@@ -72,7 +76,7 @@ def _geomin(general: bool) -> NamedRotation:
         epsilon = None if mplus else _number(params, "epsilon", 0.01, 0, closed="right")
         return criteria.Geomin(epsilon, general)
 
-    return NamedRotation(criterion, oblique=True, n_init=30)
+    return NamedRotation(criterion, oblique=True, n_init=30, parameters=("epsilon",))
 
 
 def _simplimax(params: Params) -> criteria.Criterion:
@@ -83,13 +87,17 @@ def _simplimax(params: Params) -> criteria.Criterion:
 ROTATIONS = {
     **{name: _orthomax(name) for name in criteria.ORTHOMAX_WEIGHTS},
     "orthomax": _orthomax(None),
-    "crawford_ferguson": NamedRotation(_crawford_ferguson, kaiser=True, n_init=10),
+    "crawford_ferguson": NamedRotation(
+        _crawford_ferguson, kaiser=True, n_init=10, parameters=("kappa",)
+    ),
     "oblimin": _oblimin(None),
     "quartimin": _oblimin(0),
     "biquartimin": _oblimin(0.5),
     "covarimin": _oblimin(1),
-    "promax": NamedRotation(oblique=True, either=False, kaiser=True),
-    "harris_kaiser": NamedRotation(oblique=True, either=False, kaiser=True, n_init=10),
+    "promax": NamedRotation(oblique=True, either=False, kaiser=True, parameters=("gamma", "power")),
+    "harris_kaiser": NamedRotation(
+        oblique=True, either=False, kaiser=True, n_init=10, parameters=("gamma", "power")
+    ),
     "procrustes": NamedRotation(oblique=True),
     "pattern": NamedRotation(oblique=True, n_init=10),
     "target": NamedRotation(n_init=10),
@@ -103,7 +111,9 @@ ROTATIONS = {
     "tandem1": NamedRotation(lambda _: criteria.Tandem(second=False), either=False),
     "tandem2": NamedRotation(lambda _: criteria.Tandem(second=True), either=False),
     "oblimax": NamedRotation(lambda _: criteria.Oblimax(), oblique=True),
-    "simplimax": NamedRotation(_simplimax, oblique=True, n_init=100, n_hops=4),
+    "simplimax": NamedRotation(
+        _simplimax, oblique=True, n_init=100, n_hops=4, parameters=("n_zeros",)
+    ),
 }
 
 
@@ -154,12 +164,19 @@ def make_plan(params: Params) -> RotationPlan:
 
 
 def _entry(method: Any) -> tuple[str, NamedRotation]:
+    if isinstance(method, type):
+        raise ValueError(f"The rotation is the class {method.__name__}. Pass an instance of it.")
     if hasattr(method, "value_and_gradient") or (
         hasattr(method, "value") and hasattr(method, "gradient")
     ):
         return "custom", NamedRotation(lambda _: criteria.Custom(method), n_init=10)
     if callable(method):
         return "custom", NamedRotation()
+    if method is None or (isinstance(method, str) and method == "none"):
+        raise ValueError(
+            'A Rotator always rotates. For no rotation, set its Pipeline step to "passthrough", or '
+            "the analyzer's rotation to None."
+        )
     name = check.check_choice("The rotation", method, ROTATIONS)
     return name, ROTATIONS[name]
 

@@ -112,6 +112,7 @@ def rotate(
             f"The {plan.name} rotation did not converge in {optimum.n_iter} iterations. "
             "Raise the Rotator's max_iter or tol, or leave out any factor with tiny loadings."
         )
+        message += " Check your criterion's gradient too." * (plan.name == "custom")
         notes.append(("convergence", message))
     for name in {"row_weights", "prerotated", "target"} & set(steps):
         table, steps[name] = steps[name], np.zeros((len(loadings), *steps[name].shape[1:]))

@@ -123,7 +123,7 @@ class CrossValidation(Rule):
                 'leaves a fold with no likelihood. Use method="ml" or "uls", with heywood="warn".'
             )
             notes += (("model", message),)
-        return Selection(best, table, notes + _unlike_folds(candidates, np.array(scores[best - 1])))
+        return Selection(best, table, notes + _unlike_folds(candidates, np.array(scores)))
 
 
 def _unlike_folds(candidates: CandidateFits, scores: Array) -> tuple[Note, ...]:
@@ -131,22 +131,26 @@ def _unlike_folds(candidates: CandidateFits, scores: Array) -> tuple[Note, ...]:
     sample, folds = candidates.sample, candidates.folds or []
     lost = [np.setdiff1d(sample.analysed, train.sample.analysed) for train, _ in folds]
     remedy = "Shuffle the folds, as with CrossValidation(KFold(shuffle=True, random_state=0))"
+    notes: tuple[Note, ...] = ()
     if len(lacking := np.unique(np.concatenate(lost))):
         message = (
             f"{sample.columns[lacking]} is constant or empty in the training rows of a fold, whose "
             f"score leaves it out. {remedy}, or drop it."
         )
-        return (("data", message),)
-    worst, p = int(scores.argmin()), len(sample.corr)
+        notes = (("data", message),)
+    # An outlier can also decide by ruining the larger counts alone.
+    gaps, p = np.nan_to_num(np.median(scores, axis=1, keepdims=True) - scores), len(sample.corr)
+    worst = int(gaps.max(axis=0).argmax())
     size = max(sample.n - folds[worst][0].sample.n, 1)
-    if (gap := np.median(scores) - scores[worst]) < p / 2 + 10 * np.sqrt(p / size):
-        return ()
+    if (gap := gaps.max()) < p / 2 + 10 * np.sqrt(p / size):
+        return notes
     message = (
         f"The held-out rows of fold {worst} are far less likely than the others' (by {gap:.3g} a "
         "row), so they decide the number of factors. The rows may be sorted, or a column may have "
-        f"outliers or hardly vary. {remedy}, or transform such columns."
+        f"outliers or hardly vary. If they are sorted: {remedy}. Otherwise transform such columns, "
+        f"or use another rule."
     )
-    return (("model", message),)
+    return (*notes, ("model", message))
 
 
 def _held_out(fit: Fit, test: Rows) -> float:

@@ -161,6 +161,7 @@ class ParallelAnalysis(Rule):
             threshold = draws.mean(axis=0)
         else:
             threshold = np.quantile(draws, check.check_number("quantile", self.quantile, 0, 1), 0)
+        threshold = np.maximum(threshold, 0) if reduced else threshold  # No factor has less.
         margin = observed - threshold
         count = int(np.argmin(np.append(margin > 1e-10, False)))
         table = {

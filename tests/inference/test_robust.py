@@ -211,6 +211,13 @@ def test_few_clusters_warn():
 def test_weights_beside_clusters_must_say_what_they_are():
     with pytest.warns(DataWarning, match='inference="survey"'):
         FactorAnalyzer(3).fit(X, sample_weight=1000 * WEIGHTS, clusters=CLUSTERS)
+    for metadata in (
+        {"sample_weight": WEIGHTS, "clusters": CLUSTERS},
+        {"sample_weight": WEIGHTS / 2},
+    ):
+        with pytest.warns(DataWarning, match='inference="survey"'):
+            fa = FactorAnalyzer.like("mplus", n_factors=3, method="dwls").fit(ITEMS, **metadata)
+        assert "taken as frequencies" in fa.summary().problems[0]
 
 
 def test_polars_columns_serve_as_weights_and_clusters():

@@ -240,3 +240,12 @@ def test_files_that_lack_a_label(tmp_path):
     LABELS.apply(lambda c: c.cat.reorder_categories(WORDS[::-1])).to_parquet(tmp_path / "2.parquet")
     with pytest.raises(ValueError, match="different ordered labels"):
         fit(pyarrow.parquet.read_table(tmp_path))
+
+
+def test_a_code_beside_an_item_that_most_answer_at_its_floor():
+    X = np.digitize(battery(3896), [-1, 0, 1]) + 1.0
+    X[:, 0] = np.random.default_rng(0).permutation(
+        np.repeat([1, 2, 3, 4, 8, 9], [3508, 273, 50, 23, 37, 5])
+    )
+    with pytest.warns(DataWarning, match="The value 8, 9 in x0"):
+        FactorAnalyzer(2).fit(X)

@@ -1,10 +1,13 @@
 """One suite over all rotations."""
 
 import itertools
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import aligned, close, from_r, holzinger
+from helpers import TRUE_LOADINGS, aligned, close, from_r, holzinger
+from sklearn.base import clone
 from sklearn.datasets import load_breast_cancer
 from sklearn.exceptions import ConvergenceWarning
 
@@ -239,3 +242,28 @@ def test_tiny_factors_are_placed_too():
     for x, y in itertools.combinations(fa.loadings_.T, 2):
         z = (x + 1j * y) ** 2
         close(np.angle((z**2).sum() - z.sum() ** 2 / len(z)) / 4, 0, 1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarning")
+@pytest.mark.parametrize("name", ROTATIONS)
+def test_a_rotation_is_documented_and_uses_just_its_own_parameters(name):
+    assert f'"{name}"' in Rotator.__doc__
+    assert f"`{name}`" in (Path(__file__).parents[2] / "docs/formulas.md").read_text("utf-8")
+    fa, entry = FactorAnalyzer(3).fit(holzinger()), ROTATIONS[name]
+    target = TRUE_LOADINGS if name in ("procrustes", "pattern", "target") else None
+    plain = Rotator(name, target=target, n_init=1, max_iter=30)
+    values = {"gamma": -0.5, "kappa": 0.5, "power": 2, "epsilon": 0.2, "n_zeros": 15}
+    assert set(entry.parameters) <= set(values)
+    for parameter, value in values.items():
+        if not (parameter == "gamma" and entry.fixes_gamma):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", ConvergenceWarning)
+                before, after = (
+                    fa.rotate(r) for r in (plain, clone(plain).set_params(**{parameter: value}))
+                )
+            used = not np.array_equal(before.loadings_, after.loadings_)
+            assert (
+                used
+                == (parameter in entry.parameters)
+                == (f"{parameter} {value}" in str(after.summary()))
+            )

@@ -9,12 +9,13 @@ import sklearn
 from helpers import battery, blanked, close, named, simulated
 from scipy import sparse
 from sklearn import model_selection as ms
+from sklearn.datasets import load_digits
 from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skfactor import FactorAnalyzer, Rotator
-from skfactor.exceptions import DataWarning, ModelWarning
+from skfactor.exceptions import DataWarning, FactorWarning, ModelWarning
 from skfactor.plot import SelectionDisplay
 from skfactor.selection import CrossValidation
 
@@ -132,3 +133,9 @@ def test_an_ignored_heywood_case_keeps_its_bound_and_its_report():
     fa = FactorAnalyzer(5, heywood="ignore").fit(X)
     close(fa.uniquenesses_[fa.heywood_].min(), 0.005)
     assert any("Heywood" in problem for problem in fa.summary().problems)
+
+
+def test_one_row_that_ruins_the_larger_counts_warns():
+    with pytest.warns(FactorWarning) as caught:
+        FactorAnalyzer("cv", heywood="ignore", n_init=1).fit(load_digits().data)
+    assert any("far less likely" in str(each.message) for each in caught)

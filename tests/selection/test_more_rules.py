@@ -61,7 +61,7 @@ def test_the_references_are_those_of_simulated_rows():
         np.linalg.eigvalsh(r - np.diag(1 / np.linalg.inv(r).diagonal()))[::-1] for r in noise
     ]
     found = parallel_analysis(holzinger(), reduced=True, quantile="mean", n_draws=600)
-    close(found.threshold, np.mean(reduced, axis=0), 0.01)
+    close(found.threshold, np.maximum(np.mean(reduced, axis=0), 0), 0.01)
 
 
 def test_nest_finds_factors_that_correlate_strongly():

@@ -29,10 +29,12 @@ def test_omega_is_psychs(name, rows, k):
     found = reliability(FactorAnalyzer.like("psych", n_factors=k).fit(rows))
     for key in ("standardized_alpha", "omega_total", "omega_hierarchical"):
         close(getattr(found, key), PSYCH[name][key], 1e-3)
-    each = found.factors.to_frame().sort_values("omega_total")
+    each = (
+        found.factors.to_frame().eval("both = omega_hierarchical + omega_group").sort_values("both")
+    )
     # psych keys O4 by its loading on the general factor, against the other openness items.
     alike = slice(int(name == "bfi"), None)
-    close(each[["omega_total", "omega_hierarchical"]][alike], PSYCH[name]["groups"][alike], 1e-3)
+    close(each[["both", "omega_hierarchical"]][alike], PSYCH[name]["groups"][alike], 1e-3)
 
 
 def test_alpha_is_psychs():
@@ -201,3 +203,12 @@ def test_permutations_clear_groups_that_heavy_tails_make_look_different():
     found = compare_groups(fa, rows, groups, n_permutations=30)
     assert found.equal_loadings_test.pvalue < 0.05 < found.permutation_pvalue
     assert "By permutation" in found.to_markdown()
+
+
+def test_a_subscales_omega_counts_every_common_factor():
+    pattern = np.array([[0.7, 0.4, 0]] * 3 + [[0, 0.7, 0]] * 3 + [[0, 0, 0.7]] * 3)
+    fa = FactorAnalyzer.from_loadings(pattern, phi=0.2 + 0.8 * np.eye(3))
+    expected = 1 - fa.uniquenesses_[:3].sum() / fa.fitted_corr_[:3, :3].sum()
+    close(reliability(fa).factors.to_frame()["omega_total"].iloc[0], expected)
+    with pytest.raises(ValueError, match=r"FactorAnalyzer\(1\)"):
+        reliability(X)

@@ -75,7 +75,7 @@ def _is_apart(value: float, count: int, rest: Array, weights: Array) -> bool:
         # The rows that the skipped points of the scale would hold, were the tail geometric.
         shares = np.arange(1, gap) / gap
         skipped = (weights[-1] ** (1 - shares) * count**shares).sum()
-        return bool(skipped >= 9 and weights[-1] >= max(0.015 * weights.sum(), 5))
+        return bool(skipped >= (9 if weights[-1] >= max(0.015 * weights.sum(), 5) else 25))
     if value >= 7 and rest[-1] <= 0 and weights.sum() >= 20 and (value in _FAR or gap >= 7):
         return True  # The one negative value of a column: these were reflected.
     if value in _FAR or (abs(value) == 9 and not whole):
@@ -115,5 +115,5 @@ def codes_message(found: dict[int, list[float]], columns: Columns) -> str:
     return (
         f"The value {codes} in {columns[list(found)]} lies far from the other values, like a code "
         f"for no answer, but is taken as data. If it is such a code, replace it with NaN, as "
-        f"na_values=[{codes}] does when the file is read."
+        f"X.mask(X.isin([{codes}])) does, or na_values=[{codes}] when a CSV file is read."
     )
