@@ -25,7 +25,8 @@ def excess_kurtosis(glimpse: Glimpse | None, sample: Sample) -> float | None:
     if glimpse is None or not plain or not 2 < p <= SMALL or not sample.corr.is_definite:
         return None
     # A glimpse of many rows has the extreme ones too, which the common step passes over.
-    step = max(int(np.median(np.diff(glimpse.positions[:21]))), 1)
+    whole = len(glimpse.rows) in (glimpse.n_rows, 1)
+    step = 1 if whole else int(np.bincount(np.diff(glimpse.positions[:21])).argmax())
     rows = glimpse.rows if step == 1 else glimpse.rows[glimpse.positions % step == 0]
     at, rows = sample.analysed, rows[:: max(len(rows) // _GLIMPSE_ROWS, 1)]
     rows = (rows[:, at] - sample.mean[at]) / sample.scale[at]
