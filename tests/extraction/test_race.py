@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import close, harman, holzinger, real_data, reference_path
+from helpers import close, harman, holzinger, real_data, reference_path, simulated
 from sklearn import datasets
 from threadpoolctl import threadpool_info
 
@@ -87,3 +87,8 @@ def test_the_thread_limit_is_lifted_again():
         FactorAnalyzer(4).fit_covariance(harman())
         assert set(counts()) == {1}
     assert counts() == before
+
+
+def test_the_noise_of_wide_data_sets_off_no_race():
+    X = simulated(60, 3000, 3)
+    assert FactorAnalyzer(3).fit(X).n_init_ == 1 < FactorAnalyzer(2).fit(X).n_init_

@@ -148,7 +148,10 @@ class Search(Generic[S]):
         if rival < 1e-6:
             return 0  # A perfect fit cannot be beaten.
         heywood = point.uniquenesses.min() < max(self.options.lower, 0) + 0.015
-        if not (heywood or rival > min(1.5, last * (0.45 if last > 0.7 else 0.25))):
+        # With more columns than rows, noise alone has eigenvalues far above 1.
+        wide = contest.corr.wide_rows
+        strong = 1.5 if wide is None else 1.5 * (1 + np.sqrt(p / wide.n_rows)) ** 2
+        if not (heywood or rival > min(strong, last * (0.45 if last > 0.7 else 0.25))):
             return 0
         most = 24 if heywood or rival > 1.5 else 12
         return int(np.clip(_RACE_WORK / (p * p * contest.width), 9 if p <= SMALL else 4, most))
