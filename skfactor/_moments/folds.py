@@ -43,7 +43,7 @@ def fold_statistics(
     labels = _partition(splits, n) if plain else None
     if labels is not None and p <= max(n // 2, SMALL) and len(splits) * p * p < 2e8:
         parts = rows.labelled(labels).reduce(partial(_by_label, len(splits)), _merge_each)
-        if all(part.is_finite for part in parts):
+        if all(part.is_finite for part in (*parts, reduce(Moments.merge, parts))):
             whole, folds = _from_parts(parts, table, corr_options)
             return replace(whole, rows=rows, design=design), folds
 

@@ -127,7 +127,8 @@ def explained_variance(pattern: Array, phi: Array) -> Array:
 
 def reference_structure(pattern: Array, phi: Array) -> Array:
     """The semipartial correlations of variables with factors, ``B / sqrt(diag Phi^-1)``."""
-    return pattern / np.sqrt(np.linalg.inv(phi).diagonal())
+    # Rounding can flip a sign after a collapse, which has warned already.
+    return pattern / np.sqrt(np.abs(np.linalg.inv(phi).diagonal()))
 
 
 def reference_correlations(phi: Array) -> Array:
