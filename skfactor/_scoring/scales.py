@@ -12,7 +12,7 @@ from skfactor._base.typing import Array
 from skfactor._input.cells import is_coded
 from skfactor._input.doubts.glimpse import Glimpse
 from skfactor._input.table import Table
-from skfactor.rotation._engine import Rotation
+from skfactor.rotation._engine import GENERAL_FIRST, Rotation
 
 SALIENT = 0.3
 """The size from which a loading counts."""
@@ -22,7 +22,7 @@ UNROTATED = "The factors are not rotated, so their items form no scales. Set a r
 
 def has_general_factor(rotation: Rotation) -> bool:
     """Whether the first factor is the general one of a bifactor rotation."""
-    return rotation.params is not None and rotation.params["method"] in ("bifactor", "bigeomin")
+    return rotation.params is not None and rotation.params["method"] in GENERAL_FIRST
 
 
 def keys_of_loadings(loadings: Array, threshold: float) -> Array:

@@ -10,7 +10,7 @@ from skfactor._base import parameters as check
 from skfactor._base.typing import Array
 from skfactor.rotation import _criteria as criteria
 from skfactor.rotation import _methods as methods
-from skfactor.rotation._engine import ORDERS, RotationPlan
+from skfactor.rotation._engine import GENERAL_FIRST, ORDERS, RotationPlan
 from skfactor.rotation._normalize import NORMALIZATIONS
 from skfactor.rotation._optimizer import SearchOptions
 
@@ -143,7 +143,7 @@ def make_plan(params: Params) -> RotationPlan:
         methods.Method(normalize),
         n_rotated=None if n_rotated is None else check.check_integer("n_rotated", n_rotated),
         order=check.check_choice("order", params["order"], ORDERS),
-        n_fixed=int(name in ("bifactor", "bigeomin")),
+        n_fixed=int(name in GENERAL_FIRST),
     )
     if name in ("procrustes", "pattern", "target"):
         return _toward_target(plan, params["target"], oblique, search)

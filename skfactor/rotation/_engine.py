@@ -12,6 +12,9 @@ from skfactor.rotation._geometry import factor_correlations
 from skfactor.rotation._methods import Method, Variables
 from skfactor.rotation._optimizer import COLLAPSED, Optimum
 
+GENERAL_FIRST = ("bifactor", "bigeomin")
+"""The rotations whose first factor is a general one."""
+
 ORDERS = ("variance", "pattern", "structure", "reference", "prerotation")
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from skfactor._base.columns import Columns, numbered_names
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor.rotation._engine import Rotation
+from skfactor.rotation._engine import GENERAL_FIRST, Rotation
 
 Naming = list[str] | dict[str, int]
 """The names in order, or each name's marker as a position."""
@@ -53,7 +53,7 @@ def named(
             )
         return replace(rotation, names=tuple(naming))
     # A general factor keeps its place, and takes no marker.
-    first = int(k > 1 and (rotation.params or {}).get("method") in ("bifactor", "bigeomin"))
+    first = int(k > 1 and (rotation.params or {}).get("method") in GENERAL_FIRST)
     marked = (loadings @ rotation.matrix)[list(naming.values()), first:]
     markers, factors = linear_sum_assignment(marked**2, maximize=True)
     order = [*range(first), *first + factors, *np.setdiff1d(np.arange(first, k), first + factors)]
