@@ -10,6 +10,7 @@ from skfactor._moments.influence.design import Influence, Observations
 from skfactor._moments.influence.latent import Items, PolychoricPairs, PolyserialPairs
 from skfactor._moments.influence.pearson import PearsonPairs
 from skfactor._moments.missing.pairwise import PairSums, block_pairs
+from skfactor._moments.ordinal.latent import LIMIT
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,11 @@ def correlation_influence(observations: Observations) -> CorrelationInfluence:
     )
     pairs = np.array(np.triu_indices(len(at), 1))
     tables = observations.reduce(partial(PolychoricPairs.tables, items, pairs), width=width)
-    rho = np.clip(corr[tuple(at[pairs])], -0.999, 0.999)
+    rho = np.clip(corr[tuple(at[pairs])], -LIMIT, LIMIT)
     parts.append((place[tuple(at[pairs])], PolychoricPairs.of(items, pairs, rho, tables)))
     if len(others):
         own = PearsonPairs.of(sums, np.array([others, others]))
-        rho = np.clip(corr[np.ix_(at, others)], -0.999, 0.999)
+        rho = np.clip(corr[np.ix_(at, others)], -LIMIT, LIMIT)
         mixed = PolyserialPairs(items, others, own.mean[0], own.spread[0], own.count, rho)
         products = observations.reduce(mixed.products, width=width)
         parts.append((place[np.ix_(at, others)].ravel(), partial(mixed, products)))

@@ -10,9 +10,7 @@ import numpy as np
 from scipy.special import ndtr, owens_t
 
 from skfactor._base.typing import Array
-from skfactor._moments.ordinal.latent import polyserial_terms
-
-_FAR = 30.0
+from skfactor._moments.ordinal.latent import FAR, polyserial_terms
 
 
 @dataclass(frozen=True)
@@ -28,8 +26,8 @@ class Items:
     @classmethod
     def of(cls, columns: Array, knots: list[Array], cuts: list[Array], counts: Array) -> "Items":
         """From each item's values, thresholds and observed weight."""
-        padded = np.full((len(columns), max(map(len, knots), default=1) + 1), _FAR)
-        padded[:, 0] = -_FAR
+        padded = np.full((len(columns), max(map(len, knots), default=1) + 1), FAR)
+        padded[:, 0] = -FAR
         for row, own in zip(padded, cuts, strict=True):
             row[1 : len(own) + 1] = np.where(own == 0, 1e-13, own)  # Owen's formula divides.
         return cls(columns, knots, padded, counts)
@@ -55,7 +53,7 @@ class Items:
         """
         cuts = self.cuts[items, 1:-1]
         density = np.exp(-(np.minimum(cuts, 8) ** 2) / 2) / np.sqrt(2 * np.pi)
-        scaled = slopes * (cuts < _FAR) / density / self.counts[items, None]
+        scaled = slopes * (cuts < FAR) / density / self.counts[items, None]
         below = np.pad(np.cumsum(scaled[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
         return np.pad(below - (scaled * ndtr(cuts)).sum(axis=1, keepdims=True), ((0, 0), (0, 1)))
 

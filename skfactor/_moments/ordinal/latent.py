@@ -14,7 +14,7 @@ from skfactor._base.typing import Array
 LIMIT = 0.999
 """The largest size of an estimate. A table with empty corners has its maximum at 1."""
 
-_FAR = 30.0
+FAR = 30.0
 """Stands in for the infinite outer thresholds."""
 
 _TINY = 1e-9
@@ -55,7 +55,7 @@ def polychoric(tables: Array, first: Array, second: Array, start: Array) -> Arra
     margins[:, 1:-1, 1:-1] = (ndtr(h) + ndtr(k) - (h * k < 0)) / 2
     base = np.diff(np.diff(margins, axis=1), axis=2)
     down, across = (
-        np.pad(cuts, ((0, 0), (1, 1)), constant_values=(-_FAR, _FAR)) for cuts in (first, second)
+        np.pad(cuts, ((0, 0), (1, 1)), constant_values=(-FAR, FAR)) for cuts in (first, second)
     )
 
     def derivatives(rho: Array, which: Array) -> tuple[Array, Array]:
@@ -157,7 +157,7 @@ def polyserial_terms(
     rho: Array, values: Array, levels: Array, thresholds: Array
 ) -> tuple[Array, Array]:
     """Each row's slope and curvature, for one item against standardized continuous columns."""
-    cuts, rest = np.concatenate([[-_FAR], thresholds, [_FAR]]), 1 - rho * rho
+    cuts, rest = np.concatenate([[-FAR], thresholds, [FAR]]), 1 - rho * rho
     ends = np.stack([cuts[levels], cuts[levels + 1]])[:, :, None]
     z = (ends - rho * values) / np.sqrt(rest)
     speed = (rho * ends - values) / rest**1.5
