@@ -109,7 +109,9 @@ def compare_counts(
     chosen = np.array([[*counts.values()], titles], dtype=object).T
     tables = {"counts": Table("Rules", list(counts), ["factors", "rule"], chosen), "fit": fits}
     summary = result("Number of factors", tables, problems, None, n_factors=counts, skipped=skipped)
-    return _with_reasons(summary, skipped)
+    if skipped:
+        summary._sections.append(Section("Rules that do not apply", skipped))
+    return summary
 
 
 def _read_rules(rules: Any) -> dict[str, Rule]:
@@ -181,9 +183,3 @@ def _fit_table(candidates: CandidateFits, last: int, problems: list[str]) -> Tab
     title = f"Fit of each number of factors, by {fit.solution.method.upper()}"
     title += " with a robust test" * fit.inference.is_robust
     return Table(title, list(range(1, last + 1)), list(rows[0]), values)
-
-
-def _with_reasons(summary: Summary, skipped: dict[str, str]) -> Summary:
-    if skipped:
-        summary._sections.append(Section("Rules that do not apply", skipped))
-    return summary
