@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from skfactor._base.limits import check_square_fits
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, require_proper
@@ -23,14 +21,7 @@ def total_loglik(model: Model, table: Table, sample_weight: Any) -> tuple[float,
 
 
 def _sums(model: Model, rows: Rows) -> tuple[float, float, float]:
-    scorer = RowScorer(model.scoring)
-
-    def sums(block: Array, weights: Array | None) -> Array:
-        weights = np.ones(len(block)) if weights is None else weights
-        densities = scorer.log_density(block)
-        return np.array([weights @ densities, weights.sum(), weights @ (densities != 0)])
-
-    total, n, n_used = rows.reduce(sums, square=False).tolist()
+    total, n, n_used = rows.reduce(RowScorer(model.scoring).loglik_sums, square=False).tolist()
     if not n:
         raise ValueError("Every sample weight is zero, so there is no row to score.")
     return total, n, n_used

@@ -70,6 +70,12 @@ class RowScorer:
             scores[(~np.isnan(block[:, self.sample.analysed])).sum(axis=1) < n_answers] = np.nan
         return scores
 
+    def loglik_sums(self, block: Array, weights: Array | None) -> Array:
+        """The log-likelihood, the weight of all rows, and that of those that are not empty."""
+        weights = np.ones(len(block)) if weights is None else weights
+        densities = self.log_density(block)
+        return np.array([weights @ densities, weights.sum(), weights @ (densities != 0)])
+
     def log_density(self, block: Array) -> Array:
         """The Gaussian log-density of each row's observed entries, in their own units."""
         rows, gaps = self._residuals(self._encode(block))

@@ -158,10 +158,5 @@ def _held_out(fit: Fit, test: Rows) -> float:
     if fit.proper is None:
         return np.nan
     scorer = RowScorer(Scoring(fit, np.eye(fit.n_factors), "regression"))
-
-    def sums(block: Array, weights: Array | None) -> Array:
-        weights = np.ones(len(block)) if weights is None else weights
-        return np.array([weights @ scorer.log_density(block), weights.sum()])
-
-    total, n = test.reduce(sums, square=False)
+    total, n, _ = test.reduce(scorer.loglik_sums, square=False)
     return float(total / n) if n else np.nan
