@@ -27,7 +27,7 @@ from skfactor._estimators.handoff import SolutionTag, TagsItsOutput, tags_transf
 from skfactor._estimators.output import map_rows, output_names
 from skfactor._estimators.rotator import Rotator, as_rotator
 from skfactor._estimators.state import State, rotation_params, settings_of, why_no_partial_fit
-from skfactor._input.doubts.rows import doubts_about_weights
+from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.finite import on_finite
 from skfactor._input.lazy import is_dask
 from skfactor._input.matrix import (
@@ -39,15 +39,15 @@ from skfactor._input.matrix import (
 )
 from skfactor._input.table import Table, read_scores, read_table
 from skfactor._model import diagnostic_attributes as diagnostics
-from skfactor._model import likelihood, precision
+from skfactor._model import distribution, standard_errors
 from skfactor._model import solution_attributes as solution
 from skfactor._model.fitting import fit_matrix, fit_rows, rotated
 from skfactor._model.given import model_of_loadings, model_of_score_weights
 from skfactor._model.model import Model
 from skfactor._moments.stream import Stream
 from skfactor._scoring.doubts import doubts_about_new_rows, warning_of_codes
-from skfactor._scoring.rows import RowScorer
-from skfactor.diagnostics._information import CONVENTIONS, criteria_row
+from skfactor._scoring.row_scorer import RowScorer
+from skfactor.diagnostics._aic_bic import CONVENTIONS, criteria_row
 from skfactor.report._layout import read_style
 from skfactor.report._of_model import summarize
 from skfactor.report._summary import Summary
@@ -577,7 +577,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         log_likelihood : float
             Per row. Higher is better.
         """
-        total, n, _ = likelihood.total_loglik(*self._read(X), sample_weight)
+        total, n, _ = distribution.total_loglik(*self._read(X), sample_weight)
         return total / n
 
     def aic(self, X: Any, sample_weight: Any = None) -> float:
@@ -595,7 +595,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         aic : float
             Lower is better.
         """
-        return likelihood.criterion(*self._read(X), "aic", sample_weight)
+        return distribution.criterion(*self._read(X), "aic", sample_weight)
 
     def bic(self, X: Any, sample_weight: Any = None) -> float:
         """Schwarz's criterion on ``X``, with ``pk - k(k - 1)/2 + 2p`` parameters.
@@ -612,7 +612,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         bic : float
             Lower is better.
         """
-        return likelihood.criterion(*self._read(X), "bic", sample_weight)
+        return distribution.criterion(*self._read(X), "bic", sample_weight)
 
     def information_criteria(self, convention: str = "full") -> dict[str, Any]:
         """This model's log-likelihood, AIC and BIC on the training rows.
@@ -639,7 +639,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         covariance : ndarray of shape (n_features, n_features)
             In the data's units, with divisor n.
         """
-        return likelihood.covariance(self._model)
+        return distribution.covariance(self._model)
 
     def get_precision(self) -> Array:
         """The inverse of :meth:`get_covariance`, over the analysed columns.
@@ -649,7 +649,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         precision : ndarray of shape (n_features, n_features)
             Zero in the rows and columns that are not analysed.
         """
-        return likelihood.precision(self._model)
+        return distribution.precision(self._model)
 
     def sample(self, n_samples: int = 1, random_state: Any = None) -> Array:
         """Draw rows from the fitted model.
@@ -682,7 +682,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         errors : Bunch
             ``loadings``, ``structure``, ``phi`` and ``uniquenesses``, shaped like the estimates.
         """
-        return precision.standard_errors(self._model)
+        return standard_errors.standard_errors(self._model)
 
     def confidence_intervals(self, level: float = 0.95) -> Bunch:
         """Intervals from :meth:`standard_errors`, symmetric in Fisher's z or in the logit.
@@ -698,7 +698,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             ``loadings``, ``structure``, ``phi`` and ``uniquenesses``. Each has a first axis of
             length 2, so ``lower, upper = intervals.loadings``.
         """
-        return precision.confidence_intervals(self._model, level)
+        return standard_errors.confidence_intervals(self._model, level)
 
     def coverage(self, cover: float = 0, level: float = 0.95) -> Bunch:
         """SAS's COVER display: where each interval lies against zero and a salient value.
@@ -718,7 +718,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         displays : Bunch
             ``loadings``, ``structure`` and ``phi``, as arrays of text.
         """
-        return precision.coverage(self._model, cover, level)
+        return standard_errors.coverage(self._model, cover, level)
 
     def summary(
         self,

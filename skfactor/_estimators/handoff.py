@@ -12,12 +12,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor._input.composites import FactorStep
 from skfactor._input.frames import is_frame
 from skfactor._input.lazy import is_dask
-from skfactor._input.solutions import KEEP_THE_LINK, same_loadings
+from skfactor._input.pipelines.composites import FactorStep
+from skfactor._input.pipelines.solutions import KEEP_THE_LINK, same_loadings
 from skfactor._model.model import Model
-from skfactor._scoring.weights import mixing_matrix
+from skfactor._scoring.score_weights import mixing_matrix
 from skfactor.rotation._naming import Naming
 
 C = TypeVar("C", bound=type)

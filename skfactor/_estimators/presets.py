@@ -6,7 +6,7 @@ from typing import Any
 from skfactor._base.parameters import check_choice
 from skfactor._inference.options import Inference
 from skfactor.selection._eigenvalues import EigenvalueRule
-from skfactor.selection._information import InformationCriterion
+from skfactor.selection._information_criterion import InformationCriterion
 
 PROGRAMS = ("stata", "sas", "matlab", "spss", "r", "psych", "mplus", "lavaan")
 

@@ -23,13 +23,13 @@ from skfactor._estimators.output import map_rows, output_names
 from skfactor._input.finite import on_finite
 from skfactor._input.lazy import is_dask
 from skfactor._input.matrix import read_loadings, row_labels
-from skfactor._input.scores_or_loadings import (
+from skfactor._input.pipelines.scores_or_loadings import (
     LOST_LINK,
     doubts_about_loadings,
     sign_of_scores,
     spans_loadings,
 )
-from skfactor._input.solutions import STALE, same_loadings
+from skfactor._input.pipelines.solutions import STALE, same_loadings
 from skfactor._input.table import Table, feature_names, read_scores, read_table, read_vector
 from skfactor.rotation import _engine as engine
 from skfactor.rotation._geometry import factor_correlations

@@ -23,15 +23,20 @@ from skfactor._estimators.features import (
     record_columns,
 )
 from skfactor._estimators.output import map_rows, output_names
-from skfactor._input.composites import factor_steps
-from skfactor._input.doubts.rows import doubts_about_rows
-from skfactor._input.solutions import last_step, read_solution
+from skfactor._input.doubts.training_rows import doubts_about_rows
+from skfactor._input.pipelines.composites import factor_steps
+from skfactor._input.pipelines.solutions import last_step, read_solution
 from skfactor._input.table import read_table
 from skfactor._moments.blocks.source import glimpse_rows, read_rows
 from skfactor._moments.sample import CorrelationOptions
 from skfactor._moments.statistics import checked_column_stats
-from skfactor._scoring.limits import check_within, given_limits, observed_limits, scored_within
-from skfactor._scoring.rows import answers_needed, check_min_observed
+from skfactor._scoring.row_scorer import answers_needed, check_min_observed
+from skfactor._scoring.scale_limits import (
+    check_within,
+    given_limits,
+    observed_limits,
+    scored_within,
+)
 from skfactor._scoring.scales import (
     UNROTATED,
     doubts_about_keys,

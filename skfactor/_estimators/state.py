@@ -9,7 +9,7 @@ from skfactor._base.columns import Columns
 from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
 from skfactor._estimators.rotator import Rotator, as_rotator
-from skfactor._input.doubts.rows import doubts_about_chunk, doubts_about_rows
+from skfactor._input.doubts.training_rows import doubts_about_chunk, doubts_about_rows
 from skfactor._input.frames import Categories
 from skfactor._input.table import Table
 from skfactor._model import solution_attributes

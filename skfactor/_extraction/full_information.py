@@ -9,7 +9,7 @@ from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit, fit_sample
 from skfactor._extraction.solution import ExtractionOptions
 from skfactor._moments.missing.em import converge
-from skfactor._moments.missing.full_information import IncompleteRows
+from skfactor._moments.missing.saturated import IncompleteRows
 from skfactor._moments.sample import Sample
 
 _SWEEP_TOL = 1e-4

@@ -15,8 +15,8 @@ import numpy as np
 from skfactor._base.linalg import transpose
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
-from skfactor._inference.information import MAX_PARAMETERS, SINGULAR
-from skfactor._inference.likelihood import normal_directions
+from skfactor._inference.fisher_information import MAX_PARAMETERS, SINGULAR
+from skfactor._inference.mlr import normal_directions
 from skfactor.rotation._engine import RotationPlan, moving_part
 
 _STEP = 1e-30

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from skfactor._base.column_limit import check_square_fits
 from skfactor._base.columns import Columns
-from skfactor._base.limits import check_square_fits
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input.frames import is_frame

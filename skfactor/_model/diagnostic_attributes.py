@@ -16,7 +16,7 @@ from skfactor.diagnostics import _scores as scores
 from skfactor.diagnostics import _tests as tests
 from skfactor.diagnostics import _variance as variance
 from skfactor.diagnostics._adequacy import ChiSquareTest
-from skfactor.diagnostics._information import criteria_row
+from skfactor.diagnostics._aic_bic import criteria_row
 
 
 def _observed(model: Model, name: str, square: bool = True) -> Fit:

@@ -15,20 +15,20 @@ from skfactor._base.typing import Array
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._inference.support import check_column_limit
-from skfactor._input.doubts.rows import FRACTIONAL_WEIGHTS
+from skfactor._input.doubts.training_rows import FRACTIONAL_WEIGHTS
 from skfactor._input.row_labels import read_labels
 from skfactor._input.table import Table
-from skfactor._model.candidates import prepare
 from skfactor._model.model import Model
+from skfactor._model.preparation import prepare
 from skfactor._model.settings import Settings
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.covariance import matrix_sample
 from skfactor._moments.folds import Fold
+from skfactor._moments.given_matrix import matrix_sample
 from skfactor._moments.influence.design import Design
 from skfactor._moments.reading import Reading, read_statistics
 from skfactor._moments.statistics import SampleStatistics
 from skfactor._moments.stream import Stream
-from skfactor._scoring.rows import answers_needed
+from skfactor._scoring.row_scorer import answers_needed
 from skfactor._scoring.scoring import Scoring
 from skfactor.exceptions import HeywoodError
 from skfactor.rotation._engine import Rotation

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from skfactor._base.column_limit import check_square_fits
 from skfactor._base.columns import Columns
-from skfactor._base.limits import check_square_fits
 from skfactor._base.linalg import matrix_power, row_products, unit_diagonal
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
@@ -18,9 +18,9 @@ from skfactor._input.table import read_vector
 from skfactor._model.fitting import rotated
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings
-from skfactor._moments.covariance import matrix_sample
+from skfactor._moments.given_matrix import matrix_sample
 from skfactor._moments.sample import Sample
-from skfactor._scoring.rows import answers_needed
+from skfactor._scoring.row_scorer import answers_needed
 from skfactor._scoring.scoring import Scoring
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._geometry import factor_correlations

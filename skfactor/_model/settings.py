@@ -18,8 +18,8 @@ from skfactor._inference.support import check_column_limit, why_not_robust
 from skfactor._input.matrix import row_labels
 from skfactor._input.table import read_vector
 from skfactor._moments.sample import CorrelationOptions, Sample
-from skfactor._scoring.rows import check_min_observed
-from skfactor._scoring.weights import SCORE_METHODS
+from skfactor._scoring.row_scorer import check_min_observed
+from skfactor._scoring.score_weights import SCORE_METHODS
 from skfactor.rotation._catalogue import make_plan
 from skfactor.rotation._naming import Naming, read_naming
 from skfactor.selection._catalogue import RULES

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from skfactor._base.column_limit import check_square_fits
 from skfactor._base.columns import Columns
-from skfactor._base.limits import check_square_fits
 from skfactor._base.linalg import eigh_descending, leading_eigenpairs
 from skfactor._base.typing import Array
 from skfactor._moments.wide import StandardizedRows

@@ -4,7 +4,7 @@ import numpy as np
 
 from skfactor._base.linalg import row_products
 from skfactor._base.typing import Array
-from skfactor._input.doubts.glimpse import Glimpse
+from skfactor._input.doubts.subsample import Glimpse
 from skfactor._moments.correlation import SMALL
 from skfactor._moments.sample import Sample
 

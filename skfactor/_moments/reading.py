@@ -7,7 +7,7 @@ import numpy as np
 
 from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
-from skfactor._input.doubts.rows import doubts_about_rows
+from skfactor._input.doubts.training_rows import doubts_about_rows
 from skfactor._input.table import Table
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import glimpse_rows

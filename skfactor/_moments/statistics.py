@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from skfactor._base.column_limit import check_square_fits
 from skfactor._base.columns import Columns
-from skfactor._base.limits import check_square_fits
 from skfactor._base.typing import Array
 from skfactor._input.finite import gaps_refused
 from skfactor._moments.blocks.rows import Rows
@@ -15,9 +15,9 @@ from skfactor._moments.column_stats import ColumnStats, block_column_stats
 from skfactor._moments.correlation import SMALL
 from skfactor._moments.influence.design import Design, Observations, normalized
 from skfactor._moments.missing.em import EStep
-from skfactor._moments.missing.full_information import IncompleteRows, estimate
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs, gap_inflation
 from skfactor._moments.missing.pilot import Pilot
+from skfactor._moments.missing.saturated import IncompleteRows, estimate
 from skfactor._moments.ordinal.polychoric import polychoric_sample
 from skfactor._moments.ordinal.ranks import rank_coding, thinned
 from skfactor._moments.pearson import Moments, block_moments, centre, complete_rows

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from skfactor._base.column_limit import check_square_fits
 from skfactor._base.columns import Columns
-from skfactor._base.limits import check_square_fits
 from skfactor._base.typing import Array
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs

@@ -10,7 +10,7 @@ from skfactor._base.notes import Note
 from skfactor._base.parameters import check_number
 from skfactor._base.typing import Array
 from skfactor._input.cells import is_coded
-from skfactor._input.doubts.glimpse import Glimpse
+from skfactor._input.doubts.subsample import Glimpse
 from skfactor._input.table import Table
 from skfactor.rotation._engine import GENERAL_FIRST, Rotation
 

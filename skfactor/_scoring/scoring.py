@@ -10,7 +10,12 @@ from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, proper_form
 from skfactor._extraction.fit import Fit
 from skfactor._moments.correlation import Correlation
-from skfactor._scoring.weights import ScoreBasis, component_weights, mixing_matrix, score_basis
+from skfactor._scoring.score_weights import (
+    ScoreBasis,
+    component_weights,
+    mixing_matrix,
+    score_basis,
+)
 
 _ROOM = 1.25
 

@@ -16,12 +16,12 @@ from skfactor._base.progress import progress
 from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match
-from skfactor._input.composites import FactorStep, factor_steps
 from skfactor._input.lazy import is_dask
-from skfactor._input.solutions import analyzer_step
+from skfactor._input.pipelines.composites import FactorStep, factor_steps
+from skfactor._input.pipelines.solutions import analyzer_step
 from skfactor._input.table import read_table
-from skfactor._model.candidates import candidate_fits
 from skfactor._model.fitting import read_design
+from skfactor._model.preparation import candidate_fits
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows

@@ -11,17 +11,17 @@ from skfactor._base.threads import threads_for
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._extraction.problems import matrix_notes
 from skfactor._extraction.solution import most_factors
-from skfactor._input.doubts.rows import doubts_about_weights
+from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.matrix import mistaken_for_rows, read_covariance
 from skfactor._input.table import read_table
-from skfactor._model.candidates import prepare
 from skfactor._model.fitting import read_for
+from skfactor._model.preparation import prepare
 from skfactor._model.settings import Settings, read_settings
-from skfactor._moments.covariance import matrix_sample
+from skfactor._moments.given_matrix import matrix_sample
 from skfactor._moments.reading import Reading
 from skfactor._moments.statistics import SampleStatistics
 from skfactor.diagnostics import _fit as goodness
-from skfactor.diagnostics._information import criteria_row
+from skfactor.diagnostics._aic_bic import criteria_row
 from skfactor.diagnostics._tests import model_test
 from skfactor.report._layout import Section
 from skfactor.report._results import result

@@ -13,15 +13,15 @@ from skfactor._base.threads import threads_for
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match, tucker_congruence
 from skfactor._inference.invariance import equal_loadings_misfit
-from skfactor._input.composites import FactorStep
-from skfactor._input.doubts.rows import FRACTIONAL_WEIGHTS, doubts_about_weights
+from skfactor._input.doubts.training_rows import FRACTIONAL_WEIGHTS, doubts_about_weights
+from skfactor._input.pipelines.composites import FactorStep
+from skfactor._input.pipelines.solutions import analyzer_step
 from skfactor._input.row_labels import read_labels
-from skfactor._input.solutions import analyzer_step
 from skfactor._input.table import Table as Data
 from skfactor._input.table import read_table
-from skfactor._model.candidates import candidate_fits
 from skfactor._model.fitting import fit_statistics, read_design
 from skfactor._model.model import Model
+from skfactor._model.preparation import candidate_fits
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows

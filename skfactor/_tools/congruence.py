@@ -4,7 +4,7 @@ from typing import Any
 
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match, tucker_congruence
-from skfactor._input.solutions import read_solution
+from skfactor._input.pipelines.solutions import read_solution
 
 
 def congruence(first: Any, second: Any, *, match: bool = False) -> Array:

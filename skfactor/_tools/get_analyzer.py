@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from skfactor._input.solutions import analyzer_step, last_step
+from skfactor._input.pipelines.solutions import analyzer_step, last_step
 
 
 def get_analyzer(estimator: Any) -> Any:

@@ -9,7 +9,7 @@ from sklearn.utils import Bunch
 from skfactor._base.notes import emit
 from skfactor._base.parameters import check_number
 from skfactor._base.typing import Array
-from skfactor._input.doubts.rows import doubts_about_weights
+from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.table import read_table
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.normality import higher_moments

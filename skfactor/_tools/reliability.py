@@ -11,8 +11,8 @@ from skfactor._base.typing import Array
 from skfactor._estimators.rotator import Rotator
 from skfactor._extraction.methods.catalogue import METHODS, extract
 from skfactor._extraction.solution import ExtractionOptions
-from skfactor._input.composites import factor_steps
-from skfactor._input.solutions import analyzer_step
+from skfactor._input.pipelines.composites import factor_steps
+from skfactor._input.pipelines.solutions import analyzer_step
 from skfactor._model import solution_attributes as solution
 from skfactor._model.fitting import rotated
 from skfactor._model.model import Model

@@ -9,7 +9,7 @@ from skfactor._base.linalg import column_signs
 from skfactor._base.notes import emit
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._input.matrix import read_covariance, read_factor_matrix
-from skfactor._input.solutions import read_solution
+from skfactor._input.pipelines.solutions import read_solution
 from skfactor.rotation._indices import schmid_leiman_loadings
 
 

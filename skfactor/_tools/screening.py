@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from skfactor._base.limits import check_square_fits
+from skfactor._base.column_limit import check_square_fits
 from skfactor._base.notes import emit
 from skfactor._base.parameters import check_choice, draw_seed
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import ExtractionOptions
-from skfactor._input.doubts.rows import doubts_about_weights
+from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.matrix import mistaken_for_rows, read_covariance
 from skfactor._input.table import read_table
 from skfactor._model.settings import read_correlation_options
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.covariance import matrix_sample
+from skfactor._moments.given_matrix import matrix_sample
 from skfactor._moments.reading import read_statistics
 from skfactor._moments.sample import Sample
 from skfactor.diagnostics import _adequacy as adequacy

@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skfactor._base.parameters import is_integer
 from skfactor._base.typing import Array
-from skfactor._input.solutions import analyzer_step
+from skfactor._input.pipelines.solutions import analyzer_step
 from skfactor._tools.get_analyzer import get_analyzer
 from skfactor.plot._text import shown
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from skfactor._base.parameters import check_flag
 from skfactor._base.typing import Array
-from skfactor._input.solutions import analyzer_step
+from skfactor._input.pipelines.solutions import analyzer_step
 from skfactor.plot import _inputs, _pairs
 from skfactor.plot._canvas import keep_inside, panels
 from skfactor.plot._style import GREY, INK, MOST_SERIES, open_frame, series

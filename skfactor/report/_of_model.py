@@ -8,8 +8,8 @@ import numpy as np
 from skfactor._base import parameters as check
 from skfactor._input.frames import Categories
 from skfactor._model import diagnostic_attributes as diagnostics
-from skfactor._model import precision
 from skfactor._model import solution_attributes as solution
+from skfactor._model import standard_errors
 from skfactor._model.model import Model
 from skfactor.report import _facts as facts
 from skfactor.report._layout import Section, Style, grid, side_by_side
@@ -82,7 +82,7 @@ def summarize(
     ]
     sections += [show(name) for name in ("thresholds", *optional) if name in tables]
     if cover is not None:
-        marks = precision.coverage(model, cover, level).loadings.astype(object)
+        marks = standard_errors.coverage(model, cover, level).loadings.astype(object)
         tables["coverage"] = source.by_factor("Coverage of the loadings", marks)
         legend = f"In numeric order: [ and ] are the {100 * level:g}% limits, and 0 is zero."
         legend += f" * is {cover:g} with the loading's sign." * (cover > 0)

@@ -11,8 +11,8 @@ from scipy.special import ndtr
 
 from skfactor._base.typing import Array
 from skfactor._model import diagnostic_attributes as diagnostics
-from skfactor._model import precision
 from skfactor._model import solution_attributes as solution
+from skfactor._model import standard_errors
 from skfactor._model.model import Model
 from skfactor._scoring.scales import SALIENT
 
@@ -212,8 +212,8 @@ class Tables:
     def intervals(self) -> dict[str, Table]:
         """One row per estimate, with its standard error and limits."""
         model = self.model
-        estimates, errors = precision.estimates(model), precision.standard_errors(model)
-        limits = precision.confidence_intervals(model, self.level, errors)
+        estimates, errors = standard_errors.estimates(model), standard_errors.standard_errors(model)
+        limits = standard_errors.confidence_intervals(model, self.level, errors)
         pairs = [(variable, factor) for factor in self.factors for variable in self.variables]
         upper = np.triu_indices(len(self.factors), 1)
         parts: dict[str, tuple[list[Any], Callable[[Array], Array]]] = {

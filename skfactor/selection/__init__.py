@@ -6,7 +6,7 @@ from skfactor.selection._average_partial import MinimumAveragePartial
 from skfactor.selection._cross_validation import CrossValidation
 from skfactor.selection._eigenvalues import EigenvalueRule, KaiserRule
 from skfactor.selection._hull import Hull
-from skfactor.selection._information import InformationCriterion
+from skfactor.selection._information_criterion import InformationCriterion
 from skfactor.selection._parallel import ParallelAnalysis
 from skfactor.selection._reference import EmpiricalKaiser, NextEigenvalueTest
 from skfactor.selection._scorers import aic_scorer, bic_scorer, loglik_scorer, simplicity_scorer

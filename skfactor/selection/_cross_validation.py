@@ -14,7 +14,7 @@ from skfactor._input.lazy import is_dask
 from skfactor._input.row_labels import read_labels
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.folds import Split
-from skfactor._scoring.rows import RowScorer
+from skfactor._scoring.row_scorer import RowScorer
 from skfactor._scoring.scoring import Scoring
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, edge_note

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from skfactor._base.parameters import check_choice
-from skfactor._input.solutions import analyzer_step, last_step
+from skfactor._input.pipelines.solutions import analyzer_step, last_step
 from skfactor.rotation._indices import simplicity
 
 

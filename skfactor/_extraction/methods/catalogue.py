@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from skfactor._extraction.methods import diagonal, iterated, least_squares, ml, principal
+from skfactor._extraction.methods import dwls, iterated, least_squares, ml, principal
 from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
 from skfactor._moments.correlation import Correlation
 
@@ -40,7 +40,7 @@ METHODS = {
         iterates=True,
     ),
     "dwls": Method(
-        diagonal.diagonally_weighted_least_squares,
+        dwls.diagonally_weighted_least_squares,
         "diagonally weighted least squares",
         multistart=True,
         iterates=True,

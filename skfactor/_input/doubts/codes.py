@@ -4,7 +4,7 @@ import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
-from skfactor._input.doubts.glimpse import Glimpse
+from skfactor._input.doubts.subsample import Glimpse
 
 _REPEATED = {
     float(code)

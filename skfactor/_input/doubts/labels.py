@@ -11,7 +11,7 @@ from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
 from skfactor._input.cells import NUMBER
 from skfactor._input.doubts.codes import CODES
-from skfactor._input.doubts.glimpse import Glimpse
+from skfactor._input.doubts.subsample import Glimpse
 from skfactor._input.frames import Categories
 
 _NO_ANSWER = re.compile(

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor._input.doubts.glimpse import Glimpse, glimpse_of
+from skfactor._input.doubts.subsample import Glimpse, glimpse_of
 from skfactor._input.lazy_weights import is_shuffled
-from skfactor._input.weights import check_weights
+from skfactor._input.sample_weight import check_weights
 from skfactor._moments.blocks.rows import Rows, add, dense_block
 
 T = TypeVar("T")

@@ -6,10 +6,10 @@ import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._input import lazy
-from skfactor._input.doubts.glimpse import Glimpse, glimpse_of
+from skfactor._input.doubts.subsample import Glimpse, glimpse_of
 from skfactor._input.lazy_weights import paired
+from skfactor._input.sample_weight import check_weights
 from skfactor._input.table import Table
-from skfactor._input.weights import check_weights
 from skfactor._moments.blocks.distributed import DaskRows
 from skfactor._moments.blocks.rows import Rows
 

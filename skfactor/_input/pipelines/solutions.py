@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skfactor._base.typing import Array
-from skfactor._input.composites import Step, factor_steps
 from skfactor._input.matrix import factor_labels, read_loadings, row_labels
+from skfactor._input.pipelines.composites import Step, factor_steps
 
 KEEP_THE_LINK = (
     "Put the Rotator directly after the FactorAnalyzer, with any scaler after both; give it the "

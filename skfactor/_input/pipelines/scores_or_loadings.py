@@ -8,7 +8,7 @@ import numpy as np
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input.matrix import factor_labels, row_labels
-from skfactor._input.solutions import KEEP_THE_LINK
+from skfactor._input.pipelines.solutions import KEEP_THE_LINK
 
 LOST_LINK = (
     "X holds factor scores that have lost their link to the FactorAnalyzer, so there are no "

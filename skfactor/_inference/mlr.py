@@ -13,7 +13,7 @@ import numpy as np
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
-from skfactor._inference.information import (
+from skfactor._inference.fisher_information import (
     SINGULAR,
     covariance_root,
     inverse_root,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from skfactor._base.limits import check_square_fits
+from skfactor._base.column_limit import check_square_fits
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, require_proper
 from skfactor._input.table import Table
@@ -11,8 +11,8 @@ from skfactor._model.solution_attributes import units
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.influence.design import normalized
-from skfactor._scoring.rows import RowScorer
-from skfactor.diagnostics._information import penalized
+from skfactor._scoring.row_scorer import RowScorer
+from skfactor.diagnostics._aic_bic import penalized
 
 
 def total_loglik(model: Model, table: Table, sample_weight: Any) -> tuple[float, float, float]:

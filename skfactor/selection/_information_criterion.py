@@ -7,7 +7,7 @@ import numpy as np
 from skfactor._base import parameters as check
 from skfactor._base.progress import progress
 from skfactor._extraction.solution import most_factors
-from skfactor.diagnostics._information import CONVENTIONS, criteria_row
+from skfactor.diagnostics._aic_bic import CONVENTIONS, criteria_row
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, edge_note
 

@@ -10,10 +10,10 @@ from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
 from skfactor._inference.delta import why_no_errors
-from skfactor._inference.information import MAX_PARAMETERS, SINGULAR
-from skfactor._inference.least_squares import adjusted_uncertainty
-from skfactor._inference.likelihood import normal_directions, robust_uncertainty
+from skfactor._inference.fisher_information import MAX_PARAMETERS, SINGULAR
+from skfactor._inference.mlr import normal_directions, robust_uncertainty
 from skfactor._inference.support import why_not_robust
+from skfactor._inference.wlsmv import adjusted_uncertainty
 from skfactor._model.settings import Settings
 from skfactor._moments.influence.correlations import correlation_influence
 from skfactor._moments.influence.design import Observations

@@ -11,8 +11,8 @@ from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input.cells import NUMBER
 from skfactor._input.doubts.codes import codes_beyond, codes_message, find_codes
-from skfactor._input.doubts.glimpse import Glimpse
 from skfactor._input.doubts.labels import doubts_about_labels
+from skfactor._input.doubts.subsample import Glimpse
 from skfactor._input.lazy import is_dask
 from skfactor._input.table import Table
 

@@ -7,8 +7,8 @@ from skfactor._extraction.fit import fit_sample
 from skfactor._extraction.full_information import fit_incomplete
 from skfactor._extraction.solution import ExtractionOptions
 from skfactor._inference.support import check_column_limit, why_not_robust
+from skfactor._model.inference import Tester, pair_weights
 from skfactor._model.settings import Settings
-from skfactor._model.uncertainty import Tester, pair_weights
 from skfactor._moments.folds import Fold
 from skfactor._moments.statistics import SampleStatistics
 from skfactor.selection._candidates import CandidateFits

@@ -16,7 +16,7 @@ from scipy import sparse
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
-from skfactor._inference.information import SINGULAR, covariance_root, inverse_root, oriented
+from skfactor._inference.fisher_information import SINGULAR, covariance_root, inverse_root, oriented
 from skfactor._moments.influence.scatter import Scatter
 
 

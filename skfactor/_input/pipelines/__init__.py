@@ -1,0 +1,1 @@
+"""Finding the factor steps, and their solutions, inside scikit-learn's composite estimators."""
