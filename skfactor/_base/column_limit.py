@@ -4,7 +4,7 @@ MAX_COLUMNS = 10_000
 """The most columns for which a p x p matrix is formed."""
 
 
-def check_square_fits(n_columns: int, purpose: str) -> None:
+def check_square_matrix_fits(n_columns: int, purpose: str) -> None:
     """Refuse, before allocating it, a p x p matrix past the limit."""
     if n_columns > MAX_COLUMNS:
         raise ValueError(

@@ -50,7 +50,7 @@ def check_number(
     raise ValueError(f"{name} must be a finite number in {interval}; got {value!r}.")
 
 
-def check_starts(n_init: Any) -> int | None:
+def check_n_init(n_init: Any) -> int | None:
     """Return the number of starts, or None for "auto"."""
     if isinstance(n_init, str) and n_init == "auto":
         return None

@@ -46,6 +46,6 @@ class _OneThread:
 _ONE_THREAD = _OneThread()
 
 
-def threads_for(work: float) -> AbstractContextManager[None]:
+def limit_threads(work: float) -> AbstractContextManager[None]:
     """Limit BLAS to one thread, if its largest call takes few multiplications."""
     return _ONE_THREAD if _NEVER_SPLIT < work < _WORTH_SPLITTING else nullcontext()

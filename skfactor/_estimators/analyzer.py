@@ -15,7 +15,12 @@ from skfactor._base import parameters as check
 from skfactor._base.notes import emit
 from skfactor._base.typing import Array
 from skfactor._estimators import presets, storage
-from skfactor._estimators.attributes import listed_names, lists_its_views, offered_if, view
+from skfactor._estimators.attributes import (
+    document_attributes,
+    fitted_attribute,
+    listed_names,
+    offered_if,
+)
 from skfactor._estimators.features import (
     check_keys_are_plain,
     check_numbering,
@@ -31,13 +36,13 @@ from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.finite import on_finite
 from skfactor._input.lazy import is_dask
 from skfactor._input.matrix import (
+    doubts_about_matrix_as_rows,
     factor_labels,
-    mistaken_for_rows,
     read_covariance,
     read_factor_matrix,
     read_variables,
 )
-from skfactor._input.table import Table, read_scores, read_table
+from skfactor._input.table import InputTable, read_scores, read_table
 from skfactor._model import diagnostic_attributes as diagnostics
 from skfactor._model import distribution, standard_errors
 from skfactor._model import solution_attributes as solution
@@ -45,9 +50,9 @@ from skfactor._model.fitting import fit_matrix, fit_rows, rotated
 from skfactor._model.given import model_of_loadings, model_of_score_weights
 from skfactor._model.model import Model
 from skfactor._moments.stream import Stream
-from skfactor._scoring.doubts import doubts_about_new_rows, warning_of_codes
+from skfactor._scoring.doubts import apply_with_code_check, doubts_about_new_rows
 from skfactor._scoring.row_scorer import RowScorer
-from skfactor.diagnostics._aic_bic import CONVENTIONS, criteria_row
+from skfactor.diagnostics._aic_bic import CONVENTIONS, information_criteria_row
 from skfactor.report._layout import read_style
 from skfactor.report._of_model import summarize
 from skfactor.report._summary import Summary
@@ -55,7 +60,7 @@ from skfactor.rotation._engine import Rotation
 from skfactor.selection._cross_validation import UNUSED_GROUPS, CrossValidation
 
 
-@lists_its_views
+@document_attributes
 @tags_transform
 class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     """Exploratory factor analysis: extraction, rotation and factor scores.
@@ -274,16 +279,16 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         settings, rotator = settings_of(self, table.columns, clusters is not None)
         if isinstance(self.factor_names, dict):
             check_keys_are_plain(X, self.factor_names.values(), "factor_names")
-        emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
+        emit(doubts_about_matrix_as_rows(table.values) + doubts_about_weights(X, sample_weight))
         emit(
             doubts_about_weights(X, groups, "groups")
             + doubts_about_weights(X, clusters, "clusters")
         )
-        if groups is not None and not isinstance(settings.count, CrossValidation):
+        if groups is not None and not isinstance(settings.n_factors, CrossValidation):
             emit([("model", UNUSED_GROUPS)])
         model, ranges = fit_rows(table, settings, y, sample_weight, groups, clusters)
         state = State(table.categories, ranges=ranges, numbering=numbering_of(X))
-        return self._keep(model, rotator, state)
+        return self._store_fit(model, rotator, state)
 
     def fit_covariance(
         self, cov: Any, n_samples: float | None = None, mean: Any = None, scale: Any = None
@@ -310,7 +315,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         cov, columns = read_covariance(cov)
         settings, rotator = settings_of(self, columns)
-        return self._keep(fit_matrix(cov, columns, n_samples, mean, scale, settings), rotator)
+        return self._store_fit(fit_matrix(cov, columns, n_samples, mean, scale, settings), rotator)
 
     @offered_if(why_no_partial_fit)
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "FactorAnalyzer":
@@ -400,7 +405,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         }
         moments = {"n_samples": n_samples, "mean": mean, "scale": scale}
         model = model_of_loadings(pattern, cov, columns, settings, **factors, **moments)
-        return analyzer._keep(model, rotator)
+        return analyzer._store_fit(model, rotator)
 
     @classmethod
     def from_score_weights(
@@ -438,7 +443,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         settings, rotator = settings_of(analyzer, columns)
         moments = {"n_samples": n_samples, "mean": mean, "scale": scale}
         model = model_of_score_weights(weights, cov, columns, settings, **moments)
-        return analyzer._keep(model, rotator)
+        return analyzer._store_fit(model, rotator)
 
     def rotate(self, rotation: Any) -> "FactorAnalyzer":
         """A fitted copy under another rotation, with no new extraction.
@@ -456,7 +461,9 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         model, rotator = self._model, as_rotator(rotation)
         unrotated = replace(model, rotation=Rotation.fixed(np.eye(model.fit.n_factors)))
-        state = State({}).settle(rotated(unrotated, rotation_params(rotator)), rotator, warned=True)
+        state = State({}).warn_and_store(
+            rotated(unrotated, rotation_params(rotator)), rotator, warned=True
+        )
         return self._copy(rotation, state)
 
     def transform(self, X: Any) -> Any:
@@ -483,7 +490,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         )
         if is_dask(X):
             scores = partial(
-                warning_of_codes, scores, model.sample, self._state.ranges, table.categories
+                apply_with_code_check, scores, model.sample, self._state.ranges, table.categories
             )
         return map_rows(self, X, table, scores, len(names), names)
 
@@ -627,7 +634,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         row : dict
             With the keys of ``selection_``.
         """
-        return criteria_row(
+        return information_criteria_row(
             self._model.fit, check.check_choice("convention", convention, CONVENTIONS)
         )
 
@@ -780,71 +787,73 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         )
         return summarize(model, self._state.categories, style, tables, compare, level, cover)
 
-    components_ = view(solution.components, "n_factors, n_features")
-    noise_variance_ = view(solution.noise_variance, "n_features")
-    mean_ = view(solution.mean, "n_features")
-    scale_ = view(solution.scale, "n_features")
-    n_factors_ = view(solution.n_factors)
-    loadings_ = view(solution.loadings, "n_features, n_factors")
-    unrotated_loadings_ = view(solution.unrotated_loadings, "n_features, n_factors")
-    rotation_matrix_ = view(solution.rotation_matrix, "n_factors, n_factors")
-    phi_ = view(solution.phi, "n_factors, n_factors")
-    structure_ = view(solution.structure, "n_features, n_factors")
-    reference_structure_ = view(solution.reference_structure, "n_features, n_factors")
-    reference_corr_ = view(solution.reference_corr, "n_factors, n_factors")
-    communalities_ = view(solution.communalities, "n_features")
-    uniquenesses_ = view(solution.uniquenesses, "n_features")
-    complexity_ = view(solution.complexity, "n_features")
-    priors_ = view(solution.priors, "n_features")
-    feature_weights_ = view(solution.feature_weights, "n_features")
-    score_weights_ = view(solution.score_weights, "n_features, n_factors")
-    explained_variance_ = view(solution.explained_variance, "n_factors")
-    explained_variance_ratio_ = view(solution.explained_variance_ratio, "n_factors")
-    corr_eigenvalues_ = view(solution.corr_eigenvalues, "n_analysed")
-    eigenvalues_ = view(solution.eigenvalues, "n_analysed")
-    initial_eigenvalues_ = view(solution.initial_eigenvalues, "n_analysed")
-    eigenvectors_ = view(solution.eigenvectors, "n_features, n_analysed")
-    n_samples_ = view(solution.n_samples)
-    n_observed_ = view(solution.n_observed, "n_features")
-    ordinal_ = view(solution.ordinal, "n_features")
-    thresholds_ = view(solution.thresholds, "n_features, n_thresholds")
-    n_iter_ = view(solution.n_iter)
-    n_init_ = view(solution.n_init)
-    converged_ = view(solution.converged)
-    heywood_ = view(solution.heywood, "n_features")
-    selection_ = view(solution.selection)
+    components_ = fitted_attribute(solution.components, "n_factors, n_features")
+    noise_variance_ = fitted_attribute(solution.noise_variance, "n_features")
+    mean_ = fitted_attribute(solution.mean, "n_features")
+    scale_ = fitted_attribute(solution.scale, "n_features")
+    n_factors_ = fitted_attribute(solution.n_factors)
+    loadings_ = fitted_attribute(solution.loadings, "n_features, n_factors")
+    unrotated_loadings_ = fitted_attribute(solution.unrotated_loadings, "n_features, n_factors")
+    rotation_matrix_ = fitted_attribute(solution.rotation_matrix, "n_factors, n_factors")
+    phi_ = fitted_attribute(solution.phi, "n_factors, n_factors")
+    structure_ = fitted_attribute(solution.structure, "n_features, n_factors")
+    reference_structure_ = fitted_attribute(solution.reference_structure, "n_features, n_factors")
+    reference_corr_ = fitted_attribute(solution.reference_corr, "n_factors, n_factors")
+    communalities_ = fitted_attribute(solution.communalities, "n_features")
+    uniquenesses_ = fitted_attribute(solution.uniquenesses, "n_features")
+    complexity_ = fitted_attribute(solution.complexity, "n_features")
+    priors_ = fitted_attribute(solution.priors, "n_features")
+    feature_weights_ = fitted_attribute(solution.feature_weights, "n_features")
+    score_weights_ = fitted_attribute(solution.score_weights, "n_features, n_factors")
+    explained_variance_ = fitted_attribute(solution.explained_variance, "n_factors")
+    explained_variance_ratio_ = fitted_attribute(solution.explained_variance_ratio, "n_factors")
+    corr_eigenvalues_ = fitted_attribute(solution.corr_eigenvalues, "n_analysed")
+    eigenvalues_ = fitted_attribute(solution.eigenvalues, "n_analysed")
+    initial_eigenvalues_ = fitted_attribute(solution.initial_eigenvalues, "n_analysed")
+    eigenvectors_ = fitted_attribute(solution.eigenvectors, "n_features, n_analysed")
+    n_samples_ = fitted_attribute(solution.n_samples)
+    n_observed_ = fitted_attribute(solution.n_observed, "n_features")
+    ordinal_ = fitted_attribute(solution.ordinal, "n_features")
+    thresholds_ = fitted_attribute(solution.thresholds, "n_features, n_thresholds")
+    n_iter_ = fitted_attribute(solution.n_iter)
+    n_init_ = fitted_attribute(solution.n_init)
+    converged_ = fitted_attribute(solution.converged)
+    heywood_ = fitted_attribute(solution.heywood, "n_features")
+    selection_ = fitted_attribute(solution.selection)
 
-    corr_ = view(diagnostics.corr, "n_features, n_features")
-    smc_ = view(diagnostics.smc, "n_features")
-    kmo_ = view(diagnostics.kmo)
-    kmo_per_feature_ = view(diagnostics.kmo_per_feature, "n_features")
-    partial_corr_ = view(diagnostics.partial_corr, "n_features, n_features")
-    anti_image_corr_ = view(diagnostics.anti_image_corr, "n_features, n_features")
-    anti_image_cov_ = view(diagnostics.anti_image_cov, "n_features, n_features")
-    sphericity_ = view(diagnostics.sphericity)
-    independence_test_ = view(diagnostics.independence_test)
-    fitted_corr_ = view(diagnostics.fitted_corr, "n_features, n_features")
-    residuals_ = view(diagnostics.residuals, "n_features, n_features")
-    standardized_residuals_ = view(diagnostics.standardized_residuals, "n_features, n_features")
-    partial_residuals_ = view(diagnostics.partial_residuals, "n_features, n_features")
-    rmsr_ = view(diagnostics.rmsr)
-    srmr_ = view(diagnostics.srmr)
-    rmsr_per_feature_ = view(diagnostics.rmsr_per_feature, "n_features")
-    discrepancy_ = view(diagnostics.discrepancy)
-    loglik_ = view(diagnostics.loglik)
-    aic_ = view(diagnostics.aic)
-    bic_ = view(diagnostics.bic)
-    chi2_test_ = view(diagnostics.chi2_test)
-    baseline_test_ = view(diagnostics.baseline_test)
-    difference_test_ = view(diagnostics.difference_test)
-    tli_ = view(diagnostics.tli)
-    cfi_ = view(diagnostics.cfi)
-    rmsea_ = view(diagnostics.rmsea)
-    rmsea_interval_ = view(diagnostics.rmsea_interval)
-    canonical_correlations_ = view(diagnostics.canonical_correlations, "n_factors")
-    determinacy_ = view(diagnostics.determinacy, "n_factors")
-    score_covariance_ = view(diagnostics.score_covariance, "n_factors, n_factors")
-    variance_table_ = view(diagnostics.variance_table)
+    corr_ = fitted_attribute(diagnostics.corr, "n_features, n_features")
+    smc_ = fitted_attribute(diagnostics.smc, "n_features")
+    kmo_ = fitted_attribute(diagnostics.kmo)
+    kmo_per_feature_ = fitted_attribute(diagnostics.kmo_per_feature, "n_features")
+    partial_corr_ = fitted_attribute(diagnostics.partial_corr, "n_features, n_features")
+    anti_image_corr_ = fitted_attribute(diagnostics.anti_image_corr, "n_features, n_features")
+    anti_image_cov_ = fitted_attribute(diagnostics.anti_image_cov, "n_features, n_features")
+    sphericity_ = fitted_attribute(diagnostics.sphericity)
+    independence_test_ = fitted_attribute(diagnostics.independence_test)
+    fitted_corr_ = fitted_attribute(diagnostics.fitted_corr, "n_features, n_features")
+    residuals_ = fitted_attribute(diagnostics.residuals, "n_features, n_features")
+    standardized_residuals_ = fitted_attribute(
+        diagnostics.standardized_residuals, "n_features, n_features"
+    )
+    partial_residuals_ = fitted_attribute(diagnostics.partial_residuals, "n_features, n_features")
+    rmsr_ = fitted_attribute(diagnostics.rmsr)
+    srmr_ = fitted_attribute(diagnostics.srmr)
+    rmsr_per_feature_ = fitted_attribute(diagnostics.rmsr_per_feature, "n_features")
+    discrepancy_ = fitted_attribute(diagnostics.discrepancy)
+    loglik_ = fitted_attribute(diagnostics.loglik)
+    aic_ = fitted_attribute(diagnostics.aic)
+    bic_ = fitted_attribute(diagnostics.bic)
+    chi2_test_ = fitted_attribute(diagnostics.chi2_test)
+    baseline_test_ = fitted_attribute(diagnostics.baseline_test)
+    difference_test_ = fitted_attribute(diagnostics.difference_test)
+    tli_ = fitted_attribute(diagnostics.tli)
+    cfi_ = fitted_attribute(diagnostics.cfi)
+    rmsea_ = fitted_attribute(diagnostics.rmsea)
+    rmsea_interval_ = fitted_attribute(diagnostics.rmsea_interval)
+    canonical_correlations_ = fitted_attribute(diagnostics.canonical_correlations, "n_factors")
+    determinacy_ = fitted_attribute(diagnostics.determinacy, "n_factors")
+    score_covariance_ = fitted_attribute(diagnostics.score_covariance, "n_factors, n_factors")
+    variance_table_ = fitted_attribute(diagnostics.variance_table)
 
     @property
     def rotator_(self) -> Rotator | None:
@@ -861,7 +870,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         state = self._state
         return state, state.extracted()
 
-    def _read(self, X: Any) -> tuple[Model, Table]:
+    def _read(self, X: Any) -> tuple[Model, InputTable]:
         """The model, and new rows that are checked against it."""
         state, model = self._extracted()
         check_numbering(X, state.numbering)
@@ -869,14 +878,14 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         emit(doubts_about_new_rows(table.values, model.sample, state.ranges, state.categories))
         return model, table
 
-    def _keep(
+    def _store_fit(
         self, model: Model, rotator: Rotator | None, state: State | None = None
     ) -> "FactorAnalyzer":
-        self._state = (state or State({})).settle(model, rotator)
+        self._state = (state or State({})).warn_and_store(model, rotator)
         record_columns(self, model.sample.columns)
         return self
 
-    def _under(self, fitted: Rotator) -> "FactorAnalyzer":
+    def _with_rotator(self, fitted: Rotator) -> "FactorAnalyzer":
         """A copy that takes the rotation which a later Pipeline step has found."""
         model = replace(self._model, rotation=fitted._rotation)
         return self._copy(clone(fitted), State({}, model, fitted))

@@ -23,7 +23,7 @@ class _View(property):
     kind: str
 
 
-def view(read: Callable[[Model], T], axes: str = "") -> T:
+def fitted_attribute(read: Callable[[Model], T], axes: str = "") -> T:
     """A property that reads the analyzer's model, and has ``read``'s docstring and type."""
     found, kind = _View(lambda self: read(self._model)), read.__annotations__["return"]
     found.__doc__ = read.__doc__
@@ -34,7 +34,7 @@ def view(read: Callable[[Model], T], axes: str = "") -> T:
     return found  # type: ignore[return-value]
 
 
-def lists_its_views(cls: type[T]) -> type[T]:
+def document_attributes(cls: type[T]) -> type[T]:
     """Put each view, with its type and first line, under Attributes in the class's docstring."""
     heading, views = "Attributes\n----------\n", vars(cls).items()
     entries = (

@@ -10,10 +10,10 @@ from sklearn.utils.validation import validate_data
 from skfactor._base.columns import Columns
 from skfactor._base.parameters import is_integer
 from skfactor._input import frames, lazy
-from skfactor._input.table import Table, feature_names, read_table
+from skfactor._input.table import InputTable, feature_names, read_table
 
 
-def read_new_table(estimator: BaseEstimator, X: Any, categories: frames.Categories) -> Table:
+def read_new_table(estimator: BaseEstimator, X: Any, categories: frames.Categories) -> InputTable:
     """Check that ``X`` has the columns that ``estimator`` was fitted to, and read it."""
     names = feature_names(X)
     if len(getattr(X, "shape", ())) != 2:

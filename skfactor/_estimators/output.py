@@ -12,7 +12,7 @@ from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
 from skfactor._input.frames import Categories
 from skfactor._input.lazy import is_dask, numeric_partition
-from skfactor._input.table import Table
+from skfactor._input.table import InputTable
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
 
@@ -34,7 +34,7 @@ def output_names(estimator: BaseEstimator, input_features: Any, names: Array) ->
 def map_rows(
     estimator: BaseEstimator,
     X: Any,
-    table: Table,
+    table: InputTable,
     function: Callable[[Array], Array],
     width: int | None,
     names: Array | None = None,

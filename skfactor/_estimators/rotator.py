@@ -30,7 +30,7 @@ from skfactor._input.pipelines.scores_or_loadings import (
     spans_loadings,
 )
 from skfactor._input.pipelines.solutions import STALE, same_loadings
-from skfactor._input.table import Table, feature_names, read_scores, read_table, read_vector
+from skfactor._input.table import InputTable, feature_names, read_scores, read_table, read_vector
 from skfactor.rotation import _engine as engine
 from skfactor.rotation._geometry import factor_correlations
 from skfactor.rotation._indices import simplicity
@@ -266,9 +266,9 @@ default="variance"
         rotation = rotate_loadings(loadings, self.get_params(deep=False), scale, variables)
         rotation = named(rotation, loadings, naming, columns, tag.prefix if tag else "factor")
         emit(notes + rotation.notes)
-        return self._keep(loadings, rotation, variables, names, tag)
+        return self._store_fit(loadings, rotation, variables, names, tag)
 
-    def _keep(
+    def _store_fit(
         self,
         loadings: Array,
         rotation: engine.Rotation,
@@ -315,7 +315,7 @@ default="variance"
         table = read_new_table(self, X, {}) if read_tag(X, strict=False) is None else read_table(X)
         return self._multiply(X, table, self._matrix_for(X, table), self.get_feature_names_out())
 
-    def _matrix_for(self, X: Any, table: Table) -> Array:
+    def _matrix_for(self, X: Any, table: InputTable) -> Array:
         """Scores and loadings turn alike only under an orthogonal rotation."""
         tag, own = read_tag(X, strict=False), self.unrotated_loadings_
         if tag is not None and (fitted := self._scores_of) is not None:
@@ -354,7 +354,7 @@ default="variance"
             X, read_scores(X, self.get_feature_names_out()), np.linalg.inv(self._matrix), None
         )
 
-    def _multiply(self, X: Any, table: Table, matrix: Array, names: Array | None) -> Any:
+    def _multiply(self, X: Any, table: InputTable, matrix: Array, names: Array | None) -> Any:
         product = on_finite(matrix.__rmatmul__, table.columns, self._scores_of is not None)
         return map_rows(self, X, table, product, len(matrix), names)
 

@@ -27,10 +27,10 @@ from skfactor._input.doubts.training_rows import doubts_about_rows
 from skfactor._input.pipelines.composites import factor_steps
 from skfactor._input.pipelines.solutions import last_step, read_solution
 from skfactor._input.table import read_table
-from skfactor._moments.blocks.source import glimpse_rows, read_rows
+from skfactor._moments.blocks.source import read_rows, subsample_rows
 from skfactor._moments.sample import CorrelationOptions
 from skfactor._moments.statistics import checked_column_stats
-from skfactor._scoring.row_scorer import answers_needed, check_min_observed
+from skfactor._scoring.row_scorer import check_min_observed, min_observed_values
 from skfactor._scoring.scale_limits import (
     check_within,
     given_limits,
@@ -142,20 +142,20 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
             check_keys_are_plain(
                 X, (item for items in self.keys.values() for item in items), "keys"
             )
-            glimpse, items = glimpse_rows(rows), table.columns[keys.any(axis=1)]
+            subsample, items = subsample_rows(rows), table.columns[keys.any(axis=1)]
             # A column that is in no scale does no harm, so only doubts that name an item count.
             named = [str(items[[j]]) for j in range(len(items))]
             doubts = [
-                n for n in doubts_about_rows(table, glimpse)[0] if any(i in n[1] for i in named)
+                n for n in doubts_about_rows(table, subsample)[0] if any(i in n[1] for i in named)
             ]
-            emit(doubts or doubts_about_keys(keys, glimpse, table.columns))
+            emit(doubts or doubts_about_keys(keys, subsample, table.columns))
         else:
             keys, names = _keys_of_estimator(self.keys, X, y, table.columns, self.threshold)
         sizes = np.abs(keys).sum(axis=0).astype(int).tolist()
         needed = np.array(
-            [least if isinstance(least, int) else answers_needed(least, n) for n in sizes]
+            [least if isinstance(least, int) else min_observed_values(least, n) for n in sizes]
         )
-        emit(doubts_about_scales(keys, names, needed, stats.count, table))
+        emit(doubts_about_scales(keys, names, needed, stats.n_observed, table))
         if self.limits is None:
             limits, notes = observed_limits(keys, stats, table)
             emit(notes)
@@ -165,7 +165,8 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
                 limits,
                 keys,
                 table.columns,
-                np.array([stats.minimum, stats.maximum]) + np.where(stats.count > 0, 0, np.nan),
+                np.array([stats.minimum, stats.maximum])
+                + np.where(stats.n_observed > 0, 0, np.nan),
             )
         self.keys_, self.limits_ = keys, limits
         self._names, self._as_sum, self._strict = names, as_sum, self.limits is not None

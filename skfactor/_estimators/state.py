@@ -11,12 +11,12 @@ from skfactor._base.typing import Array
 from skfactor._estimators.rotator import Rotator, as_rotator
 from skfactor._input.doubts.training_rows import doubts_about_chunk, doubts_about_rows
 from skfactor._input.frames import Categories
-from skfactor._input.table import Table
+from skfactor._input.table import InputTable
 from skfactor._model import solution_attributes
 from skfactor._model.fitting import fit_stream
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings, read_settings
-from skfactor._moments.blocks.source import glimpse_rows, read_rows
+from skfactor._moments.blocks.source import read_rows, subsample_rows
 from skfactor._moments.stream import Stream, why_no_stream
 from skfactor.selection._cross_validation import NEEDS_ALL_ROWS, CrossValidation
 
@@ -40,18 +40,18 @@ class State:
     numbering: list[Any] | None = None
     """The training columns' labels if they are numbers, which scikit-learn does not check."""
 
-    def with_chunk(self, table: Table, sample_weight: Any, analyzer: Any) -> "State":
+    def with_chunk(self, table: InputTable, sample_weight: Any, analyzer: Any) -> "State":
         """The state after one more chunk, which is refused or doubted before anything changes."""
         before = self.stream or Stream.resume(self.extracted().sample)
         rows = read_rows(table, sample_weight)
         settings = settings_of(analyzer, before.columns)[0]
-        if isinstance(settings.count, CrossValidation):
+        if isinstance(settings.n_factors, CrossValidation):
             raise ValueError(NEEDS_ALL_ROWS)
         stream = before.add(rows, settings.corr_options)
-        glimpse = glimpse_rows(rows)
-        doubts, ranges = doubts_about_rows(table, glimpse)
-        if not doubts and glimpse is not None and self.ranges is not None:
-            doubts = doubts_about_chunk(glimpse.rows, before.margins, self.ranges, table.columns)
+        subsample = subsample_rows(rows)
+        doubts, ranges = doubts_about_rows(table, subsample)
+        if not doubts and subsample is not None and self.ranges is not None:
+            doubts = doubts_about_chunk(subsample.rows, before.margins, self.ranges, table.columns)
         new = tuple(note for note in doubts if note not in self.doubts)[
             : _MOST_DOUBTS - len(self.doubts)
         ]
@@ -62,12 +62,14 @@ class State:
         doubts = self.doubts + new
         return State(table.categories, None, None, stream, analyzer, ranges, doubts, self.numbering)
 
-    def settle(self, model: Model, rotator: Rotator | None, warned: bool = False) -> "State":
+    def warn_and_store(
+        self, model: Model, rotator: Rotator | None, warned: bool = False
+    ) -> "State":
         """Warn, and only then store, so that a warning turned into an error stores nothing."""
         emit((() if warned else model.notes) + model.rotation.notes)
         if rotator is not None:
             loadings = solution_attributes.unrotated_loadings(model)
-            rotator._keep(loadings, model.rotation, model.sample.columns.names)
+            rotator._store_fit(loadings, model.rotation, model.sample.columns.names)
         self.rotator, self.model, self.pending = rotator, model, None
         return self
 
@@ -77,7 +79,7 @@ class State:
         if self.model is None:
             assert self.stream is not None
             settings, rotator = settings_of(pending, self.stream.columns)
-            self.settle(fit_stream(self.stream, self.doubts, settings), rotator)
+            self.warn_and_store(fit_stream(self.stream, self.doubts, settings), rotator)
         assert self.model is not None
         return self.model
 

@@ -94,7 +94,13 @@ REFERENCE_LOGLIKS = Record(
     ReferenceLogliks, saturated="saturated", independent="independent", shifted="shifted"
 )
 CODING = Record(
-    Coding, knots="knots", codes="codes", cuts="cuts", mean="mean", scale="scale", noise="noise"
+    Coding,
+    knots="levels",
+    codes="codes",
+    cuts="thresholds",
+    mean="mean",
+    scale="scale",
+    noise="coarsening_variance",
 )
 SAMPLE = Record(
     Sample,
@@ -108,7 +114,7 @@ SAMPLE = Record(
     notes="notes",
     has_mean="has_mean",
     has_corr="has_corr",
-    counts="counts",
+    counts="n_observed",
     gaps=("reference_logliks", REFERENCE_LOGLIKS),
     inflation="inflation",
     coding=("coding", CODING),
@@ -143,7 +149,7 @@ UNCERTAINTY = Record(
     statistic="statistic",
     baseline="baseline",
     difference="difference",
-    directions="directions",
+    directions="covariance_root",
     why_no_test="why_no_test",
     why_no_errors="why_no_errors",
 )
@@ -168,7 +174,13 @@ MODEL = Record(
 )
 MOMENTS = Record(Moments, n="n", mean="mean", scatter="scatter")
 PAIR_SUMS = Record(
-    PairSums, n="n", pivot="pivot", count="count", first="first", second="second", cross="cross"
+    PairSums,
+    n="n",
+    pivot="pivot",
+    count="n_together",
+    first="first",
+    second="second",
+    cross="cross",
 )
 STREAM = Record(
     Stream, columns=("columns", COLUMNS), moments=("moments", MOMENTS), pairs=("pairs", PAIR_SUMS)

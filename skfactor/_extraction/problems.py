@@ -6,7 +6,7 @@ from skfactor._base.notes import Note
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.methods.iterated import FAINT
-from skfactor._extraction.solution import ExtractionOptions, most_factors
+from skfactor._extraction.solution import ExtractionOptions, max_identified_factors
 from skfactor._extraction.spectrum import final_eigenvalues
 from skfactor._moments.correlation import SMALL
 from skfactor._moments.sample import Sample
@@ -37,12 +37,12 @@ def matrix_notes(sample: Sample) -> list[Note]:
 def fit_notes(fit: Fit, options: ExtractionOptions) -> list[Note]:
     """What is doubtful about a fit, apart from a Heywood case."""
     corr, solution, notes = fit.sample.corr, fit.solution, matrix_notes(fit.sample)
-    components = METHODS[options.method].components
+    components = METHODS[options.method].extracts_components
     if fit.df < 0 and not components:
         message = (
             f"{fit.n_factors} factors for {len(corr)} variables leave {fit.df} degrees of freedom, "
             "so the model is not identified: other loadings fit as well. These variables support "
-            f"at most {most_factors(len(corr))}; use fewer factors or more variables."
+            f"at most {max_identified_factors(len(corr))}; use fewer factors or more variables."
         )
         notes.append(("model", message))
     if n_empty := int(np.count_nonzero(~solution.loadings.any(axis=0))):

@@ -14,7 +14,7 @@ class ExtractionOptions:
 
     method: str = "ml"
     priors: str | Array | None = None
-    lower: float = 0.005
+    min_uniqueness: float = 0.005
     """The bound on the uniquenesses; -inf lets communalities pass 1."""
     weights: Array | None = None
     """Weights on the variables, for the methods that depend on their scale."""
@@ -83,6 +83,6 @@ def degrees_of_freedom(n_variables: int, n_factors: int) -> int:
     return ((n_variables - n_factors) ** 2 - n_variables - n_factors) // 2
 
 
-def most_factors(n_variables: int) -> int:
+def max_identified_factors(n_variables: int) -> int:
     """The largest count with no negative degrees of freedom (Ledermann's bound)."""
     return int((2 * n_variables + 1 - np.sqrt(8 * n_variables + 1)) / 2 + 1e-9)

@@ -33,7 +33,7 @@ class Uncertainty:
     """That of uncorrelated variables."""
     difference: float = np.nan
     """That of one factor fewer, against this model."""
-    directions: Array | None = None
+    covariance_root: Array | None = None
     """Of shape (m, p, k). Their cross-products are the covariance of the unrotated loadings."""
     why_no_test: str | None = None
     why_no_errors: str | None = None

@@ -16,7 +16,7 @@ from skfactor._base.linalg import transpose
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._inference.fisher_information import MAX_PARAMETERS, SINGULAR
-from skfactor._inference.mlr import normal_directions
+from skfactor._inference.mlr import normal_covariance_root
 from skfactor.rotation._engine import RotationPlan, moving_part
 
 _STEP = 1e-30
@@ -38,7 +38,7 @@ def why_no_errors(fit: Fit) -> str | None:
             )
         if sample.why_no_test is not None:
             return sample.why_no_test
-        if sample.counts is not None and len(sample.corr_options.partial):
+        if sample.n_observed is not None and len(sample.corr_options.partial):
             return "they do not account for gaps together with partialled columns"
     if solution.loadings.size + len(sample.corr) > MAX_PARAMETERS:
         return f"the model has more than {MAX_PARAMETERS} loadings and uniquenesses, the limit"
@@ -51,12 +51,12 @@ def why_no_errors(fit: Fit) -> str | None:
 
 
 def _directions(fit: Fit, plan: RotationPlan | None) -> Array:
-    reason, directions = why_no_errors(fit), fit.uncertainty.directions
+    reason, directions = why_no_errors(fit), fit.uncertainty.covariance_root
     if reason is None and plan is not None and not plan.method.differentiable:
         reason = f"the {plan.name} rotation has no criterion to differentiate"
     if reason is None and directions is None:
-        if fit.sample.counts is None:
-            directions = normal_directions(fit)
+        if fit.sample.n_observed is None:
+            directions = normal_covariance_root(fit)
         else:
             reason = (
                 "with gaps they are found during the fit, and this one left them out to save time. "

@@ -45,7 +45,7 @@ def inverse_root(information: Array) -> Array | None:
     return solve_triangular(root, identity, overwrite_b=True, check_finite=False).T
 
 
-def covariance_root(covariance: Array) -> Array:
+def pivoted_cholesky(covariance: Array) -> Array:
     """``D`` with ``D'D == covariance``, and as many rows as that has rank."""
     root, order, rank, _ = dpstrf(covariance)
     return np.triu(root[:rank])[:, np.argsort(order)]

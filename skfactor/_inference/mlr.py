@@ -15,9 +15,9 @@ from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
 from skfactor._inference.fisher_information import (
     SINGULAR,
-    covariance_root,
     inverse_root,
     oriented,
+    pivoted_cholesky,
     standardized,
 )
 from skfactor._inference.normal import FactorNormal, Normal
@@ -27,7 +27,7 @@ from skfactor._moments.pearson import Moments
 from skfactor._moments.sample import Sample
 
 
-def normal_directions(fit: Fit, observations: Observations | None = None) -> Array | None:
+def normal_covariance_root(fit: Fit, observations: Observations | None = None) -> Array | None:
     """The root of the loadings' covariance. Only rows with gaps need to be read for it."""
     information = _information(_factor_model(fit), fit, observations)
     if (root := inverse_root(oriented(information, fit.solution.loadings))) is None:
@@ -36,7 +36,7 @@ def normal_directions(fit: Fit, observations: Observations | None = None) -> Arr
     return standardized(root, fit.solution.loadings, fit.solution.uniquenesses)
 
 
-def robust_uncertainty(
+def mlr_uncertainty(
     fit: Fit, smaller: Fit | None, observations: Observations, informative: Observations
 ) -> Uncertainty:
     """``smaller`` has one factor fewer. ``informative`` rows have the information of all."""
@@ -55,7 +55,9 @@ def robust_uncertainty(
         return fit.multiplier_for(k) * discrepancy * df / cost if cost > 0 else np.nan
 
     saturated = Normal(sample.mean[sample.analysed], sample.ml_scale, sample.corr.inverse)
-    whole = _complete_cost(saturated, observations) if sample.counts is None else spent(saturated)
+    whole = (
+        _complete_cost(saturated, observations) if sample.n_observed is None else spent(saturated)
+    )
     stats = observations.reduce(block_column_stats, ColumnStats.merge)
     baseline = FactorNormal(stats.mean, stats.spread(0), np.eye(p), np.empty((p, 0)))
     apart, pairs = spent(baseline), p * (p - 1) // 2
@@ -77,8 +79,8 @@ def robust_uncertainty(
     if inverse_root(information) is None:
         return replace(found, why_no_errors=SINGULAR)
     influence = standardized(bread, solution.loadings, solution.uniquenesses).reshape(len(meat), -1)
-    root = covariance_root(influence.T @ meat @ influence * (sample.n / fit.divisor))
-    return replace(found, directions=root.reshape(-1, *solution.loadings.shape))
+    root = pivoted_cholesky(influence.T @ meat @ influence * (sample.n / fit.divisor))
+    return replace(found, covariance_root=root.reshape(-1, *solution.loadings.shape))
 
 
 def _factor_model(fit: Fit) -> FactorNormal:
@@ -88,17 +90,17 @@ def _factor_model(fit: Fit) -> FactorNormal:
 
 
 def _width(model: Normal, sample: Sample) -> int:
-    return model.size if sample.counts is None else max(model.size, model.precision.size)
+    return model.size if sample.n_observed is None else max(model.size, model.precision.size)
 
 
 def _information(model: Normal, fit: Fit, observations: Observations | None) -> Array:
     sample, kind = fit.sample, fit.inference.information
-    plain = sample.counts is None and not fit.inference.is_robust
+    plain = sample.n_observed is None and not fit.inference.is_robust
     information = partial(model.information, kind == "observed" or (kind == "auto" and not plain))
-    if sample.counts is not None:
+    if sample.n_observed is not None:
         assert observations is not None
         return observations.reduce(information, width=model.precision.size // 2)
-    rows, weights = Moments(sample.n, 0 * model.mean, sample.n * sample.corr.matrix).stand_ins()
+    rows, weights = Moments(sample.n, 0 * model.mean, sample.n * sample.corr.matrix).pseudo_rows()
     return information(model.mean + rows * model.scale, weights)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from skfactor._base.linalg import diagonal, transpose
 from skfactor._base.typing import Array
 from skfactor._moments.influence.scatter import ClusterSums
-from skfactor._moments.missing.conditional import group_by_gaps
+from skfactor._moments.missing.conditional import group_by_missing
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Normal:
             yield ~some, precision[None], None, rows[~some] @ precision
         if some.any():
             which, parts = np.empty(some.sum(), int), list[Array]()
-            for group in group_by_gaps(gaps[some]):
+            for group in group_by_missing(gaps[some]):
                 at, which[group.rows] = group.patterns, sum(map(len, parts)) + group.pattern_of_row
                 lost = np.linalg.solve(precision[at[:, :, None], at[:, None, :]], precision[at])
                 parts.append(precision - transpose(precision[at]) @ lost)

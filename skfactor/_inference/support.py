@@ -23,9 +23,9 @@ def why_not_robust(options: ExtractionOptions, corr_options: CorrelationOptions)
     return None
 
 
-def check_column_limit(method: str, n_columns: int, has_gaps: bool = False) -> None:
+def check_column_limit(method: str, n_columns: int, has_missing: bool = False) -> None:
     """Refuse more columns than the covariance of their correlations can be held for."""
-    name = "ml with missing values" if has_gaps and method == "ml" else method
+    name = "ml with missing values" if has_missing and method == "ml" else method
     if n_columns > _MOST_COLUMNS.get(name, n_columns):
         raise ValueError(
             f"Robust inference for {name.replace(method, method.upper())} is limited to "

@@ -16,11 +16,16 @@ from scipy import sparse
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
-from skfactor._inference.fisher_information import SINGULAR, covariance_root, inverse_root, oriented
+from skfactor._inference.fisher_information import (
+    SINGULAR,
+    inverse_root,
+    oriented,
+    pivoted_cholesky,
+)
 from skfactor._moments.influence.scatter import Scatter
 
 
-def adjusted_uncertainty(
+def wlsmv_uncertainty(
     fit: Fit, smaller: Fit | None, scatter: Scatter, weights: Array
 ) -> Uncertainty:
     """``smaller`` has one factor fewer. ``scatter`` is ``G``, and ``weights`` are ``W``."""
@@ -44,8 +49,8 @@ def adjusted_uncertainty(
     statistic = adjusted(
         minimum(loadings), fit.df, mean - spent.trace(), square + np.vdot(spent, spent.T)
     )
-    directions = covariance_root(spent @ bread / share).reshape(-1, *loadings.shape)
-    found = replace(found, statistic=statistic, directions=directions)
+    directions = pivoted_cholesky(spent @ bread / share).reshape(-1, *loadings.shape)
+    found = replace(found, statistic=statistic, covariance_root=directions)
     fewer = 0 * loadings if smaller is None else smaller.solution.loadings
     if smaller is not None:
         # The smaller model's Jacobian is projected on the larger one's (Satorra, 2000).

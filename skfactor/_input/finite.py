@@ -26,7 +26,7 @@ def check_finite(block: Array, columns: Columns) -> None:
         raise ValueError(f"X contains NaN or infinity in {broken}. Drop or fill those rows.")
 
 
-def gaps_refused(columns: Columns) -> ValueError:
+def missing_values_error(columns: Columns) -> ValueError:
     """The error for gaps under ``missing="error"``."""
     return ValueError(
         f'X contains NaN in {columns}, and missing="error". Use missing="fiml" to work with the '

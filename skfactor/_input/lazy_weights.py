@@ -11,7 +11,7 @@ import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._input.lazy import empty_like, is_dask, numeric_partition, partition_array
-from skfactor._input.table import Table
+from skfactor._input.table import InputTable
 
 _COLUMN = "__skfactor_weights__"
 _RELABELS = ("Filter", "ResetIndex", "Sample", "DropnaFrame", "DropnaSeries", "Query")
@@ -19,7 +19,7 @@ _INDEXING = ("shuffle-split", "shuffle-sorter", "shuffle-taker")
 """Indexing an array goes by these names, and keeps its rows in a fixed order."""
 
 
-def paired(table: Table, weights: Any) -> tuple[Any, Any]:
+def pair_with_weights(table: InputTable, weights: Any) -> tuple[Any, Any]:
     """The rows and their weights as Dask arrays with matching chunks."""
     frame = table.lazy_frame
     if frame is not None and (joined := _joined(frame, weights)) is not None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from skfactor._base.column_limit import check_square_fits
+from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
@@ -50,7 +50,7 @@ def read_covariance(cov: Any) -> tuple[Array, Columns]:
     if isinstance(cov, list | tuple):
         cov = _pad_triangle(cov)
     if len(np.shape(cov)) == 2:
-        check_square_fits(min(np.shape(cov)), "fit_covariance")
+        check_square_matrix_fits(min(np.shape(cov)), "fit_covariance")
     try:
         table = read_table(cov.toarray() if sparse.issparse(cov) else cov)
     except ValueError as error:
@@ -129,7 +129,7 @@ def _plausible(matrix: Array, columns: Columns) -> Array:
     return (matrix + matrix.T) / 2
 
 
-def mistaken_for_rows(values: Any) -> tuple[Note, ...]:
+def doubts_about_matrix_as_rows(values: Any) -> tuple[Note, ...]:
     """Warn where the 'rows' given to ``fit`` are a covariance or correlation matrix."""
     if not isinstance(values, np.ndarray) or not 2 < len(values) == values.shape[1]:
         return ()

@@ -16,7 +16,7 @@ from skfactor._input.misread import check_not_misread
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     """Numeric values, not copied where they were numeric already."""
 
     values: Any
@@ -58,7 +58,7 @@ def feature_names(X: Any) -> Array | None:
     return None
 
 
-def read_table(X: Any, categories: frames.Categories | None = None) -> Table:
+def read_table(X: Any, categories: frames.Categories | None = None) -> InputTable:
     """Check ``X``. ``categories`` holds the training labels when ``X`` is new data."""
     names, lazy_frame = feature_names(X), None
     found: frames.Categories = {}
@@ -74,7 +74,7 @@ def read_table(X: Any, categories: frames.Categories | None = None) -> Table:
     if 0 in values.shape:
         check_array(np.empty(values.shape))  # Raises in scikit-learn's words.
     labels = found if categories is None else categories
-    return Table(values, Columns.all(values.shape[1], names), labels, lazy_frame)
+    return InputTable(values, Columns.all(values.shape[1], names), labels, lazy_frame)
 
 
 def _frame_values(
@@ -93,7 +93,7 @@ def _frame_values(
     return values, found
 
 
-def read_scores(X: Any, factors: Array) -> Table:
+def read_scores(X: Any, factors: Array) -> InputTable:
     """Check the input of an ``inverse_transform``. Columns with the factors' names are matched."""
     names = feature_names(X)
     table = read_table(X[list(factors)] if names is not None and set(names) == set(factors) else X)

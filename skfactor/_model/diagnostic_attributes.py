@@ -16,7 +16,7 @@ from skfactor.diagnostics import _scores as scores
 from skfactor.diagnostics import _tests as tests
 from skfactor.diagnostics import _variance as variance
 from skfactor.diagnostics._adequacy import ChiSquareTest
-from skfactor.diagnostics._aic_bic import criteria_row
+from skfactor.diagnostics._aic_bic import information_criteria_row
 
 
 def _observed(model: Model, name: str, square: bool = True) -> Fit:
@@ -139,12 +139,12 @@ def loglik(model: Model) -> float:
 
 def aic(model: Model) -> float:
     """Akaike's criterion on the training rows."""
-    return np.nan if why_no_loglik(model) else criteria_row(model.fit, "full")["aic"]
+    return np.nan if why_no_loglik(model) else information_criteria_row(model.fit, "full")["aic"]
 
 
 def bic(model: Model) -> float:
     """Schwarz's criterion on the training rows."""
-    return np.nan if why_no_loglik(model) else criteria_row(model.fit, "full")["bic"]
+    return np.nan if why_no_loglik(model) else information_criteria_row(model.fit, "full")["bic"]
 
 
 def chi2_test(model: Model) -> ChiSquareTest:

@@ -2,20 +2,20 @@
 
 from typing import Any
 
-from skfactor._base.column_limit import check_square_fits
+from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, require_proper
-from skfactor._input.table import Table
+from skfactor._input.table import InputTable
 from skfactor._model.model import Model
 from skfactor._model.solution_attributes import units
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.influence.design import normalized
+from skfactor._moments.influence.design import normalize_weights
 from skfactor._scoring.row_scorer import RowScorer
-from skfactor.diagnostics._aic_bic import penalized
+from skfactor.diagnostics._aic_bic import aic_and_bic
 
 
-def total_loglik(model: Model, table: Table, sample_weight: Any) -> tuple[float, float, float]:
+def total_loglik(model: Model, table: InputTable, sample_weight: Any) -> tuple[float, float, float]:
     """The log-likelihood, the weight of all rows, and that of those that are not empty."""
     return _sums(model, read_rows(table, sample_weight))
 
@@ -27,7 +27,7 @@ def _sums(model: Model, rows: Rows) -> tuple[float, float, float]:
     return total, n, n_used
 
 
-def criterion(model: Model, table: Table, name: str, sample_weight: Any) -> float:
+def criterion(model: Model, table: InputTable, name: str, sample_weight: Any) -> float:
     """The "aic" or "bic" of these rows."""
     if model.sample.corr_options.correlation != "pearson":
         raise ValueError(
@@ -35,20 +35,20 @@ def criterion(model: Model, table: Table, name: str, sample_weight: Any) -> floa
             'values of score, or use n_factors="parallel".'
         )
     rows, survey = read_rows(table, sample_weight), model.fit.inference.kind == "survey"
-    total, _, n = _sums(model, normalized(rows, listwise=False) if survey else rows)
+    total, _, n = _sums(model, normalize_weights(rows, listwise=False) if survey else rows)
     effect = model.sample.design_effect
-    return penalized(total / effect, model.fit.n_parameters, n / effect)[name]
+    return aic_and_bic(total / effect, model.fit.n_parameters, n / effect)[name]
 
 
 def covariance(model: Model) -> Array:
     """The fitted covariance, in the data's units."""
-    check_square_fits(len(model.sample.columns), "get_covariance")
+    check_square_matrix_fits(len(model.sample.columns), "get_covariance")
     unit = units(model)
     return model.sample.expand(model.solution.fitted_corr * unit * unit[:, None], square=True)
 
 
 def precision(model: Model) -> Array:
     """Its inverse, over the analysed columns."""
-    check_square_fits(len(model.sample.columns), "get_precision")
+    check_square_matrix_fits(len(model.sample.columns), "get_precision")
     inverse, unit = FactorCovariance(*require_proper(model.fit.proper)).precision(), units(model)
     return model.sample.expand(inverse / unit / unit[:, None], square=True)

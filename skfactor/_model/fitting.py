@@ -10,14 +10,14 @@ import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
-from skfactor._base.threads import threads_for
+from skfactor._base.threads import limit_threads
 from skfactor._base.typing import Array
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._inference.support import check_column_limit
 from skfactor._input.doubts.training_rows import FRACTIONAL_WEIGHTS
 from skfactor._input.row_labels import read_labels
-from skfactor._input.table import Table
+from skfactor._input.table import InputTable
 from skfactor._model.model import Model
 from skfactor._model.preparation import prepare
 from skfactor._model.settings import Settings
@@ -28,7 +28,7 @@ from skfactor._moments.influence.design import Design
 from skfactor._moments.reading import Reading, read_statistics
 from skfactor._moments.statistics import SampleStatistics
 from skfactor._moments.stream import Stream
-from skfactor._scoring.row_scorer import answers_needed
+from skfactor._scoring.row_scorer import min_observed_values
 from skfactor._scoring.scoring import Scoring
 from skfactor.exceptions import HeywoodError
 from skfactor.rotation._engine import Rotation
@@ -45,18 +45,18 @@ _WHICH_WEIGHTS = (
 
 
 def fit_rows(
-    table: Table, settings: Settings, y: Any, sample_weight: Any, groups: Any, clusters: Any
+    table: InputTable, settings: Settings, y: Any, sample_weight: Any, groups: Any, clusters: Any
 ) -> tuple[Model, Array | None]:
     """The model of rows of data, and the range of their values."""
-    reading = read_for(table, settings, y, sample_weight, groups, clusters)
+    reading = read_rows_for_fit(table, settings, y, sample_weight, groups, clusters)
     return fit_statistics(reading.statistics, settings, reading.folds), reading.ranges
 
 
-def read_for(
-    table: Table, settings: Settings, y: Any, sample_weight: Any, groups: Any, clusters: Any
+def read_rows_for_fit(
+    table: InputTable, settings: Settings, y: Any, sample_weight: Any, groups: Any, clusters: Any
 ) -> Reading:
     """Read what these settings need of the rows."""
-    rule = settings.count if isinstance(settings.count, CrossValidation) else None
+    rule = settings.n_factors if isinstance(settings.n_factors, CrossValidation) else None
     purpose = "clusters" if clusters is not None else "cross-validation" if rule else ""
     rows = read_rows(table, sample_weight, purpose)
     design = read_design(settings, clusters, rows.values.shape[0])
@@ -70,7 +70,7 @@ def read_for(
         sample = sample.with_notes(("data", _WHICH_WEIGHTS))
         reading = replace(reading, statistics=replace(reading.statistics, sample=sample))
     if settings.inference.is_robust and reading.statistics.incomplete is not None:
-        check_column_limit(settings.options.method, len(table.columns), has_gaps=True)
+        check_column_limit(settings.options.method, len(table.columns), has_missing=True)
     return reading
 
 
@@ -98,21 +98,21 @@ def fit_statistics(
     statistics: SampleStatistics, settings: Settings, folds: list[Fold] | None = None
 ) -> Model:
     """Choose the number of factors, extract them, judge the result, and rotate it."""
-    with threads_for(len(statistics.sample.corr) ** 3 * 4):
+    with limit_threads(len(statistics.sample.corr) ** 3 * 4):
         candidates, tester = prepare(statistics, settings, folds)
         model = _best_candidate(candidates, settings)
-    with threads_for(len(statistics.sample.corr) ** 4 * 40):
+    with limit_threads(len(statistics.sample.corr) ** 4 * 40):
         return replace(model, fit=tester.finished(model.fit.n_factors))
 
 
 def _best_candidate(candidates: CandidateFits, settings: Settings) -> Model:
     notes = list(candidates.sample.notes)
-    if isinstance(settings.count, int):
-        n_factors, table = settings.count, None
+    if isinstance(settings.n_factors, int):
+        n_factors, table = settings.n_factors, None
     else:
-        choice = settings.count._choose(candidates)
+        choice = settings.n_factors._choose(candidates)
         n_factors, table = choice.n_factors, choice.table
-        notes += choice.notes + settings.count._second_opinion(candidates, n_factors)
+        notes += choice.notes + settings.n_factors._second_opinion(candidates, n_factors)
     fit = candidates.fit(n_factors)
     notes += fit_notes(fit, candidates.options)
     if fit.solution.heywood.any():
@@ -129,7 +129,7 @@ def _best_candidate(candidates: CandidateFits, settings: Settings) -> Model:
         tuple(notes),
         _choices(settings, n_factors),
         settings.naming,
-        answers_needed(settings.min_observed, len(fit.sample.corr)),
+        min_observed_values(settings.min_observed, len(fit.sample.corr)),
     )
     return rotated(model, settings.rotation)
 
@@ -147,7 +147,7 @@ def rotated(model: Model, params: dict[str, Any] | None) -> Model:
 
 
 def _choices(settings: Settings, n_factors: int) -> dict[str, str]:
-    options, count, method = settings.options, settings.count, METHODS[settings.options.method]
+    options, count, method = settings.options, settings.n_factors, METHODS[settings.options.method]
     choices = {
         "Factors": f"{n_factors}, "
         + ("as given" if isinstance(count, int) else f"by {count._title}")
@@ -156,9 +156,9 @@ def _choices(settings: Settings, n_factors: int) -> dict[str, str]:
         choices["Priors"] = options.priors if isinstance(options.priors, str) else "as given"
     if method.iterates:
         choices["Uniquenesses"] = (
-            f"at least {options.lower:g}" if options.lower >= 0 else "unbounded"
+            f"at least {options.min_uniqueness:g}" if options.min_uniqueness >= 0 else "unbounded"
         )
-    if method.weighted and (not settings.standardize or options.weights is not None):
+    if method.takes_weights and (not settings.standardize or options.weights is not None):
         weights = ["the variances"] * (not settings.standardize) + ["as given"] * (
             options.weights is not None
         )

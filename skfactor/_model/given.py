@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skfactor._base.column_limit import check_square_fits
+from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.columns import Columns
 from skfactor._base.linalg import matrix_power, row_products, unit_diagonal
 from skfactor._base.notes import Note
@@ -20,7 +20,7 @@ from skfactor._model.model import Model
 from skfactor._model.settings import Settings
 from skfactor._moments.given_matrix import matrix_sample
 from skfactor._moments.sample import Sample
-from skfactor._scoring.row_scorer import answers_needed
+from skfactor._scoring.row_scorer import min_observed_values
 from skfactor._scoring.scoring import Scoring
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._geometry import factor_correlations
@@ -85,7 +85,7 @@ def _given_rotation(phi: Any, rotation_matrix: Any, n_factors: int) -> Array:
 
 def _fitted_correlations(loadings: Array, uniquenesses: Array | None) -> Array:
     """What stands in for the correlations of a model that comes without them."""
-    check_square_fits(len(loadings), "from_loadings")
+    check_square_matrix_fits(len(loadings), "from_loadings")
     fitted = loadings @ loadings.T
     if uniquenesses is None and fitted.diagonal().max() > 1.5:
         raise ValueError(
@@ -111,7 +111,7 @@ def _model_of_pattern(
         notes.append(("heywood", heywood_message(fit)))
     notes += Scoring(fit, rotation, settings.score_method).notes
     given = Rotation.fixed(rotation)
-    needed = answers_needed(settings.min_observed, len(loadings))
+    needed = min_observed_values(settings.min_observed, len(loadings))
     model = Model(
         fit,
         given,

@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from skfactor._base.threads import threads_for
+from skfactor._base.threads import limit_threads
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
 from skfactor._inference.delta import why_no_errors
 from skfactor._inference.fisher_information import MAX_PARAMETERS, SINGULAR
-from skfactor._inference.mlr import normal_directions, robust_uncertainty
+from skfactor._inference.mlr import mlr_uncertainty, normal_covariance_root
 from skfactor._inference.support import why_not_robust
-from skfactor._inference.wlsmv import adjusted_uncertainty
+from skfactor._inference.wlsmv import wlsmv_uncertainty
 from skfactor._model.settings import Settings
 from skfactor._moments.influence.correlations import correlation_influence
 from skfactor._moments.influence.design import Observations
@@ -47,7 +47,7 @@ class Tester:
         """The fit with what its test of fit needs."""
         fit = replace(self.candidates.fit(n_factors), inference=self.settings.inference)
         if fit.inference.is_robust and n_factors not in self._adjusted:
-            with threads_for(len(fit.sample.corr) ** 4 * 40):
+            with limit_threads(len(fit.sample.corr) ** 4 * 40):
                 self._adjusted[n_factors] = replace(fit, uncertainty=self._robust(fit))
         return self._adjusted.get(n_factors, fit)
 
@@ -70,7 +70,7 @@ class Tester:
         smaller = candidates.fit(fit.n_factors - 1) if fit.n_factors > 1 else None
         observations, weights = statistics.observations, candidates.options.pair_weights
         if fit.solution.method == "ml":
-            found = robust_uncertainty(
+            found = mlr_uncertainty(
                 fit, smaller, observations, _informative(statistics, exact=True)
             )
         else:
@@ -83,10 +83,10 @@ class Tester:
                 )
                 return Uncertainty(why_no_test=reason, why_no_errors=reason)
             each = np.ones(len(upper[0])) if weights is None else weights[upper]
-            found = adjusted_uncertainty(fit, smaller, scatter, each)
+            found = wlsmv_uncertainty(fit, smaller, scatter, each)
         if smaller is not None and not smaller.solution.converged:
             found = replace(found, difference=np.nan)
-        return replace(found, directions=None) if fit.solution.heywood.any() else found
+        return replace(found, covariance_root=None) if fit.solution.heywood.any() else found
 
 
 def _under_gaps(
@@ -96,12 +96,12 @@ def _under_gaps(
         return fit
     found, informative = Uncertainty(), _informative(statistics, exact=False)
     work = len(informative.rows.values) * (fit.solution.loadings.size + len(fit.sample.corr)) ** 2
-    if why_no_errors(fit) is None and (settings.thorough or 2 * work < _UNASKED_WORK):
-        directions = normal_directions(fit, informative)
+    if why_no_errors(fit) is None and (settings.inference_requested or 2 * work < _UNASKED_WORK):
+        directions = normal_covariance_root(fit, informative)
         found = Uncertainty(
-            directions=directions, why_no_errors=SINGULAR if directions is None else None
+            covariance_root=directions, why_no_errors=SINGULAR if directions is None else None
         )
-    if settings.thorough and fit.n_factors > 1:
+    if settings.inference_requested and fit.n_factors > 1:
         gain = candidates.fit(fit.n_factors - 1).discrepancy - fit.discrepancy
         found = replace(found, difference=fit.multiplier * max(gain, 0))
     return replace(fit, uncertainty=found)
@@ -112,7 +112,7 @@ def _informative(statistics: SampleStatistics, exact: bool) -> Observations:
     source = statistics.incomplete
     if source is None or (exact and not source.expect.raw[1].is_exact):
         return statistics.observations
-    rows = source.expect.stand_ins()
+    rows = source.expect.pseudo_rows()
     values = np.zeros((len(rows.values), len(statistics.sample.columns)))
     values[:, source.usable] = rows.values
     return Observations(replace(rows, values=values), statistics.sample)

@@ -72,5 +72,7 @@ def _testable(statistics: SampleStatistics, settings: Settings) -> Settings | No
         inference = replace(inference, kind="robust", bartlett=False)
     if inference.is_robust:
         check_column_limit(method, len(sample.corr), statistics.incomplete is not None)
-    plain = ExtractionOptions(method, lower=max(options.lower, 0), seed=options.seed)
+    plain = ExtractionOptions(
+        method, min_uniqueness=max(options.min_uniqueness, 0), seed=options.seed
+    )
     return replace(settings, options=plain, inference=inference, standardize=True)

@@ -39,7 +39,7 @@ _OTHER_NAMES = {
 class Settings:
     """Arrays have one row per input column."""
 
-    count: int | Rule
+    n_factors: int | Rule
     corr_options: CorrelationOptions
     options: ExtractionOptions
     standardize: bool
@@ -49,7 +49,7 @@ class Settings:
     rotation: dict[str, Any] | None
     """A Rotator's parameters."""
     inference: InferenceOptions
-    thorough: bool
+    inference_requested: bool
     """Whether inference was asked for, and so may add to the time of a fit."""
     robust_by_default: bool
     """Whether it is robust unasked, so that the user has not said what any weights are."""
@@ -63,7 +63,7 @@ class Settings:
         """
         options = self.options
         weights = None if options.weights is None else options.weights[sample.analysed]
-        if not self.standardize and METHODS[options.method].weighted:
+        if not self.standardize and METHODS[options.method].takes_weights:
             weights = sample.scale[sample.analysed] ** 2 * (1 if weights is None else weights)
         priors = options.priors
         priors = priors[sample.analysed] if isinstance(priors, np.ndarray) else priors
@@ -98,7 +98,7 @@ def read_settings(
         _priors(params["priors"], name, columns),
         -np.inf if heywood == "allow" else lower,
         _feature_weights(params["feature_weights"], name, columns),
-        check.check_starts(params["n_init"]),
+        check.check_n_init(params["n_init"]),
         check.check_number("tol", params["tol"], 0, closed="right"),
         None if max_iter is None else check.check_integer("max_iter", max_iter),
         check.draw_seed(params["random_state"]),
@@ -119,7 +119,7 @@ def read_settings(
         read_naming(rotation["factor_names"], columns)
     if name == "dwls":
         corr_options = replace(corr_options, repair=False)
-    weighted = not standardize and METHODS[name].weighted
+    weighted = not standardize and METHODS[name].takes_weights
     like = replace(options, weights=np.ones(len(columns))) if weighted else options
     inference = _inference(params["inference"], like, corr_options, len(columns), clustered)
     ebm = params["score_method"] == "ebm" and corr_options.correlation == "polychoric"
@@ -233,8 +233,8 @@ def _priors(priors: Any, name: str, columns: Columns) -> str | Array | None:
 def _feature_weights(weights: Any, name: str, columns: Columns) -> Array | None:
     if weights is None:
         return None
-    if not METHODS[name].weighted:
-        takers = ", ".join(repr(key) for key, method in METHODS.items() if method.weighted)
+    if not METHODS[name].takes_weights:
+        takers = ", ".join(repr(key) for key, method in METHODS.items() if method.takes_weights)
         raise ValueError(
             f'method="{name}" sets its own weights. feature_weights belongs to {takers}.'
         )

@@ -150,7 +150,7 @@ def initial_eigenvalues(model: Model) -> Array:
     solution = model.solution
     if solution.method not in METHODS:
         return eigenvalues(model)
-    weights = solution.weights if METHODS[solution.method].weighted else None
+    weights = solution.weights if METHODS[solution.method].takes_weights else None
     options = ExtractionOptions(solution.method, solution.priors, weights=weights)
     return spectrum.initial_eigenvalues(model.sample.corr, options)
 
@@ -169,19 +169,25 @@ def n_samples(model: Model) -> float:
 def n_observed(model: Model) -> Array:
     """The same for each column, without its gaps."""
     sample = model.sample
-    return np.full(len(sample.columns), sample.n) if sample.counts is None else sample.counts
+    return (
+        np.full(len(sample.columns), sample.n) if sample.n_observed is None else sample.n_observed
+    )
 
 
 def ordinal(model: Model) -> Array:
     """Which columns were taken as ordinal items."""
     coding = model.sample.coding
-    return np.zeros(len(model.sample.columns), bool) if coding is None else coding.noise > 0
+    return (
+        np.zeros(len(model.sample.columns), bool)
+        if coding is None
+        else coding.coarsening_variance > 0
+    )
 
 
 def thresholds(model: Model) -> Array:
     """Each ordinal item's cuts on its latent normal scale, one row per column, padded with NaN."""
     coding, items = model.sample.coding, np.flatnonzero(ordinal(model))
-    cuts = [] if coding is None else [coding.cuts[j] for j in items]
+    cuts = [] if coding is None else [coding.thresholds[j] for j in items]
     table = np.full((len(model.sample.columns), max(map(len, cuts), default=0)), np.nan)
     for j, own in zip(items, cuts, strict=True):
         table[j, : len(own)] = own

@@ -17,7 +17,7 @@ class ColumnStats:
 
     n: float
     """The weight of all rows, observed or not."""
-    count: Array
+    n_observed: Array
     mean: Array
     squares: Array
     minimum: Array
@@ -25,15 +25,15 @@ class ColumnStats:
 
     def merge(self, other: "ColumnStats") -> "ColumnStats":
         """Pool two sets of rows."""
-        count = self.count + other.count
-        share = np.divide(other.count, count, out=np.zeros_like(count), where=count > 0)
+        count = self.n_observed + other.n_observed
+        share = np.divide(other.n_observed, count, out=np.zeros_like(count), where=count > 0)
         with np.errstate(invalid="ignore", over="ignore"):
             gap = other.mean - self.mean
             return ColumnStats(
                 self.n + other.n,
                 count,
                 self.mean + gap * share,
-                self.squares + other.squares + gap * (gap * self.count * share),
+                self.squares + other.squares + gap * (gap * self.n_observed * share),
                 np.fmin(self.minimum, other.minimum),
                 np.fmax(self.maximum, other.maximum),
             )
@@ -41,7 +41,7 @@ class ColumnStats:
     @property
     def incomplete(self) -> Array:
         """The columns with a gap."""
-        return self.count < self.n * (1 - 1e-13)
+        return self.n_observed < self.n * (1 - 1e-13)
 
     @property
     def varies(self) -> Array:
@@ -50,7 +50,7 @@ class ColumnStats:
 
     def spread(self, ddof: float) -> Array:
         """Standard deviations of the observed values; 1 for a column that does not vary."""
-        divisor = np.where(self.count > ddof, self.count - ddof, 1)
+        divisor = np.where(self.n_observed > ddof, self.n_observed - ddof, 1)
         return np.sqrt(np.where(self.varies, self.squares / divisor, 1))
 
     def check_finite(self, columns: Columns) -> None:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from skfactor._base.column_limit import check_square_fits
+from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.columns import Columns
 from skfactor._base.linalg import eigh_descending, leading_eigenpairs
 from skfactor._base.typing import Array
@@ -35,7 +35,7 @@ class Correlation:
         if self.wide_rows is None:
             assert self.dense is not None
             return self.dense
-        check_square_fits(len(self), "This method")
+        check_square_matrix_fits(len(self), "This method")
         return self.wide_rows.left(self.wide_rows.columns(slice(None)))
 
     def apply(self, block: Array) -> Array:

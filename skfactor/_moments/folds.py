@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor._input.table import Table
+from skfactor._input.table import InputTable
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.correlation import SMALL
 from skfactor._moments.influence.design import Design
@@ -32,7 +32,7 @@ class Fold:
 
 def fold_statistics(
     rows: Rows,
-    table: Table,
+    table: InputTable,
     corr_options: CorrelationOptions,
     splits: Sequence[Split],
     design: Design,
@@ -93,7 +93,7 @@ def _merge_each(first: list[Moments], second: list[Moments]) -> list[Moments]:
 
 
 def _from_parts(
-    parts: list[Moments], table: Table, corr_options: CorrelationOptions
+    parts: list[Moments], table: InputTable, corr_options: CorrelationOptions
 ) -> tuple[SampleStatistics, list[Fold]]:
     def statistics(*some: Moments) -> SampleStatistics:
         return SampleStatistics(
@@ -106,5 +106,5 @@ def _from_parts(
     for i, part in enumerate(parts):
         with _naming_the_fold(i, part.n > 0):
             train = statistics(*before[:i][-1:], *after[i + 1 :][:1])
-            folds.append(Fold(train, Rows(*part.stand_ins())))
+            folds.append(Fold(train, Rows(*part.pseudo_rows())))
     return whole, folds

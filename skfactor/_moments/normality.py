@@ -4,11 +4,11 @@ import numpy as np
 
 from skfactor._base.linalg import row_products
 from skfactor._base.typing import Array
-from skfactor._input.doubts.subsample import Glimpse
+from skfactor._input.doubts.subsample import RowSubsample
 from skfactor._moments.correlation import SMALL
 from skfactor._moments.sample import Sample
 
-_GLIMPSE_ROWS = 400
+_SUBSAMPLE_ROWS = 400
 
 
 def higher_moments(whitened: Array, weights: Array) -> tuple[Array, float]:
@@ -18,17 +18,17 @@ def higher_moments(whitened: Array, weights: Array) -> tuple[Array, float]:
     return third, float(weights @ row_products(whitened, whitened) ** 2)
 
 
-def excess_kurtosis(glimpse: Glimpse | None, sample: Sample) -> float | None:
+def excess_kurtosis(subsample: RowSubsample | None, sample: Sample) -> float | None:
     """The kurtosis of some evenly spaced rows over that of normal ones, if it is clearly higher."""
     p, options = len(sample.corr), sample.corr_options
     plain = options.correlation == "pearson" and options.center and not len(options.partial)
-    if glimpse is None or not plain or not 2 < p <= SMALL or not sample.corr.is_definite:
+    if subsample is None or not plain or not 2 < p <= SMALL or not sample.corr.is_definite:
         return None
-    # A glimpse of many rows has the extreme ones too, which the common step passes over.
-    whole = len(glimpse.rows) in (glimpse.n_rows, 1)
-    step = 1 if whole else int(np.bincount(np.diff(glimpse.positions[:21])).argmax())
-    rows = glimpse.rows if step == 1 else glimpse.rows[glimpse.positions % step == 0]
-    at, rows = sample.analysed, rows[:: max(len(rows) // _GLIMPSE_ROWS, 1)]
+    # A subsample of many rows has the extreme ones too, which the common step passes over.
+    whole = len(subsample.rows) in (subsample.n_rows, 1)
+    step = 1 if whole else int(np.bincount(np.diff(subsample.positions[:21])).argmax())
+    rows = subsample.rows if step == 1 else subsample.rows[subsample.positions % step == 0]
+    at, rows = sample.analysed, rows[:: max(len(rows) // _SUBSAMPLE_ROWS, 1)]
     rows = (rows[:, at] - sample.mean[at]) / sample.scale[at]
     distances = row_products(rows @ sample.corr.inverse, rows)
     distances = distances[distances > 0]

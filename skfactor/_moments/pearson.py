@@ -33,7 +33,7 @@ class Moments:
         mean[positions], scatter[np.ix_(positions, positions)] = self.mean, self.scatter
         return Moments(self.n, mean, scatter)
 
-    def stand_ins(self) -> tuple[Array, Array]:
+    def pseudo_rows(self) -> tuple[Array, Array]:
         """p + 1 rows and their weights that have these moments: the corners of a simplex."""
         p = len(self.mean)
         unit = np.sqrt(np.maximum(self.scatter.diagonal(), 1e-300))

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skfactor._base.threads import threads_for
+from skfactor._base.threads import limit_threads
 from skfactor._base.typing import Array
 from skfactor._input.doubts.training_rows import doubts_about_rows
-from skfactor._input.table import Table
+from skfactor._input.table import InputTable
 from skfactor._moments.blocks.rows import Rows
-from skfactor._moments.blocks.source import glimpse_rows
+from skfactor._moments.blocks.source import subsample_rows
 from skfactor._moments.folds import Fold, Split, fold_statistics
 from skfactor._moments.influence.design import Design
 from skfactor._moments.influence.pearson import design_effect
@@ -31,7 +31,7 @@ class Reading:
 
 
 def read_statistics(
-    table: Table,
+    table: InputTable,
     rows: Rows,
     corr_options: CorrelationOptions,
     verbose: bool = False,
@@ -40,7 +40,7 @@ def read_statistics(
 ) -> Reading:
     """Read the table's ``rows``."""
     (n, p), folds = table.values.shape, None
-    with threads_for(n * p * p if rows.is_local else np.inf):
+    with limit_threads(n * p * p if rows.is_local else np.inf):
         if splits is None:
             found = collect_statistics(
                 rows, table.columns, corr_options, table.ordered, verbose, design
@@ -49,11 +49,11 @@ def read_statistics(
             found, folds = fold_statistics(rows, table, corr_options, splits, design)
         sample = _with_design(found)
         raw = sample.coding or sample
-        glimpse = glimpse_rows(rows, (raw.mean, raw.scale))
-        notes, ranges = doubts_about_rows(table, glimpse, design.sampling)
+        subsample = subsample_rows(rows, (raw.mean, raw.scale))
+        notes, ranges = doubts_about_rows(table, subsample, design.sampling)
         if notes:
             sample = sample.with_notes(*notes)
-        if (kurtosis := excess_kurtosis(glimpse, sample)) is not None:
+        if (kurtosis := excess_kurtosis(subsample, sample)) is not None:
             sample = replace(sample, kurtosis=kurtosis)
     return Reading(replace(found, sample=sample), folds, ranges)
 

@@ -59,7 +59,7 @@ class Sample:
     has_mean: bool = True
     has_corr: bool = True
     """False for a model given without its correlations, whose fitted ones stand in."""
-    counts: Array | None = None
+    n_observed: Array | None = None
     """The observed weight of each column, where the rows used have gaps."""
     reference_logliks: ReferenceLogliks | None = None
     inflation: Array | None = None
@@ -72,7 +72,7 @@ class Sample:
     """How many rows of this weighted or clustered sample are worth one of a simple random one."""
     n_clusters: int | None = None
     kurtosis: float = np.nan
-    """Mardia's kurtosis over that of normal rows, where a glimpse of them shows it to be higher."""
+    """Mardia's kurtosis over that of normal rows, where a subsample of them shows it to be higher."""
 
     @property
     def analysed(self) -> Array:
@@ -90,7 +90,7 @@ class Sample:
         return self.dof - self.n * (1 - 1 / self.design_effect)
 
     @property
-    def noise(self) -> float:
+    def variance_inflation(self) -> float:
         """The mean variance of the correlations, over that of Pearson's on complete rows."""
         if self.inflation is None or len(self.corr) < 2:
             return 1.0
@@ -119,7 +119,7 @@ class Sample:
             return "n_samples was not given"
         if self.corr_options.correlation != "pearson":
             return f"normal theory does not hold for {self.corr_options.correlation} correlations"
-        if self.counts is not None and self.reference_logliks is None:
+        if self.n_observed is not None and self.reference_logliks is None:
             return 'pairwise correlations have no single sample size (missing="fiml" has)'
         return None
 

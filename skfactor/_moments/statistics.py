@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from skfactor._base.column_limit import check_square_fits
+from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
-from skfactor._input.finite import gaps_refused
+from skfactor._input.finite import missing_values_error
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.column_stats import ColumnStats, block_column_stats
 from skfactor._moments.correlation import SMALL
-from skfactor._moments.influence.design import Design, Observations, normalized
+from skfactor._moments.influence.design import Design, Observations, normalize_weights
 from skfactor._moments.missing.em import EStep
-from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs, gap_inflation
+from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs, missing_inflation
 from skfactor._moments.missing.pilot import Pilot
 from skfactor._moments.missing.saturated import IncompleteRows, estimate
 from skfactor._moments.ordinal.polychoric import polychoric_sample
@@ -55,7 +55,7 @@ def collect_statistics(
 ) -> SampleStatistics:
     """Read the rows. ``declared`` lists the columns that are ordered categoricals."""
     if design.sampling:
-        rows = normalized(rows, corr_options.missing == "listwise")
+        rows = normalize_weights(rows, corr_options.missing == "listwise")
     found = _by_kind(rows, columns, corr_options, declared, verbose)
     return SampleStatistics(found.sample, found.incomplete, rows, design)
 
@@ -70,7 +70,7 @@ def _by_kind(
     if corr_options.correlation == "pearson":
         return _pearson(rows, columns, corr_options, verbose)
     if corr_options.correlation == "polychoric":
-        check_square_fits(len(columns), "The polychoric correlation")
+        check_square_matrix_fits(len(columns), "The polychoric correlation")
     stats = checked_column_stats(rows, columns, corr_options)
     if corr_options.missing == "listwise" and (stats.incomplete & stats.varies).any():
         rows = rows.then(lambda block, weights: complete_rows(block, weights, stats.varies))
@@ -90,7 +90,7 @@ def checked_column_stats(
     stats = rows.reduce(block_column_stats, ColumnStats.merge, square=False)
     stats.check_finite(columns)
     if corr_options.missing == "error" and stats.incomplete.any():
-        raise gaps_refused(columns[stats.incomplete])
+        raise missing_values_error(columns[stats.incomplete])
     return stats
 
 
@@ -104,11 +104,11 @@ def _pearson(
         if sample is not None:
             return SampleStatistics(sample)
     else:
-        check_square_fits(len(columns), "The correlation matrix of these data")
+        check_square_matrix_fits(len(columns), "The correlation matrix of these data")
         moments = rows.reduce(block_moments, Moments.merge, label="Moments" * verbose)
         if moments.is_finite:
             return SampleStatistics(from_moments(moments, columns, corr_options))
-    return _with_gaps(
+    return _with_missing(
         rows, checked_column_stats(rows, columns, corr_options), columns, corr_options, verbose
     )
 
@@ -140,7 +140,7 @@ def _wide(rows: Rows, columns: Columns, corr_options: CorrelationOptions) -> Sam
     )
 
 
-def _with_gaps(
+def _with_missing(
     rows: Rows,
     stats: ColumnStats,
     columns: Columns,
@@ -154,7 +154,7 @@ def _with_gaps(
             f"{MAX_EM_COLUMNS} columns; X has {p}. Impute the gaps first, as with scikit-learn's "
             'SimpleImputer, or use missing="listwise".'
         )
-    check_square_fits(p, "Data with gaps")
+    check_square_matrix_fits(p, "Data with gaps")
     if corr_options.missing == "pairwise":
         return SampleStatistics(
             from_pairs(rows.reduce(block_pairs, PairSums.merge), columns, corr_options)
@@ -173,11 +173,11 @@ def _with_gaps(
             sample = sample.with_notes(("remark", message))
         return SampleStatistics(sample)
     origin, unit = stats.mean[usable], stats.spread(0)[usable]
-    expect = EStep(rows, complete, pilot, stats.count[usable], origin, unit, n)
+    expect = EStep(rows, complete, pilot, stats.n_observed[usable], origin, unit, n)
     sample, source = estimate(expect, together, stats, columns, corr_options, verbose)
     at = np.searchsorted(usable, sample.analysed)
     return SampleStatistics(
-        replace(sample, inflation=gap_inflation(together[np.ix_(at, at)], n)), source
+        replace(sample, inflation=missing_inflation(together[np.ix_(at, at)], n)), source
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skfactor._base.column_limit import check_square_fits
+from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
 from skfactor._moments.blocks.rows import Rows
@@ -35,14 +35,14 @@ class Stream:
 
     def add(self, rows: Rows, corr_options: CorrelationOptions) -> "Stream":
         """A stream with these rows too. This one is left as it is."""
-        check_square_fits(len(self.columns), "partial_fit")
+        check_square_matrix_fits(len(self.columns), "partial_fit")
         new = rows.reduce(block_moments, Moments.merge)
         if not new.is_finite:
             stats = checked_column_stats(rows, self.columns, corr_options)
             if corr_options.missing == "pairwise":
                 return self._with_pairs(rows.reduce(block_pairs, PairSums.merge))
             new = rows.then(complete_rows).reduce(block_moments, Moments.merge)
-            if corr_options.missing == "fiml" and new.n < stats.count.max() * (1 - 1e-13):
+            if corr_options.missing == "fiml" and new.n < stats.n_observed.max() * (1 - 1e-13):
                 raise ValueError(
                     f'This chunk has gaps in {self.columns[stats.incomplete]}, and missing="fiml" '
                     "cannot stream, as it reads the rows many times. The earlier chunks are "
@@ -76,14 +76,14 @@ class Stream:
     def resume(cls, sample: Sample) -> "Stream":
         """Recover the moments behind an ordinary fit."""
         corr_options = sample.corr_options
-        plain = sample.counts is None and not len(corr_options.partial)
+        plain = sample.n_observed is None and not len(corr_options.partial)
         if not (plain and corr_options.center and sample.has_mean and not sample.why_no_likelihood):
             raise ValueError(
                 "partial_fit can continue an earlier fit only if that had centred Pearson moments "
                 "of complete rows, with a known mean and size and no partialled column. Give "
                 "every chunk to partial_fit, starting from a clone."
             )
-        check_square_fits(len(sample.columns), "partial_fit")
+        check_square_matrix_fits(len(sample.columns), "partial_fit")
         root = sample.scale[sample.analysed] * np.sqrt(sample.n - corr_options.ddof)
         scatter = sample.expand(sample.corr.matrix * root * root[:, None], square=True)
         return cls(sample.columns, Moments(sample.n, sample.mean, scatter))

@@ -35,7 +35,7 @@ def doubts_about_new_rows(
     return tuple(("data", message) for message in messages)
 
 
-def warning_of_codes(
+def apply_with_code_check(
     function: Callable[[Array], Array],
     sample: Sample,
     ranges: Array | None,

@@ -4,7 +4,7 @@ import numpy as np
 
 from skfactor._base.linalg import polar, transpose
 from skfactor._base.typing import Array
-from skfactor._moments.missing.conditional import fill_gaps, group_by_gaps
+from skfactor._moments.missing.conditional import fill_missing, group_by_missing
 from skfactor._scoring.scoring import Scoring
 
 FLOOR = 1e-8
@@ -43,7 +43,7 @@ def _expected_rows(scoring: Scoring, rows: Array, gaps: Array) -> Array:
     loadings = scoring.fit.solution.loadings
     if scoring.trusts_corr:
         filled = rows.copy()
-        fill_gaps(filled, group_by_gaps(gaps), scoring.row_corr.inverse)
+        fill_missing(filled, group_by_missing(gaps), scoring.row_corr.inverse)
         return filled
     information, pull = row_systems(loadings, rows, ~gaps, _noise(scoring))
     factors = np.linalg.solve(information + np.eye(pull.shape[1]), pull[..., None])
@@ -80,7 +80,7 @@ def _ten_berge(scoring: Scoring, rows: Array, gaps: Array) -> Array:
         np.tile(weights.T @ loadings, (len(rows), 1, 1)),
         scoring.row_corr.inverse,
     )
-    for group in group_by_gaps(gaps):
+    for group in group_by_missing(gaps):
         at, lost = group.patterns, weights[group.patterns]
         lost = transpose(lost) @ np.linalg.solve(precision[at[:, :, None], at[:, None, :]], lost)
         covariance[group.rows] -= lost[group.pattern_of_row]

@@ -16,7 +16,10 @@ def answer_limits(coding: Coding, columns: Array, block: Array) -> Array:
     """The latent interval of each answer. One that training lacked spans both its neighbours."""
     limits = np.empty((2, len(block), len(columns)))
     for i, j in enumerate(columns):
-        knots, cuts = coding.knots[j], np.pad(coding.cuts[j], 1, constant_values=(-_FAR, _FAR))
+        knots, cuts = (
+            coding.levels[j],
+            np.pad(coding.thresholds[j], 1, constant_values=(-_FAR, _FAR)),
+        )
         below, above = knots.searchsorted(block[:, j], "right") - 1, knots.searchsorted(block[:, j])
         limits[:, :, i] = cuts[np.maximum(below, 0)], cuts[np.minimum(above + 1, len(knots))]
     return limits

@@ -8,7 +8,7 @@ import numpy as np
 from skfactor._base.parameters import is_integer
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, proper_form, require_proper
-from skfactor._input.finite import check_no_infinity, gaps_refused
+from skfactor._input.finite import check_no_infinity, missing_values_error
 from skfactor._scoring.incomplete import FLOOR, basis_scores, row_systems
 from skfactor._scoring.modal import answer_limits, posterior_modes
 from skfactor._scoring.scoring import Scoring
@@ -26,7 +26,7 @@ def check_min_observed(value: Any, n_columns: int) -> float:
     )
 
 
-def answers_needed(min_observed: float, n_columns: int) -> int:
+def min_observed_values(min_observed: float, n_columns: int) -> int:
     """The count that a checked ``min_observed`` stands for, among this many columns."""
     if isinstance(min_observed, int):
         return min(min_observed, n_columns)
@@ -145,7 +145,7 @@ class RowScorer:
         if gaps.any():
             check_no_infinity(block, sample.columns)
             if sample.corr_options.missing == "error":
-                raise gaps_refused(sample.columns[gaps.any(axis=0)])
+                raise missing_values_error(sample.columns[gaps.any(axis=0)])
             rows[gaps] = 0
         if len(sample.analysed) < rows.shape[1]:
             gaps = gaps[:, sample.analysed]

@@ -9,13 +9,13 @@ from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
 from skfactor._input.cells import is_coded
 from skfactor._input.finite import check_no_infinity
-from skfactor._input.table import Table
+from skfactor._input.table import InputTable
 from skfactor._moments.column_stats import ColumnStats
 
 
-def observed_limits(keys: Array, stats: ColumnStats, table: Table) -> tuple[Array, list[Note]]:
+def observed_limits(keys: Array, stats: ColumnStats, table: InputTable) -> tuple[Array, list[Note]]:
     """Items with whole answers share the range of their scale, as one of them may lack an end."""
-    own = np.where(stats.count > 0, [stats.minimum, stats.maximum], np.nan)
+    own = np.where(stats.n_observed > 0, [stats.minimum, stats.maximum], np.nan)
     whole = (np.nan_to_num(own) % 1 == 0).all(axis=0)
     limits = own.copy()
     for items in (keys != 0).T & whole:
@@ -35,7 +35,7 @@ def observed_limits(keys: Array, stats: ColumnStats, table: Table) -> tuple[Arra
     return np.nan_to_num(limits), [("data", message)]
 
 
-def given_limits(given: Any, table: Table, keys: Array) -> Array:
+def given_limits(given: Any, table: InputTable, keys: Array) -> Array:
     """Check the ``limits`` parameter."""
     columns = table.columns
     try:

@@ -10,8 +10,8 @@ from skfactor._base.notes import Note
 from skfactor._base.parameters import check_number
 from skfactor._base.typing import Array
 from skfactor._input.cells import is_coded
-from skfactor._input.doubts.subsample import Glimpse
-from skfactor._input.table import Table
+from skfactor._input.doubts.subsample import RowSubsample
+from skfactor._input.table import InputTable
 from skfactor.rotation._engine import GENERAL_FIRST, Rotation
 
 SALIENT = 0.3
@@ -58,14 +58,16 @@ def read_keys(given: Mapping[Any, Any], columns: Columns) -> Array:
     return keys
 
 
-def doubts_about_keys(keys: Array, glimpse: Glimpse | None, columns: Columns) -> tuple[Note, ...]:
+def doubts_about_keys(
+    keys: Array, subsample: RowSubsample | None, columns: Columns
+) -> tuple[Note, ...]:
     """Warn of an item that clearly runs against the rest of its scale."""
     against = np.zeros(len(keys), bool)
-    if glimpse is None:
+    if subsample is None:
         return ()
     for key in keys.T:
         items = np.flatnonzero(key)
-        rows = glimpse.rows[:, items] * key[items]
+        rows = subsample.rows[:, items] * key[items]
         rows = rows[~np.isnan(rows).any(axis=1)]
         if len(rows) >= 30 and len(items) > 2:
             rows = (rows - rows.mean(axis=0)) / np.where(rows.std(axis=0) > 0, rows.std(axis=0), 1)
@@ -81,7 +83,7 @@ def doubts_about_keys(keys: Array, glimpse: Glimpse | None, columns: Columns) ->
 
 
 def doubts_about_scales(
-    keys: Array, names: Array, needed: Array, counts: Array, table: Table
+    keys: Array, names: Array, needed: Array, counts: Array, table: InputTable
 ) -> list[Note]:
     """Empty items, scales too short for any score, and labels that count differently."""
     messages, sizes = [], np.abs(keys).sum(axis=0)

@@ -34,7 +34,7 @@ class Scoring:
         sample = self.fit.sample
         if sample.coding is None:
             return np.zeros(len(sample.corr))
-        return (sample.coding.noise / sample.scale**2)[sample.analysed]
+        return (sample.coding.coarsening_variance / sample.scale**2)[sample.analysed]
 
     @cached_property
     def row_uniquenesses(self) -> Array:
@@ -107,7 +107,7 @@ class Scoring:
     @property
     def _pieced_together(self) -> bool:
         sample = self.fit.sample
-        if sample.counts is None:
+        if sample.n_observed is None:
             return bool(self.noise.any()) and sample.code_cov is None
         return sample.reference_logliks is None or np.isnan(sample.reference_logliks.saturated)
 

@@ -13,7 +13,7 @@ from skfactor._base import parameters as check
 from skfactor._base.columns import Columns
 from skfactor._base.notes import emit
 from skfactor._base.progress import progress
-from skfactor._base.threads import threads_for
+from skfactor._base.threads import limit_threads
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match
 from skfactor._input.lazy import is_dask
@@ -79,7 +79,7 @@ class _Job:
             self.declared,
             design=Design(self.design.sampling),
         )
-        with threads_for(len(self.columns) ** 3 * 4):
+        with limit_threads(len(self.columns) ** 3 * 4):
             fit = candidate_fits(statistics, self.settings).fit(self.reference.shape[1])
         sample, solution = fit.sample, fit.solution
         loadings, matrix = sample.expand(solution.loadings), np.eye(fit.n_factors)

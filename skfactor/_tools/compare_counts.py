@@ -7,21 +7,21 @@ import numpy as np
 
 from skfactor._base import parameters as check
 from skfactor._base.notes import emit
-from skfactor._base.threads import threads_for
+from skfactor._base.threads import limit_threads
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._extraction.problems import matrix_notes
-from skfactor._extraction.solution import most_factors
+from skfactor._extraction.solution import max_identified_factors
 from skfactor._input.doubts.training_rows import doubts_about_weights
-from skfactor._input.matrix import mistaken_for_rows, read_covariance
+from skfactor._input.matrix import doubts_about_matrix_as_rows, read_covariance
 from skfactor._input.table import read_table
-from skfactor._model.fitting import read_for
+from skfactor._model.fitting import read_rows_for_fit
 from skfactor._model.preparation import prepare
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.given_matrix import matrix_sample
 from skfactor._moments.reading import Reading
 from skfactor._moments.statistics import SampleStatistics
 from skfactor.diagnostics import _fit as goodness
-from skfactor.diagnostics._aic_bic import criteria_row
+from skfactor.diagnostics._aic_bic import information_criteria_row
 from skfactor.diagnostics._tests import model_test
 from skfactor.report._layout import Section
 from skfactor.report._results import result
@@ -89,7 +89,7 @@ def compare_counts(
     sample, counts = reading.statistics.sample, {}
     emit(notes := (*sample.notes, *matrix_notes(sample)))
     problems = [message for _, message in notes]
-    with threads_for(len(sample.corr) ** 3 * 4):
+    with limit_threads(len(sample.corr) ** 3 * 4):
         candidates = prepare(reading.statistics, settings, reading.folds)[0]
         for name in (name for name in asked if name not in skipped):
             try:
@@ -104,7 +104,9 @@ def compare_counts(
                 next(iter(skipped.values()), "rules is empty. Name at least one rule.")
             )
         last = last or int(np.median([*counts.values()])) + 2
-        fits = _fit_table(candidates, min(last, max(most_factors(len(sample.corr)), 1)), problems)
+        fits = _fit_table(
+            candidates, min(last, max(max_identified_factors(len(sample.corr)), 1)), problems
+        )
     titles = [_TITLES.get(name, asked[name]._title).removeprefix("the ") for name in counts]
     chosen = np.array([[*counts.values()], titles], dtype=object).T
     tables = {"counts": Table("Rules", list(counts), ["factors", "rule"], chosen), "fit": fits}
@@ -146,12 +148,14 @@ def _read(
         sample = matrix_sample(matrix, columns, settings.corr_options, n_samples, None, None)
         return Reading(SampleStatistics(sample), None, None), settings, {}
     table = read_table(X)
-    emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
+    emit(doubts_about_matrix_as_rows(table.values) + doubts_about_weights(X, sample_weight))
     settings = read_settings(vars(analyzer), None, table.columns, clusters is not None)
     try:
-        return read_for(table, settings, None, sample_weight, None, clusters), settings, {}
+        return read_rows_for_fit(table, settings, None, sample_weight, None, clusters), settings, {}
     except ValueError as error:  # If only the folds are at fault, the other rules go on.
-        reading = read_for(table, replace(settings, count=1), None, sample_weight, None, clusters)
+        reading = read_rows_for_fit(
+            table, replace(settings, n_factors=1), None, sample_weight, None, clusters
+        )
         return reading, settings, {"cv": str(error)}
 
 
@@ -163,7 +167,7 @@ def _fit_table(candidates: CandidateFits, last: int, problems: list[str]) -> Tab
         except ValueError as error:
             problems += [f"There are no tests of fit. {error}"] * (count == 1)
             fit = candidates.rough_fit(count)
-        test, criteria = model_test(fit), criteria_row(fit, "full")
+        test, criteria = model_test(fit), information_criteria_row(fit, "full")
         square = fit.sample.corr.wide_rows is None
         rows.append(
             {

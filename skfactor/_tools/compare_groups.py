@@ -9,7 +9,7 @@ from sklearn.base import clone
 from skfactor._base.linalg import polar
 from skfactor._base.notes import Note, emit
 from skfactor._base.parameters import check_integer, draw_seed
-from skfactor._base.threads import threads_for
+from skfactor._base.threads import limit_threads
 from skfactor._base.typing import Array
 from skfactor._inference.alignment import best_match, tucker_congruence
 from skfactor._inference.invariance import equal_loadings_misfit
@@ -17,8 +17,7 @@ from skfactor._input.doubts.training_rows import FRACTIONAL_WEIGHTS, doubts_abou
 from skfactor._input.pipelines.composites import FactorStep
 from skfactor._input.pipelines.solutions import analyzer_step
 from skfactor._input.row_labels import read_labels
-from skfactor._input.table import Table as Data
-from skfactor._input.table import read_table
+from skfactor._input.table import InputTable, read_table
 from skfactor._model.fitting import fit_statistics, read_design
 from skfactor._model.model import Model
 from skfactor._model.preparation import candidate_fits
@@ -114,7 +113,9 @@ def compare_groups(
             "groups has a single label, so there is nothing to compare. Give two or more."
         )
     settings = replace(
-        read_settings(vars(analyzer), None, table.columns), count=pooled.fit.n_factors, naming=None
+        read_settings(vars(analyzer), None, table.columns),
+        n_factors=pooled.fit.n_factors,
+        naming=None,
     )
     if pooled.rotation.params is not None:
         settings = replace(settings, rotation={**pooled.rotation.params, "factor_names": None})
@@ -182,7 +183,7 @@ def _name(label: Any) -> str:
 
 
 def _read_group(
-    name: str, rows: Rows, members: Array, table: Data, settings: Settings
+    name: str, rows: Rows, members: Array, table: InputTable, settings: Settings
 ) -> SampleStatistics:
     p, n, found = len(table.columns), float(members.sum()), None
     if n > p or rows.weights is not None:
@@ -225,12 +226,12 @@ def _tests(
     df, fewer = len(samples) * pooled.fit.df, (len(samples) - 1) * k * (p - k)
     reason, own, equal = _why_no_test(samples, pooled, settings), np.nan, np.nan
     if reason is None:
-        with threads_for(4 * p**3):
+        with limit_threads(4 * p**3):
             candidates = [candidate_fits(each, settings) for each in samples]
             fits = [each.ml_fit(k) for each in candidates]
             own, lower = (
                 sum(fit.sample.n * fit.discrepancy for fit in fits),
-                candidates[0].ml_options.lower,
+                candidates[0].ml_options.min_uniqueness,
             )
             starts = [pooled.fit, max(fits, key=lambda fit: fit.sample.n)]
             equal, converged = min(equal_loadings_misfit(samples, start, lower) for start in starts)

@@ -40,9 +40,11 @@ def describe(X: Any, sample_weight: Any = None) -> dict[str, Array]:
     )
     return {
         "feature": np.array(table.columns.labels, dtype=object),
-        "count": stats.count,
-        "mean": np.where(stats.count > 0, stats.mean, np.nan),
-        "std": np.sqrt(stats.squares / np.where(stats.count > 1, stats.count - 1, np.nan)),
+        "count": stats.n_observed,
+        "mean": np.where(stats.n_observed > 0, stats.mean, np.nan),
+        "std": np.sqrt(
+            stats.squares / np.where(stats.n_observed > 1, stats.n_observed - 1, np.nan)
+        ),
         "min": stats.minimum,
         "max": stats.maximum,
     }

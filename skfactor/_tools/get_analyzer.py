@@ -33,4 +33,4 @@ def get_analyzer(estimator: Any) -> Any:
     array([1.  , 0.4 , 0.24])
     """
     analyzer, last = analyzer_step(estimator).estimator, last_step(estimator)
-    return analyzer if last is analyzer else analyzer._under(last)
+    return analyzer if last is analyzer else analyzer._with_rotator(last)

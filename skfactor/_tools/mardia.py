@@ -65,7 +65,7 @@ def mardia(X: Any, sample_weight: Any = None, *, ddof: float = 0) -> Bunch:
         stats = checked_column_stats(rows, table.columns, options)
         if not stats.incomplete.any():
             raise
-        emptiest = table.columns[np.argsort(stats.count)[: min(stats.incomplete.sum(), 5)]]
+        emptiest = table.columns[np.argsort(stats.n_observed)[: min(stats.incomplete.sum(), 5)]]
         raise ValueError(
             "Mardia's tests need complete rows, and X has too few. Drop the columns with the most "
             f"missing values, {emptiest}."

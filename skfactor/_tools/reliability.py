@@ -19,7 +19,7 @@ from skfactor._model.model import Model
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.correlation import Correlation
-from skfactor._moments.influence.design import normalized
+from skfactor._moments.influence.design import normalize_weights
 from skfactor._moments.missing.pairwise import PairSums, block_pairs
 from skfactor._moments.sample import CorrelationOptions
 from skfactor._scoring.scales import SALIENT, UNROTATED, has_general_factor, keys_of_loadings
@@ -132,7 +132,7 @@ def reliability(
     if few := [name for name, row in zip(names, each, strict=True) if row[0] < 3]:
         problems.append(f"Fewer than three items load mainly on {few}, too few for a scale.")
     method = METHODS.get(model.solution.method)
-    if method is not None and method.components:
+    if method is not None and method.extracts_components:
         problems.append('The loadings of components overstate omega. Fit method="ml" or "uls".')
     if model.solution.heywood.any():
         problems.append("A Heywood case leaves an item with no error, which overstates omega.")
@@ -151,7 +151,7 @@ def reliability(
 def _pairwise(rows: Rows, model: Model, problems: list[str]) -> tuple[Array, Array]:
     """The items' standard deviations, and their pairwise covariances over those."""
     sample, survey = model.sample, model.fit.inference.kind == "survey"
-    rows = (normalized(rows, listwise=False) if survey else rows).select(sample.analysed)
+    rows = (normalize_weights(rows, listwise=False) if survey else rows).select(sample.analysed)
     sums, columns = rows.reduce(block_pairs, PairSums.merge), sample.corr.columns
     spread = sums.statistics(CorrelationOptions())[1]
     if not spread.all():
@@ -163,12 +163,12 @@ def _pairwise(rows: Rows, model: Model, problems: list[str]) -> tuple[Array, Arr
             "other rows. Pass the fit's own rows and sample_weight to have both describe one "
             "sample."
         )
-    if (apart := sums.count < 2).any():
+    if (apart := sums.n_together < 2).any():
         problems.append(
             f"Some pairs, such as {columns[np.argwhere(apart)[0]]}, are never answered together, "
             f"so a scale that holds such a pair has no alpha."
         )
-    count = np.where(apart, np.nan, sums.count)
+    count = np.where(apart, np.nan, sums.n_together)
     cov = (sums.cross - sums.first * sums.first.T / count) / (count - 1)
     return spread, cov / spread / spread[:, None]
 

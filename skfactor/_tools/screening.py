@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from skfactor._base.column_limit import check_square_fits
+from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.notes import emit
 from skfactor._base.parameters import check_choice, draw_seed
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import ExtractionOptions
 from skfactor._input.doubts.training_rows import doubts_about_weights
-from skfactor._input.matrix import mistaken_for_rows, read_covariance
+from skfactor._input.matrix import doubts_about_matrix_as_rows, read_covariance
 from skfactor._input.table import read_table
 from skfactor._model.settings import read_correlation_options
 from skfactor._moments.blocks.source import read_rows
@@ -45,7 +45,7 @@ def _read(
     params = {"correlation": correlation, "missing": missing}
     if of_rows:
         table = read_table(X)
-        emit(mistaken_for_rows(table.values) + doubts_about_weights(X, sample_weight))
+        emit(doubts_about_matrix_as_rows(table.values) + doubts_about_weights(X, sample_weight))
         corr_options = read_correlation_options(params, table.columns)
         sample = read_statistics(
             table, read_rows(table, sample_weight), corr_options
@@ -172,7 +172,7 @@ def anti_image(X: Any = None, **source: Any) -> Bunch:
     array([ 1.  , -0.1 , -0.29])
     """
     sample = _invertible(X, source, "the anti-image")
-    check_square_fits(len(sample.columns), "anti_image")
+    check_square_matrix_fits(len(sample.columns), "anti_image")
     return Bunch(
         corr=sample.expand(adequacy.anti_image_correlation(sample.corr), np.nan, square=True),
         cov=sample.expand(adequacy.anti_image_covariance(sample.corr), np.nan, square=True),

@@ -9,7 +9,7 @@ from skfactor._extraction.fit import Fit
 CONVENTIONS = ("full", "stata", "sas")
 
 
-def penalized(loglik: float, n_parameters: float, n: float) -> dict[str, float]:
+def aic_and_bic(loglik: float, n_parameters: float, n: float) -> dict[str, float]:
     """``-2 loglik`` plus 2, or ``ln n``, for each parameter."""
     return {
         "aic": -2 * loglik + 2 * n_parameters,
@@ -17,7 +17,7 @@ def penalized(loglik: float, n_parameters: float, n: float) -> dict[str, float]:
     }
 
 
-def criteria_row(fit: Fit, convention: str) -> dict[str, Any]:
+def information_criteria_row(fit: Fit, convention: str) -> dict[str, Any]:
     """One row of the count table.
 
     "full" is the Gaussian log-likelihood of the rows with every parameter counted. Stata
@@ -38,7 +38,7 @@ def criteria_row(fit: Fit, convention: str) -> dict[str, Any]:
         "loglik": loglik,
         "df_model": df_model,
         "df_resid": fit.df,
-        **penalized(loglik / sample.design_effect, charged, sample.n / sample.design_effect),
+        **aic_and_bic(loglik / sample.design_effect, charged, sample.n / sample.design_effect),
         "heywood": bool(fit.solution.heywood.any()),
         "converged": fit.solution.converged,
     }

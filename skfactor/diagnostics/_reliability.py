@@ -40,8 +40,8 @@ class Responses:
         terms, variances = np.zeros((p, _TERMS)), coding.scale[sample.analysed] ** 2
         terms[:, 0] = np.sqrt(variances)
         for i, j in enumerate(sample.analysed):
-            if len(cuts := coding.cuts[j]):
-                steps = np.diff(coding.knots[j]) * np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
+            if len(cuts := coding.thresholds[j]):
+                steps = np.diff(coding.levels[j]) * np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
                 before, hermite = 0 * cuts, np.ones_like(cuts)
                 for m in range(1, _TERMS + 1):
                     terms[i, m - 1] = steps @ hermite / np.sqrt(m)

@@ -21,7 +21,7 @@ def why_no_chi_square(fit: Fit) -> str | None:
         return f"{sample.why_no_test}. {ORDINAL_REMEDY}"
     if method not in ("ml", "gls", "uls"):
         return 'it holds only for method="ml", "gls", "uls" and "dwls"'
-    if method != "ml" and sample.counts is not None:
+    if method != "ml" and sample.n_observed is not None:
         return (
             'with missing values it holds only for method="ml". Use that, missing="listwise", or '
             '"uls" with missing="pairwise" and inference="robust"'
@@ -33,7 +33,7 @@ def why_no_chi_square(fit: Fit) -> str | None:
     return None if fit.solution.converged else "the extraction did not converge"
 
 
-def tests_residuals(fit: Fit) -> bool:
+def has_residual_test(fit: Fit) -> bool:
     """Whether the normal-theory test is Browne's."""
     return fit.solution.method == "uls" and fit.inference.uls_test == "residual"
 
@@ -44,7 +44,7 @@ def model_test(fit: Fit) -> ChiSquareTest:
         return chi_square(np.nan, fit.df)
     if fit.inference.is_robust:
         return chi_square(fit.uncertainty.statistic, fit.df)
-    multiplier = fit.divisor if tests_residuals(fit) else fit.multiplier
+    multiplier = fit.divisor if has_residual_test(fit) else fit.multiplier
     return chi_square(multiplier * _misfit(fit), fit.df)
 
 
@@ -55,7 +55,7 @@ def baseline_test(fit: Fit) -> ChiSquareTest:
         return chi_square(np.nan, df)
     if fit.inference.is_robust:
         return chi_square(fit.uncertainty.baseline, df)
-    multiplier = fit.divisor if tests_residuals(fit) else fit.multiplier_for(0)
+    multiplier = fit.divisor if has_residual_test(fit) else fit.multiplier_for(0)
     return chi_square(multiplier * _baseline_misfit(fit), df)
 
 
@@ -65,15 +65,17 @@ def difference_test(fit: Fit) -> ChiSquareTest:
     df = len(sample.corr) - k + 1
     if why_no_chi_square(fit) is not None or fit.df < 0:
         return chi_square(np.nan, df)
-    if fit.inference.is_robust or (sample.counts is not None and k > 1):
+    if fit.inference.is_robust or (sample.n_observed is not None and k > 1):
         return chi_square(fit.uncertainty.difference, df)
     if k == 1:
         fewer = _baseline_misfit(fit)
     else:
         lowest = fit.solution.uniquenesses.min()
-        options = ExtractionOptions(method, lower=min(lowest, ExtractionOptions.lower))
+        options = ExtractionOptions(
+            method, min_uniqueness=min(lowest, ExtractionOptions.min_uniqueness)
+        )
         fewer = _misfit(replace(fit_sample(sample, k - 1, options), inference=fit.inference))
-    multiplier = fit.divisor if tests_residuals(fit) else fit.multiplier
+    multiplier = fit.divisor if has_residual_test(fit) else fit.multiplier
     return chi_square(multiplier * np.maximum(fewer - _misfit(fit), 0), df)
 
 
@@ -82,7 +84,7 @@ def _misfit(fit: Fit) -> float:
     if fit.solution.method == "gls":
         relative = corr.inverse @ (corr.matrix - fit.solution.fitted_corr)
         return float(np.vdot(relative, relative.T) / 2)
-    if not tests_residuals(fit):
+    if not has_residual_test(fit):
         return fit.discrepancy
     # Browne's (1984) statistic is what no small change of the parameters could remove.
     weighted = fit.covariance.solve(loadings)
@@ -96,7 +98,7 @@ def _baseline_misfit(fit: Fit) -> float:
     corr = fit.sample.corr
     if fit.solution.method == "gls":
         return _beyond_the_diagonal(corr.inverse, corr.matrix)
-    if tests_residuals(fit):
+    if has_residual_test(fit):
         return _beyond_the_diagonal(np.eye(len(corr)), corr.matrix)
     return fit.sample.discrepancy
 

@@ -19,7 +19,7 @@ def variance_table(solution: UnrotatedSolution, pattern: Array, phi: Array) -> d
     weights = np.where(np.isinf(solution.weights), 0, solution.weights)  # As SAS skips them.
     explained = explained_variance(pattern, phi)
     # A method that takes weights, or covariances, has its trace in their units.
-    weighted = solution.method in METHODS and METHODS[solution.method].weighted
+    weighted = solution.method in METHODS and METHODS[solution.method].takes_weights
     units = weights if weighted else np.ones(len(pattern))
     trace = units @ (solution.priors if solution.method == "image" else 1 - solution.reduction)
 

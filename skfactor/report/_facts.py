@@ -9,7 +9,7 @@ from skfactor._model import diagnostic_attributes as diagnostics
 from skfactor._model import solution_attributes as solution
 from skfactor._model.model import Model
 from skfactor.diagnostics._adequacy import ChiSquareTest, kmo_label
-from skfactor.diagnostics._tests import tests_residuals, why_no_chi_square
+from skfactor.diagnostics._tests import has_residual_test, why_no_chi_square
 from skfactor.rotation._catalogue import ROTATIONS, NamedRotation, make_plan
 from skfactor.rotation._methods import Promax
 
@@ -122,8 +122,8 @@ def sample(model: Model, categories: Categories) -> Facts:
         facts["Correlations"] = corr_options.correlation.title() + ", not centred" * (
             not corr_options.center
         )
-    if data.counts is not None:
-        share = 1 - data.counts[data.analysed].mean() / data.n
+    if data.n_observed is not None:
+        share = 1 - data.n_observed[data.analysed].mean() / data.n
         full = "full-information likelihood" if model.solution.method == "ml" else "EM moments"
         pairwise = corr_options.missing == "pairwise" or corr_options.correlation == "polychoric"
         way = (
@@ -152,7 +152,7 @@ def _orders(model: Model, categories: Categories) -> str:
         labels = categories.get(str(j))
         if coding is not None and ordinal[j]:  # The thresholds lie between the answers given.
             coded = is_coded(labels)
-            labels = [labels[int(k)] if labels and coded else f"{k:g}" for k in coding.knots[j]]
+            labels = [labels[int(k)] if labels and coded else f"{k:g}" for k in coding.levels[j]]
         items.setdefault(" < ".join(map(str, labels or ())), []).append(j)
     if len(items) == 1 and len(*items.values()) == len(model.sample.columns):
         return next(iter(items))
@@ -216,8 +216,8 @@ def _about_the_test(model: Model) -> Facts:
         facts = {"Kind of test": _ROBUST[fit.solution.method]}
         why = "the smaller model did not converge, or the scaling factor is not positive"
         return {**facts, "One factor fewer": describe_test(diagnostics.difference_test(model), why)}
-    facts = {"Kind of test": "Browne's, of the residuals"} if tests_residuals(fit) else {}
-    if fit.sample.counts is not None and fit.df >= 0:
+    facts = {"Kind of test": "Browne's, of the residuals"} if has_residual_test(fit) else {}
+    if fit.sample.n_observed is not None and fit.df >= 0:
         why = 'with missing values it takes another fit; set inference="normal"'
         facts["One factor fewer"] = describe_test(diagnostics.difference_test(model), why)
     # Kurtosis multiplies the statistic. This much moves it by half its standard deviation.

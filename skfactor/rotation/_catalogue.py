@@ -131,7 +131,7 @@ def make_plan(params: Params) -> RotationPlan:
         raise ValueError(f'{name} fixes gamma. To choose it, use method="{family}".')
     normalize = _normalization(params["normalize"], entry)
     search = SearchOptions(
-        check.check_starts(params["n_init"]) or entry.n_init,
+        check.check_n_init(params["n_init"]) or entry.n_init,
         check.check_number("tol", params["tol"], 0, closed="right"),
         check.check_integer("max_iter", params["max_iter"]),
         check.draw_seed(params["random_state"]),

@@ -84,7 +84,10 @@ class CandidateFits:
             return own
         limit = max(own.max_iter or 0, 1000)
         return ExtractionOptions(
-            lower=max(own.lower, 0), max_iter=limit, seed=own.seed, n_jobs=own.n_jobs
+            min_uniqueness=max(own.min_uniqueness, 0),
+            max_iter=limit,
+            seed=own.seed,
+            n_jobs=own.n_jobs,
         )
 
     def _fit(self, n_factors: int, options: ExtractionOptions) -> Fit:

@@ -9,7 +9,7 @@ from skfactor._base.parameters import is_integer
 from skfactor._base.progress import progress
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
-from skfactor._extraction.solution import most_factors
+from skfactor._extraction.solution import max_identified_factors
 from skfactor._input.lazy import is_dask
 from skfactor._input.row_labels import read_labels
 from skfactor._moments.blocks.rows import Rows
@@ -89,7 +89,7 @@ class CrossValidation(Rule):
             raise ValueError(NEEDS_ALL_ROWS)
         sample = candidates.sample
         rank = min(int(train.sample.dof) for train, _ in folds)
-        natural = max(min(most_factors(len(sample.corr)), rank - 1), 1)
+        natural = max(min(max_identified_factors(len(sample.corr)), rank - 1), 1)
         open_ended = self.max_factors is None
         limit = min(natural, MOST_AUTOMATIC) if open_ended else self._limit(natural)
         scores, unsettled = [], []
@@ -112,7 +112,7 @@ class CrossValidation(Rule):
             "std_test_score": np.std(scores, axis=1),
         }
         notes: tuple[Note, ...] = edge_note("Cross-validation", best) * (
-            best == limit < most_factors(len(sample.corr))
+            best == limit < max_identified_factors(len(sample.corr))
         )
         if unsettled:
             message = f"Some folds did not converge with {unsettled} factors. Raise max_iter."

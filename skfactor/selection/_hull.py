@@ -4,7 +4,7 @@ import numpy as np
 
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._extraction.solution import degrees_of_freedom, most_factors
+from skfactor._extraction.solution import degrees_of_freedom, max_identified_factors
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._misfit import misfit_note
 from skfactor.selection._parallel import ParallelAnalysis
@@ -52,11 +52,11 @@ class Hull(Rule):
         if self.max_factors is None:
             bound = ParallelAnalysis(reduced=True)._choose(candidates)
             limit, any_factor = bound.n_factors, bool(bound.table["margin"][0] > 0)
-        counts = np.arange(max(min(limit + 1, most_factors(p)), 1) + 1)
+        counts = np.arange(max(min(limit + 1, max_identified_factors(p)), 1) + 1)
         df = np.array([degrees_of_freedom(p, k) for k in counts.tolist()])
         fits = [candidates.rough_fit(k) for k in counts[1:]]
         misfits = np.array([-sample.corr.log_det, *(fit.corr_discrepancy for fit in fits)])
-        excess = np.maximum(sample.effective_dof / sample.noise * misfits - df, 0)
+        excess = np.maximum(sample.effective_dof / sample.variance_inflation * misfits - df, 0)
         values = 1 - excess / (excess[0] or 1)
         sharpness = _elbows(df[0] - df, np.maximum.accumulate(values), 1 / max(excess[0], 1))
         best = np.argmax(np.nan_to_num(sharpness, nan=-1) if (sharpness > 0).any() else values)

@@ -6,8 +6,8 @@ import numpy as np
 
 from skfactor._base import parameters as check
 from skfactor._base.progress import progress
-from skfactor._extraction.solution import most_factors
-from skfactor.diagnostics._aic_bic import CONVENTIONS, criteria_row
+from skfactor._extraction.solution import max_identified_factors
+from skfactor.diagnostics._aic_bic import CONVENTIONS, information_criteria_row
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, edge_note
 
@@ -60,11 +60,11 @@ class InformationCriterion(Rule):
                 'n_factors="parallel" or "map", or give a number.'
             )
         # With as many factors as the rank, the likelihood has no maximum.
-        natural = max(min(most_factors(len(sample.corr)), int(sample.dof) - 1), 1)
+        natural = max(min(max_identified_factors(len(sample.corr)), int(sample.dof) - 1), 1)
         limit = min(natural, MOST_AUTOMATIC) if self.max_factors is None else self._limit(natural)
         best, rows = _sweep(candidates, criterion, convention, limit, self.max_factors is None)
         table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
-        cut_short = limit < most_factors(len(sample.corr))
+        cut_short = limit < max_identified_factors(len(sample.corr))
         notes = edge_note(name, best) if best == limit and cut_short else ()
         if not table["converged"].all():
             failed = table["n_factors"][~table["converged"]].tolist()
@@ -79,7 +79,7 @@ def _sweep(
     """The best count and each count's row. Only a count that leads gets all its starts."""
 
     def row(count: int) -> dict[str, Any]:
-        return criteria_row(candidates.swept_fit(count), convention)
+        return information_criteria_row(candidates.swept_fit(count), convention)
 
     def leader() -> int:
         return min(rows, key=lambda row: (row["df_resid"] <= 0, row[criterion]))["n_factors"]

@@ -24,8 +24,8 @@ def misfit_note(rule: str, candidates: CandidateFits, count: int) -> tuple[Note,
     sample, p = candidates.sample, len(candidates.sample.corr)
     if p > 2 * SMALL or degrees_of_freedom(p, count + 1) <= 0 or not sample.corr.is_definite:
         return ()
-    n = sample.effective_dof / sample.noise
-    if n < 2 * p or sample.noise > _MOST_NOISE:
+    n = sample.effective_dof / sample.variance_inflation
+    if n < 2 * p or sample.variance_inflation > _MOST_NOISE:
         return ()
 
     def misfit(fit: Fit) -> tuple[float, float]:

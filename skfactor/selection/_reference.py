@@ -7,7 +7,7 @@ import numpy as np
 from skfactor._base import parameters as check
 from skfactor._base.linalg import transpose, unit_diagonal
 from skfactor._base.typing import Array
-from skfactor._extraction.solution import most_factors
+from skfactor._extraction.solution import max_identified_factors
 from skfactor._moments.sample import Sample
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._parallel import unknown_noise, wishart_root
@@ -58,7 +58,7 @@ class EmpiricalKaiser(Rule):
         require_size(name, sample)
         values, p = sample.corr.eigenvalues, len(sample.corr)
         left = (p - (np.cumsum(values) - values)) / np.arange(p, 0, -1)
-        edge = (1 + np.sqrt(p * sample.noise * sample.design_effect / sample.n)) ** 2
+        edge = (1 + np.sqrt(p * sample.variance_inflation * sample.design_effect / sample.n)) ** 2
         return _selection(name, sample, np.maximum(edge * left, 1), self._limit(p), p)
 
 
@@ -116,7 +116,7 @@ class NextEigenvalueTest(Rule):
             )
         seed = candidates.options.seed if self.random_state is None else self.random_state
         rng = np.random.default_rng(check.draw_seed(seed))
-        most = max(min(most_factors(p), int(sample.dof) - 2), 1)
+        most = max(min(max_identified_factors(p), int(sample.dof) - 2), 1)
         limit, references = self._limit(most), []
         for k, observed in enumerate(sample.corr.eigenvalues[: limit + 1]):
             fitted = unit_diagonal(candidates.rough_fit(k).solution.fitted_corr) if k else np.eye(p)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skfactor._base import parameters as check
-from skfactor._extraction.solution import degrees_of_freedom, most_factors
+from skfactor._extraction.solution import degrees_of_freedom, max_identified_factors
 from skfactor.diagnostics._tests import baseline_test, model_test, why_no_chi_square
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._rule import MOST_AUTOMATIC, Rule, at_least_one, edge_note
@@ -42,7 +42,7 @@ class SequentialTests(Rule):
     def _choose(self, candidates: CandidateFits) -> Selection:
         alpha = check.check_number("alpha", self.alpha, 0, 1, closed="neither")
         p, name = len(candidates.sample.corr), "The sequence of tests"
-        limit = self._limit(min(max(most_factors(p), 1), MOST_AUTOMATIC))
+        limit = self._limit(min(max(max_identified_factors(p), 1), MOST_AUTOMATIC))
         first = candidates.tested(1)
         if (reason := why_no_chi_square(first)) is not None:
             raise ValueError(f'There is no test to choose by: {reason}. Use n_factors="parallel".')
@@ -56,7 +56,9 @@ class SequentialTests(Rule):
             "df_resid": df,
             "pvalue": pvalues,
         }
-        notes = edge_note(name, count) * bool(pvalues[-1] < alpha and count < most_factors(p))
+        notes = edge_note(name, count) * bool(
+            pvalues[-1] < alpha and count < max_identified_factors(p)
+        )
         if not pvalues[-1] >= alpha and not notes and degrees_of_freedom(p, 1) > 0:
             message = (
                 f"Every number of factors that could be tested was rejected, so {count} are kept "

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_info
 
 from skfactor import FactorAnalyzer
 from skfactor._base.columns import Columns
-from skfactor._base.threads import threads_for
+from skfactor._base.threads import limit_threads
 from skfactor._extraction.solver import contests
 from skfactor._moments.correlation import Correlation
 
@@ -83,7 +83,7 @@ def test_the_thread_limit_is_lifted_again():
         return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
 
     before = counts()
-    with threads_for(1e6):
+    with limit_threads(1e6):
         FactorAnalyzer(4).fit_covariance(harman())
         assert set(counts()) == {1}
     assert counts() == before

@@ -14,9 +14,9 @@ class Method:
 
     solve: Callable[[Correlation, int, ExtractionOptions], UnrotatedSolution]
     title: str
-    weighted: bool = False
+    takes_weights: bool = False
     """Whether the solution depends on the variables' scales or weights."""
-    components: bool = False
+    extracts_components: bool = False
     """Whether the factors are exact combinations of the variables."""
     multistart: bool = False
     fixed_priors: str | None = None
@@ -29,7 +29,7 @@ METHODS = {
     "uls": Method(
         least_squares.unweighted_least_squares,
         "unweighted least squares",
-        weighted=True,
+        takes_weights=True,
         multistart=True,
         iterates=True,
     ),
@@ -48,22 +48,30 @@ METHODS = {
     "principal_components": Method(
         principal.principal_components,
         "principal components",
-        weighted=True,
-        components=True,
+        takes_weights=True,
+        extracts_components=True,
         fixed_priors="one",
     ),
-    "principal_factors": Method(principal.principal_factors, "principal factors", weighted=True),
+    "principal_factors": Method(
+        principal.principal_factors, "principal factors", takes_weights=True
+    ),
     "iterated_principal_factors": Method(
         iterated.iterated_principal_factors,
         "iterated principal factors",
-        weighted=True,
+        takes_weights=True,
         iterates=True,
     ),
     "alpha": Method(iterated.alpha, "alpha factoring", iterates=True),
     "image": Method(
-        principal.image, "image components", weighted=True, components=True, fixed_priors="smc"
+        principal.image,
+        "image components",
+        takes_weights=True,
+        extracts_components=True,
+        fixed_priors="smc",
     ),
-    "harris": Method(principal.harris, "Harris components", components=True, fixed_priors="smc"),
+    "harris": Method(
+        principal.harris, "Harris components", extracts_components=True, fixed_priors="smc"
+    ),
 }
 
 ALIASES = {"minres": "uls"}

@@ -54,7 +54,7 @@ def diagonally_weighted_least_squares(
     plain, p = unweighted_least_squares(corr, n_factors, options), len(corr)
     weights = options.pair_weights / (options.pair_weights.mean() or 1)
     np.fill_diagonal(weights, weights.max(axis=1))
-    evaluate = partial(WeightedPoint, corr.matrix, weights, 1 - options.lower)
+    evaluate = partial(WeightedPoint, corr.matrix, weights, 1 - options.min_uniqueness)
 
     def descend(start: Array) -> Run[WeightedPoint]:
         limit = options.max_iter or 500
@@ -68,7 +68,7 @@ def diagonally_weighted_least_squares(
         best = run if run.converged and run.point.value < best.point.value - 1e-7 else best
     loadings, heywood = best.point.loadings, best.point.heywood
     loadings = loadings @ eigh_descending(loadings.T @ loadings)[1]
-    unique = np.where(heywood, options.lower, 1 - row_products(loadings, loadings))
+    unique = np.where(heywood, options.min_uniqueness, 1 - row_products(loadings, loadings))
     return replace(
         plain,
         method="dwls",

@@ -60,7 +60,7 @@ def _iterate(
         np.fill_diagonal(reduced, used)
         loadings = reduced_loadings(reduced, weights, n_factors)
         squares = row_products(loadings, loadings)
-        move = np.minimum(squares, 1 - options.lower) - used
+        move = np.minimum(squares, 1 - options.min_uniqueness) - used
         communalities, change = used + pace * move, np.abs(move).max()
         swung, last_move = swung or move @ last_move < 0, move
         if change < 0.99 * least:
@@ -72,9 +72,9 @@ def _iterate(
     return UnrotatedSolution(
         method,
         loadings,
-        np.maximum(1 - squares, options.lower),
+        np.maximum(1 - squares, options.min_uniqueness),
         priors,
-        1 - squares < max(options.lower, -1e-10),
+        1 - squares < max(options.min_uniqueness, -1e-10),
         weights,
         reduction=1 - used,
         n_iter=n_iter,

@@ -26,7 +26,7 @@ def unweighted_least_squares(
     return _fit(
         "uls",
         lambda x, _: ResidualPoint(matrix, relative, n_factors, x),
-        ResidualContest(corr, n_factors, max(options.lower, 0), relative),
+        ResidualContest(corr, n_factors, max(options.min_uniqueness, 0), relative),
         options,
         lambda _: weights,
         resolution=1e-15 * relative.sum() * relative,
@@ -42,7 +42,7 @@ def generalized_least_squares(
     return _fit(
         "gls",
         lambda x, _: GeneralizedEigenPoint(matrix, whitener, n_factors, False, x),
-        GeneralizedContest(corr, n_factors, max(options.lower, 1e-4)),
+        GeneralizedContest(corr, n_factors, max(options.min_uniqueness, 1e-4)),
         options,
         lambda uniquenesses: 1 / uniquenesses,
         resolution=1e-14 * corr.inverse.diagonal(),
@@ -63,7 +63,7 @@ def _fit(
         return minimize(
             evaluate,
             start,
-            options.lower,
+            options.min_uniqueness,
             max_step=0.5,
             tol=np.maximum(tol, resolution),
             max_iter=options.max_iter or 500,
@@ -79,7 +79,7 @@ def _fit(
         run.point.loadings,
         uniquenesses,
         priors[chosen],
-        uniquenesses <= max(options.lower, 0),
+        uniquenesses <= max(options.min_uniqueness, 0),
         weights,
         reduction=uniquenesses,
         n_iter=run.n_iter,

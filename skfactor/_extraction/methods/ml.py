@@ -33,7 +33,7 @@ def maximum_likelihood(
     if corr.is_indefinite:
         corr.require_definite("Maximum likelihood")
     max_iter = options.max_iter or 500
-    floor = max(options.lower, 1e-4 if corr.is_definite else 1e-6)
+    floor = max(options.min_uniqueness, 1e-4 if corr.is_definite else 1e-6)
     priors, guess = _priors(corr, n_factors, options)
     starts = (1 - priors).reshape(len(corr), -1).T
     if options.priors is None:
@@ -48,19 +48,19 @@ def maximum_likelihood(
     n_iter, converged = run.n_iter, run.converged
     heywood = point.x <= np.log(floor)
     uniquenesses = np.where(heywood, floor, point.uniquenesses)
-    if floor > options.lower and heywood.any() and corr.is_definite:
+    if floor > options.min_uniqueness and heywood.any() and corr.is_definite:
         whitener = matrix_power(corr.matrix, -0.5)
         finish: Run[GeneralizedEigenPoint] = minimize(
             lambda x, _: GeneralizedEigenPoint(corr.matrix, whitener, n_factors, True, x),
             uniquenesses,
-            options.lower,
+            options.min_uniqueness,
             max_step=0.5,
             tol=options.tol,
             max_iter=max_iter,
         )
         point, n_iter, converged = finish.point, n_iter + finish.n_iter, finish.converged
         uniquenesses = point.uniquenesses
-        heywood = uniquenesses <= max(options.lower, 0)
+        heywood = uniquenesses <= max(options.min_uniqueness, 0)
     with np.errstate(divide="ignore"):
         weights = 1 / uniquenesses
     return UnrotatedSolution(

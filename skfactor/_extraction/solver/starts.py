@@ -147,7 +147,7 @@ class Search(Generic[S]):
         last, rival = np.append(point.strengths, 0)[contest.n_factors - 1 :][:2]
         if rival < 1e-6:
             return 0  # A perfect fit cannot be beaten.
-        heywood = point.uniquenesses.min() < max(self.options.lower, 0) + 0.015
+        heywood = point.uniquenesses.min() < max(self.options.min_uniqueness, 0) + 0.015
         # With more columns than rows, noise alone has eigenvalues far above 1.
         wide = contest.corr.wide_rows
         strong = 1.5 if wide is None else 1.5 * (1 + np.sqrt(p / wide.n_rows)) ** 2

@@ -4,7 +4,7 @@ import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
-from skfactor._input.doubts.subsample import Glimpse
+from skfactor._input.doubts.subsample import RowSubsample
 
 _REPEATED = {
     float(code)
@@ -24,14 +24,14 @@ _LONGEST_SCALE = 11
 _MOST_COLUMNS = 2000
 
 
-def find_codes(glimpse: Glimpse) -> tuple[dict[int, list[float]], Array]:
+def find_codes(subsample: RowSubsample) -> tuple[dict[int, list[float]], Array]:
     """The codes in each column, and the 2 x p range of the values that are none."""
-    found, ranges = {}, np.array([glimpse.low, glimpse.high])
+    found, ranges = {}, np.array([subsample.low, subsample.high])
     ends = zip(*ranges[:, :_MOST_COLUMNS].tolist(), strict=True)
     for j, (low, high) in enumerate(ends):
         if (low not in CODES and high not in CODES) or low == high:
             continue
-        column = glimpse.column(j)
+        column = subsample.column(j)
         if column[0] % 1 and not {low, high} & (_FAR | {9, -9, *range(-8, 0)}):
             continue  # A measurement that happens to end on a round number.
         if high - low <= _LONGEST_SCALE and len(np.unique(column[:200])) > high - low:

@@ -11,7 +11,7 @@ from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
 from skfactor._input.cells import NUMBER
 from skfactor._input.doubts.codes import CODES
-from skfactor._input.doubts.subsample import Glimpse
+from skfactor._input.doubts.subsample import RowSubsample
 from skfactor._input.frames import Categories
 
 _NO_ANSWER = re.compile(
@@ -40,7 +40,7 @@ _LADDERS = (
 
 
 def doubts_about_labels(
-    categories: Categories, glimpse: Glimpse, columns: Columns
+    categories: Categories, subsample: RowSubsample, columns: Columns
 ) -> Iterator[str]:
     """One message for each kind of doubt, whatever the number of columns."""
     texts = {int(j): each for j, each in categories.items() if each and isinstance(each[0], str)}
@@ -51,7 +51,7 @@ def doubts_about_labels(
             "their meaning, give it: astype(pandas.CategoricalDtype([...], ordered=True)). If it "
             "is, pass their codes to silence this warning."
         )
-    yield from no_answer_levels(categories, glimpse.rows, columns)
+    yield from no_answer_levels(categories, subsample.rows, columns)
 
 
 def no_answer_levels(categories: Categories, rows: Array, columns: Columns) -> Iterator[str]:

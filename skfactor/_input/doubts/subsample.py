@@ -13,7 +13,7 @@ _MOST_SUSPECTS = 8
 
 
 @dataclass(frozen=True)
-class Glimpse:
+class RowSubsample:
     """Evenly spaced rows, and then those that hold the extremes of some columns."""
 
     rows: Array
@@ -37,18 +37,18 @@ class Glimpse:
         values = self.rows[:, j]
         return values[values == values]
 
-    def merge(self, later: "Glimpse") -> "Glimpse":
+    def merge(self, later: "RowSubsample") -> "RowSubsample":
         """That of two consecutive sets of rows."""
         rows = np.vstack([self.rows, later.rows])
         positions = np.append(self.positions, later.positions + self.n_rows)
         kept = _spaced_and_extreme(rows, np.arange(rows.shape[1]))
         weights = self.weights if later.weights is None else later.weights
-        return Glimpse(rows[kept], positions[kept], self.n_rows + later.n_rows, weights)
+        return RowSubsample(rows[kept], positions[kept], self.n_rows + later.n_rows, weights)
 
 
-def glimpse_of(
+def subsample_of(
     values: Array, weights: Array | None, margins: tuple[Array, Array] | None = None
-) -> Glimpse:
+) -> RowSubsample:
     """``margins`` are the means and standard deviations of all rows, if they are known.
 
     Then only the columns that vary more than in the spaced rows are searched for their extremes.
@@ -59,7 +59,9 @@ def glimpse_of(
         kept = np.flatnonzero(weights)
         kept = kept[:: _step((len(kept), p))]
     elif step == 1:
-        return Glimpse(np.asarray(values, float, "F" if p < 16 else "K"), np.arange(n), n, weights)
+        return RowSubsample(
+            np.asarray(values, float, "F" if p < 16 else "K"), np.arange(n), n, weights
+        )
     else:
         suspects = np.arange(p)
         if margins is not None:
@@ -72,7 +74,7 @@ def glimpse_of(
             suspects = np.argsort(-excess)[: min((excess > 1.15).sum(), _MOST_SUSPECTS)]
         kept = _spaced_and_extreme(values, suspects)
     rows = np.asarray(values[kept], dtype=float)
-    return Glimpse(rows, kept, n, None if weights is None else weights[kept])
+    return RowSubsample(rows, kept, n, None if weights is None else weights[kept])
 
 
 def _step(shape: tuple[int, ...]) -> int:

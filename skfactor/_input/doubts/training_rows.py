@@ -12,9 +12,9 @@ from skfactor._base.typing import Array
 from skfactor._input.cells import NUMBER
 from skfactor._input.doubts.codes import codes_beyond, codes_message, find_codes
 from skfactor._input.doubts.labels import doubts_about_labels
-from skfactor._input.doubts.subsample import Glimpse
+from skfactor._input.doubts.subsample import RowSubsample
 from skfactor._input.lazy import is_dask
-from skfactor._input.table import Table
+from skfactor._input.table import InputTable
 
 _IDENTIFIER = re.compile(
     r"(?i:(^|[\W_])(id|ids|index|caseid|respid|userid|key|seqn)$|^(id[\W_]|respondent|subject(.?(nr|no|number))?$|participant))"
@@ -34,21 +34,21 @@ FRACTIONAL_WEIGHTS = (
 
 
 def doubts_about_rows(
-    table: Table, glimpse: Glimpse | None, survey: bool = False
+    table: InputTable, subsample: RowSubsample | None, survey: bool = False
 ) -> tuple[tuple[Note, ...], Array | None]:
     """The doubts, and the 2 x p range of the values that raise none."""
-    if glimpse is None or not len(glimpse.rows):
+    if subsample is None or not len(subsample.rows):
         return (), None
     columns = table.columns
-    codes, ranges = find_codes(glimpse)
+    codes, ranges = find_codes(subsample)
     messages = [codes_message(codes, columns)] if codes else []
     if table.categories:
-        messages += doubts_about_labels(table.categories, glimpse, columns)
-    if len(glimpse.rows) >= 3:
-        messages += [*_header_of_data(columns.names), *_identifiers(glimpse, columns)]
-        messages += _swamping_row(glimpse)
+        messages += doubts_about_labels(table.categories, subsample, columns)
+    if len(subsample.rows) >= 3:
+        messages += [*_header_of_data(columns.names), *_identifiers(subsample, columns)]
+        messages += _swamping_row(subsample)
     notes = [("data", message) for message in messages]
-    weights = None if survey else glimpse.weights
+    weights = None if survey else subsample.weights
     if weights is not None and (weights != weights.round()).any():
         notes.append(("remark", FRACTIONAL_WEIGHTS))
     return tuple(notes), ranges
@@ -84,23 +84,23 @@ def _header_of_data(names: Array | None) -> Iterator[str]:
         )
 
 
-def _identifiers(glimpse: Glimpse, columns: Columns) -> Iterator[str]:
-    names, n = columns.names, len(glimpse.rows)
+def _identifiers(subsample: RowSubsample, columns: Columns) -> Iterator[str]:
+    names, n = columns.names, len(subsample.rows)
     if (
         names is not None
         and names[0] in ("Unnamed: 0", "")
-        and (np.diff(glimpse.column(0)) > 0).all()
+        and (np.diff(subsample.column(0)) > 0).all()
     ):
         yield (
             f"Column {names[0]!r} looks like a saved row index, and is analysed as a variable. "
             "Read the file with index_col=0."
         )
         return
-    widths = glimpse.high - glimpse.low
+    widths = subsample.high - subsample.low
     if not (widths >= max(n / 20, 14)).any():
         return
     wide = np.flatnonzero((widths >= max(n / 20, 14)) & (widths == widths.round()))[:200]
-    found = [j for j in wide if _numbers_the_rows(glimpse, j, "" if names is None else names[j])]
+    found = [j for j in wide if _numbers_the_rows(subsample, j, "" if names is None else names[j])]
     if found and len(found) <= len(columns) / 2:  # Where most columns do so, they are ranks.
         yield (
             f"{columns[found]} looks like an identifier that numbers the rows, and is analysed as "
@@ -108,19 +108,19 @@ def _identifiers(glimpse: Glimpse, columns: Columns) -> Iterator[str]:
         )
 
 
-def _numbers_the_rows(glimpse: Glimpse, j: int, name: str) -> bool:
-    width, head = glimpse.high[j] - glimpse.low[j], glimpse.rows[:100, j]
+def _numbers_the_rows(subsample: RowSubsample, j: int, name: str) -> bool:
+    width, head = subsample.high[j] - subsample.low[j], subsample.rows[:100, j]
     named = bool(_IDENTIFIER.search(name))
     if not named and len(set(head.tolist())) < 0.97 * len(head):
         return False
-    column = glimpse.column(j)
+    column = subsample.column(j)
     if (column != column.round()).any():
         return False
     n, distinct = len(column), len(np.unique(column))
     if named or distinct < 15:
         return distinct >= 15
     steps = np.diff(column)
-    even = width < 3 * glimpse.n_rows or (steps == steps[0]).all()
+    even = width < 3 * subsample.n_rows or (steps == steps[0]).all()
     counts_up = (steps > 0).all() and (even or (j == 0 and n >= 100))
     ties = n * n / (2 * width)  # About as many as measurements in this range would have.
     return bool(counts_up or (ties > 12 and n - distinct <= min(ties / 15 - 0.8, n / 50)))
@@ -143,22 +143,22 @@ def doubts_about_chunk(
     return tuple(("data", message) for message in messages)
 
 
-def _swamping_row(glimpse: Glimpse) -> Iterator[str]:
-    rows, (n, p) = glimpse.rows, glimpse.rows.shape
+def _swamping_row(subsample: RowSubsample) -> Iterator[str]:
+    rows, (n, p) = subsample.rows, subsample.rows.shape
     if n < 15 or p < 3:
         return
     # Such a row holds an extreme of nearly every column, so two columns suffice to find it.
     for j in (p // 2, p - 1):
-        low, high = glimpse.low[j], glimpse.high[j]
+        low, high = subsample.low[j], subsample.high[j]
         (holders,) = np.nonzero(rows[:, j] == (high if high >= -low else low))
         if len(holders) != 1:
             continue
         i = holders[0]
-        if np.count_nonzero((rows[i] == glimpse.high) | (rows[i] == glimpse.low)) < 0.7 * p:
+        if np.count_nonzero((rows[i] == subsample.high) | (rows[i] == subsample.low)) < 0.7 * p:
             continue
-        varies = glimpse.high > glimpse.low
-        part = rows[:, varies] / np.fmax(glimpse.high, -glimpse.low)[varies]
+        varies = subsample.high > subsample.low
+        part = rows[:, varies] / np.fmax(subsample.high, -subsample.low)[varies]
         squares = np.nan_to_num(part - np.nanmean(part, axis=0)) ** 2
         if (squares[i] > 0.5 * squares.sum(axis=0)).sum() >= max(0.7 * varies.sum(), 3):
-            yield f"The row at position {glimpse.positions[i]} of X {_SWAMPS}"
+            yield f"The row at position {subsample.positions[i]} of X {_SWAMPS}"
             return

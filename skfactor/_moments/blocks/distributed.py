@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor._input.doubts.subsample import Glimpse, glimpse_of
+from skfactor._input.doubts.subsample import RowSubsample, subsample_of
 from skfactor._input.lazy_weights import is_shuffled
 from skfactor._input.sample_weight import check_weights
 from skfactor._moments.blocks.rows import Rows, add, dense_block
@@ -23,8 +23,8 @@ _FAN_IN = 8
 class DaskRows(Rows):
     """``values`` and ``weights`` are Dask arrays with matching chunks of whole rows."""
 
-    glimpses: list[Glimpse | None] = field(default_factory=list)
-    """The first pass leaves its glimpse of the rows here, which saves a pass."""
+    subsamples: list[RowSubsample | None] = field(default_factory=list)
+    """The first pass leaves its subsample of the rows here, which saves a pass."""
 
     is_local = False
 
@@ -61,7 +61,7 @@ class DaskRows(Rows):
     ) -> T:
         from dask import delayed
 
-        blank, look = Rows(None, None, self.steps), not self.glimpses
+        blank, look = Rows(None, None, self.steps), not self.subsamples
         on_chunk = delayed(partial(_reduce_chunk, blank, statistic, merge, square, look))
         chunks = self.values.to_delayed().ravel()
         beside = [
@@ -72,9 +72,9 @@ class DaskRows(Rows):
         pool = delayed(partial(reduce, partial(_merge_pairs, merge)))
         while len(parts) > 1:
             parts = [pool(parts[i : i + _FAN_IN]) for i in range(0, len(parts), _FAN_IN)]
-        result, glimpse = _compute_with_progress(parts[0]) if label else parts[0].compute()
+        result, subsample = _compute_with_progress(parts[0]) if label else parts[0].compute()
         if look:
-            self.glimpses.append(glimpse)
+            self.subsamples.append(subsample)
         return result
 
     def apply(self, function: Callable[[Array], Array], width: int | None) -> Any:
@@ -96,8 +96,8 @@ def _reduce_chunk(
     weights = check_weights(weights, chunk.shape[0])
     rows = replace(blank, values=chunk, weights=weights, labels=labels)
     look = look and isinstance(chunk, np.ndarray)
-    glimpse = glimpse_of(dense_block(chunk), rows.weights) if look else None
-    return rows.reduce(statistic, merge, square), glimpse
+    subsample = subsample_of(dense_block(chunk), rows.weights) if look else None
+    return rows.reduce(statistic, merge, square), subsample
 
 
 def _merge_pairs(merge: Any, first: Any, second: Any) -> Any:

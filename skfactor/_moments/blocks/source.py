@@ -6,25 +6,27 @@ import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._input import lazy
-from skfactor._input.doubts.subsample import Glimpse, glimpse_of
-from skfactor._input.lazy_weights import paired
+from skfactor._input.doubts.subsample import RowSubsample, subsample_of
+from skfactor._input.lazy_weights import pair_with_weights
 from skfactor._input.sample_weight import check_weights
-from skfactor._input.table import Table
+from skfactor._input.table import InputTable
 from skfactor._moments.blocks.distributed import DaskRows
 from skfactor._moments.blocks.rows import Rows
 
 
-def read_rows(table: Table, sample_weight: Any, numbered_for: str = "") -> Rows:
+def read_rows(table: InputTable, sample_weight: Any, numbered_for: str = "") -> Rows:
     """The table's rows with their weights. ``numbered_for`` names what needs their positions."""
     if lazy.is_dask(table.values):
-        rows = DaskRows(*(table.values,) if sample_weight is None else paired(table, sample_weight))
+        rows = DaskRows(
+            *(table.values,) if sample_weight is None else pair_with_weights(table, sample_weight)
+        )
         return rows.sized(numbered_for) if numbered_for else rows
     return Rows(table.values, check_weights(sample_weight, table.values.shape[0]))
 
 
-def glimpse_rows(rows: Rows, margins: tuple[Array, Array] | None = None) -> Glimpse | None:
+def subsample_rows(rows: Rows, margins: tuple[Array, Array] | None = None) -> RowSubsample | None:
     """A bounded sample of rows that have been read once. Sparse ones hold counts, and give none."""
     if isinstance(rows, DaskRows):
-        return rows.glimpses[0] if rows.glimpses else None
+        return rows.subsamples[0] if rows.subsamples else None
     dense = isinstance(rows.values, np.ndarray)
-    return glimpse_of(rows.values, rows.weights, margins) if dense else None
+    return subsample_of(rows.values, rows.weights, margins) if dense else None

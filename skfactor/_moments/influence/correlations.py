@@ -34,7 +34,9 @@ def correlation_influence(observations: Observations) -> CorrelationInfluence:
     """Read the sums that each kind of pair needs."""
     sample = observations.sample
     corr, p, coding = sample.corr.matrix, len(sample.corr), sample.coding
-    ordinal = np.zeros(p, bool) if coding is None else coding.noise[sample.analysed] > 0
+    ordinal = (
+        np.zeros(p, bool) if coding is None else coding.coarsening_variance[sample.analysed] > 0
+    )
     at, others, width = np.flatnonzero(ordinal), np.flatnonzero(~ordinal), p * (p - 1) // 2
     place = np.zeros((p, p), int)
     place[np.triu_indices(p, 1)] = np.arange(width)
@@ -47,9 +49,9 @@ def correlation_influence(observations: Observations) -> CorrelationInfluence:
     if coding is None or not len(at):
         return CorrelationInfluence(width, parts)
     inputs = sample.analysed[at]
-    counts = np.full(len(at), sample.n) if sample.counts is None else sample.counts[inputs]
+    counts = np.full(len(at), sample.n) if sample.n_observed is None else sample.n_observed[inputs]
     items = Items.of(
-        at, [coding.knots[j] for j in inputs], [coding.cuts[j] for j in inputs], counts
+        at, [coding.levels[j] for j in inputs], [coding.thresholds[j] for j in inputs], counts
     )
     pairs = np.array(np.triu_indices(len(at), 1))
     tables = observations.reduce(partial(PolychoricPairs.tables, items, pairs), width=width)

@@ -107,7 +107,7 @@ def _in_parts(
     )
 
 
-def normalized(rows: Rows, listwise: bool) -> Rows:
+def normalize_weights(rows: Rows, listwise: bool) -> Rows:
     """The rows with sampling weights that sum to the number of rows used."""
     if rows.weights is None:
         return rows

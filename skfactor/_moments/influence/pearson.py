@@ -26,7 +26,7 @@ class PearsonPairs:
     def of(cls, sums: PairSums, pairs: Array) -> "PearsonPairs":
         """The influence on these pairs' correlations."""
         both, (left, right) = (pairs, pairs[::-1]), pairs
-        count = np.maximum(sums.count[left, right], 1e-300)
+        count = np.maximum(sums.n_together[left, right], 1e-300)
         shift = sums.first[both] / count
         variance = sums.second[both] / count - shift**2
         spread = np.sqrt(np.where(variance > 0, variance, np.inf))

@@ -25,7 +25,7 @@ def pattern_keys(gaps: Array) -> Array:
     return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
 
 
-def group_by_gaps(gaps: Array) -> list[Group]:
+def group_by_missing(gaps: Array) -> list[Group]:
     """Sort the incomplete rows of a mask into groups of bounded size."""
     counts, keys, groups = gaps.sum(axis=1), pattern_keys(gaps), []
     for count in np.unique(counts[counts > 0]):
@@ -37,7 +37,7 @@ def group_by_gaps(gaps: Array) -> list[Group]:
     return groups
 
 
-def fill_gaps(
+def fill_missing(
     residuals: Array, groups: list[Group], precision: Array, weights: Array | None = None
 ) -> tuple[Array, float]:
     """Replace the zeros at the gaps of centred rows by their expectations, in place.

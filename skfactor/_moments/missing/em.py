@@ -9,7 +9,7 @@ import numpy as np
 from skfactor._base.progress import progress
 from skfactor._base.typing import Array
 from skfactor._moments.blocks.rows import Rows
-from skfactor._moments.missing.conditional import Group, fill_gaps, group_by_gaps
+from skfactor._moments.missing.conditional import Group, fill_missing, group_by_missing
 from skfactor._moments.missing.pilot import Pilot
 from skfactor._moments.pearson import Moments
 
@@ -37,12 +37,12 @@ def _piece(origin: Array, unit: Array, block: Array, weights: Array | None) -> _
     gaps, values = gaps[some], (block[some] - origin) / unit
     values[gaps] = 0
     weights = np.ones(len(values)) if weights is None else weights[some]
-    return _Piece(values, ~gaps, weights, group_by_gaps(gaps))
+    return _Piece(values, ~gaps, weights, group_by_missing(gaps))
 
 
 def _sums(mean: Array, precision: Array, piece: _Piece) -> tuple[float, Array, Array, Array, float]:
     residuals = (piece.values - mean) * piece.seen
-    spread, log_det = fill_gaps(residuals, piece.groups, precision, piece.weights)
+    spread, log_det = fill_missing(residuals, piece.groups, precision, piece.weights)
     first = piece.weights @ residuals
     residuals *= np.sqrt(piece.weights)[:, None]
     return float(piece.weights.sum()), first, residuals.T @ residuals, spread, log_det
@@ -102,11 +102,11 @@ class EStep:
         self.correction = first, second, offset
         return float(max(np.abs(first - before[0]).max(), np.abs(second - before[1]).max()))
 
-    def stand_ins(self) -> Rows:
+    def pseudo_rows(self) -> Rows:
         """A bounded set of rows with the likelihood of all, or with a pilot's estimate of it."""
         complete, pilot = self.raw
         rows, weights = (
-            complete.stand_ins() if complete.n else (pilot.values[:0], pilot.weights[:0])
+            complete.pseudo_rows() if complete.n else (pilot.values[:0], pilot.weights[:0])
         )
         return Rows(np.vstack([rows, pilot.values]), np.append(weights, pilot.weights))
 

@@ -26,7 +26,7 @@ class PairSums:
     n: float
     """The weight of the rows with anything observed."""
     pivot: Array
-    count: Array
+    n_together: Array
     first: Array
     """Of ``d_i``."""
     second: Array
@@ -44,27 +44,32 @@ class PairSums:
     def about(self, pivot: Array) -> "PairSums":
         """The same rows around another pivot."""
         move = (self.pivot - pivot)[:, None]
-        first = self.first + move * self.count
+        first = self.first + move * self.n_together
         second = self.second + move * (self.first + first)
         cross = self.cross + move * self.first.T + move.T * first
-        return PairSums(self.n, pivot, self.count, first, second, cross)
+        return PairSums(self.n, pivot, self.n_together, first, second, cross)
 
     def merge(self, other: "PairSums") -> "PairSums":
         """Pool two sets of rows."""
-        pivot = np.where(self.count.diagonal() > 0, self.pivot, other.pivot)
+        pivot = np.where(self.n_together.diagonal() > 0, self.pivot, other.pivot)
         a, b = self.about(pivot), other.about(pivot)
-        sums = a.count + b.count, a.first + b.first, a.second + b.second, a.cross + b.cross
+        sums = (
+            a.n_together + b.n_together,
+            a.first + b.first,
+            a.second + b.second,
+            a.cross + b.cross,
+        )
         return PairSums(a.n + b.n, pivot, *sums)
 
     def statistics(self, corr_options: CorrelationOptions) -> tuple[Array, Array, Array]:
         """Means, standard deviations, and correlations that are NaN where undefined."""
         sums = self if corr_options.center else self.about(np.zeros_like(self.pivot))
-        means = corr_options.center * sums.first / np.where(sums.count > 0, sums.count, 1)
+        means = corr_options.center * sums.first / np.where(sums.n_together > 0, sums.n_together, 1)
         squares = sums.second - means * sums.first
         squares[squares <= 1e-13 * sums.second] = 0
         product = np.sqrt(squares) * np.sqrt(squares.T)
         corr = (sums.cross - means * sums.first.T) / np.where(product > 0, product, np.nan)
-        counts, lost = sums.count.diagonal(), corr_options.ddof + len(corr_options.partial)
+        counts, lost = sums.n_together.diagonal(), corr_options.ddof + len(corr_options.partial)
         spread = np.sqrt(squares.diagonal() / np.where(counts > lost, counts - lost, 1))
         spread *= constant.varies(self.second.diagonal())
         return sums.pivot + means.diagonal(), spread, np.clip((corr + corr.T) / 2, -1, 1)
@@ -104,15 +109,15 @@ def from_estimates(
     block = np.ix_(varies, varies)
     cov[block], notes = _repair(corr[block], columns[varies], corr_options.repair)
     sample = from_covariance(cov * spread * spread[:, None], sums.n, mean, columns, corr_options)
-    if sums.count[block].min() >= sums.n * (1 - 1e-13):
+    if sums.n_together[block].min() >= sums.n * (1 - 1e-13):
         return sample.with_notes(*notes)
-    inflation = gap_inflation(sums.count[np.ix_(sample.analysed, sample.analysed)], sums.n)
+    inflation = missing_inflation(sums.n_together[np.ix_(sample.analysed, sample.analysed)], sums.n)
     return replace(
-        sample.with_notes(*notes), counts=sums.count.diagonal().copy(), inflation=inflation
+        sample.with_notes(*notes), n_observed=sums.n_together.diagonal().copy(), inflation=inflation
     )
 
 
-def gap_inflation(together: Array, n: float) -> Array:
+def missing_inflation(together: Array, n: float) -> Array:
     """How much noisier each correlation is for resting on fewer than n rows."""
     inflation = np.sqrt(np.where(together > 1, n, 0) / np.maximum(together, 1))
     np.fill_diagonal(inflation, 1)

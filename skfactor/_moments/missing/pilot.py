@@ -44,7 +44,9 @@ class Pilot:
         for key in np.flatnonzero(common):
             rows = np.flatnonzero(keys == key)
             seen = ~gaps[rows[0]]
-            few, shares = block_moments(self.values[rows][:, seen], self.weights[rows]).stand_ins()
+            few, shares = block_moments(
+                self.values[rows][:, seen], self.weights[rows]
+            ).pseudo_rows()
             values.append(np.full((len(few), p), np.nan))
             values[-1][:, seen] = few
             weights.append(shares)

@@ -77,7 +77,7 @@ def estimate(
         loglik = np.nan
         notes.append(unseen_note(together == 0, columns[usable]))
     incomplete = IncompleteRows(expect, usable, stats.mean, columns, corr_options, mean, cov)
-    counts = stats.count[usable]
+    counts = stats.n_observed[usable]
     squares = stats.squares[usable] + (not corr_options.center) * counts * stats.mean[usable] ** 2
     independent = float(-0.5 * counts @ np.log(2 * np.pi * np.e * squares / counts))
     logliks = ReferenceLogliks(
@@ -85,7 +85,9 @@ def estimate(
         np.nan if len(corr_options.partial) else independent,
         bool((stats.incomplete & stats.varies)[corr_options.partial].any()),
     )
-    sample = replace(incomplete.sample(mean, cov), counts=stats.count, reference_logliks=logliks)
+    sample = replace(
+        incomplete.sample(mean, cov), n_observed=stats.n_observed, reference_logliks=logliks
+    )
     return sample.with_notes(*notes), incomplete
 
 

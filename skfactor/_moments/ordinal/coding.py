@@ -16,24 +16,24 @@ class Coding:
     standardized latent variable.
     """
 
-    knots: list[Array]
+    levels: list[Array]
     codes: list[Array]
-    cuts: list[Array]
+    thresholds: list[Array]
     mean: Array
     scale: Array
-    noise: Array
+    coarsening_variance: Array
 
     def encode(self, block: Array) -> Array:
         """Map values to codes. One outside the training range takes the nearest end's code."""
-        return _interpolate(block, self.knots, self.codes)
+        return _interpolate(block, self.levels, self.codes)
 
     def decode(self, block: Array) -> Array:
         """Map codes back to values."""
-        return _interpolate(block, self.codes, self.knots)
+        return _interpolate(block, self.codes, self.levels)
 
     def observe(self, block: Array, latent: Array) -> Array:
         """``block``, with each coded column replaced by the value that ``latent`` falls on."""
-        for j, (knots, cuts) in enumerate(zip(self.knots, self.cuts, strict=True)):
+        for j, (knots, cuts) in enumerate(zip(self.levels, self.thresholds, strict=True)):
             if len(knots):
                 block[:, j] = knots[np.searchsorted(cuts, latent[:, j])]
         return block

@@ -53,9 +53,9 @@ def polychoric_sample(
     mean, spread, corr = sums.statistics(corr_options)
     others = [int(j) for j in np.flatnonzero(spread) if j not in thresholds]
     # The codes' correlations, less the attenuation by their noise, are the starting values.
-    stretch = np.sqrt(1 + coding.noise)
+    stretch = np.sqrt(1 + coding.coarsening_variance)
     undefined, corr = np.isnan(corr), corr * stretch * stretch[:, None]
-    code_spread = np.where(coding.noise > 0, spread, 1) / stretch
+    code_spread = np.where(coding.coarsening_variance > 0, spread, 1) / stretch
     code_cov = corr * code_spread * code_spread[:, None]
     mean[items], spread[items] = 0, 1
     if items:
@@ -68,7 +68,7 @@ def polychoric_sample(
     np.fill_diagonal(corr, 1)
     sample = from_estimates(mean, spread, corr, sums, columns, corr_options)
     sample = _with_codes(replace(sample, coding=coding), code_cov, spread)
-    notes = ordinal_doubts(corr, levels, items, declared, sums.count, columns)
+    notes = ordinal_doubts(corr, levels, items, declared, sums.n_together, columns)
     sample = sample.with_notes(*notes)
     stretch = stretch[sample.analysed]
     inflation = stretch * stretch[:, None] * (1 if sample.inflation is None else sample.inflation)
@@ -155,8 +155,8 @@ def _all_tables(items: list[int], knots: list[Array], block: Array, weights: Arr
 
 def _fill_polychoric(corr: Array, rows: Rows, coding: Coding, thresholds: dict[int, Array]) -> None:
     items = np.array(list(thresholds))
-    tables = rows.reduce(partial(_all_tables, items.tolist(), coding.knots))
-    sizes = np.array([len(coding.knots[j]) for j in items])
+    tables = rows.reduce(partial(_all_tables, items.tolist(), coding.levels))
+    sizes = np.array([len(coding.levels[j]) for j in items])
     offsets, cuts = np.cumsum(sizes) - sizes, np.zeros((len(items), sizes.max()))
     for row, j in zip(cuts, items, strict=True):
         row[: len(thresholds[j])] = thresholds[j]
@@ -190,7 +190,7 @@ def _fill_polyserial(
         values = np.nan_to_num(values)
         for i, j in enumerate(items):
             seen = ~np.isnan(block[:, j])
-            level = np.searchsorted(coding.knots[j], block[seen, j])
+            level = np.searchsorted(coding.levels[j], block[seen, j])
             terms = latent.polyserial_terms(rho[i], values[seen], level, thresholds[j])
             sums[:, i] = (np.array(terms) * weighted[seen]).sum(axis=1)
         return sums

@@ -37,11 +37,13 @@ def rank_coding(
 def thinned(coding: Coding) -> Coding:
     """The coding with few enough knots that it is a summary, and no copy, of a column."""
     kept = [
-        np.linspace(0, len(k) - 1, min(len(k), _KNOTS)).round().astype(int) for k in coding.knots
+        np.linspace(0, len(k) - 1, min(len(k), _KNOTS)).round().astype(int) for k in coding.levels
     ]
     return replace(
         coding,
-        knots=[knots[at] for knots, at in zip(coding.knots, kept, strict=True)],
+        levels=[knots[at] for knots, at in zip(coding.levels, kept, strict=True)],
         codes=[codes[at] for codes, at in zip(coding.codes, kept, strict=True)],
-        cuts=[cuts[(at[:-1] + at[1:]) // 2] for cuts, at in zip(coding.cuts, kept, strict=True)],
+        thresholds=[
+            cuts[(at[:-1] + at[1:]) // 2] for cuts, at in zip(coding.thresholds, kept, strict=True)
+        ],
     )
