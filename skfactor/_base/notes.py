@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 import joblib
 import sklearn
@@ -11,8 +12,15 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skfactor.exceptions import DataWarning, HeywoodWarning, ModelWarning
 
-Note = tuple[str, str]
-"""A kind and a message. The kind "remark" is reported by ``summary`` but does not warn."""
+NoteKind = Literal["data", "model", "naming", "heywood", "convergence", "remark"]
+
+
+class Note(NamedTuple):
+    """One problem of a fit. Its kind sets the warning's class; a "remark" is only reported."""
+
+    kind: NoteKind
+    message: str
+
 
 _CATEGORIES = {
     "data": DataWarning,

@@ -12,7 +12,7 @@ from sklearn.utils import Bunch, Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skfactor._base import parameters as check
-from skfactor._base.notes import emit
+from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
 from skfactor._estimators import presets, storage
 from skfactor._estimators.attributes import (
@@ -285,7 +285,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             + doubts_about_weights(X, clusters, "clusters")
         )
         if groups is not None and not isinstance(settings.n_factors, CrossValidation):
-            emit([("model", UNUSED_GROUPS)])
+            emit([Note("model", UNUSED_GROUPS)])
         model, ranges = fit_rows(table, settings, y, sample_weight, groups, clusters)
         state = State(table.categories, ranges=ranges, numbering=numbering_of(X))
         return self._store_fit(model, rotator, state)

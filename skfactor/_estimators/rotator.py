@@ -331,9 +331,9 @@ default="variance"
             if same_loadings(values, own):
                 return self.rotation_matrix_
             if tag is None and spans_loadings(values, own):
-                emit([("data", _WANTS_SCORES)])
+                emit([Note("data", _WANTS_SCORES)])
         elif oblique and sign_of_scores(values) and not sign_of_scores(own):
-            emit([("data", _WANTS_LOADINGS)])
+            emit([Note("data", _WANTS_LOADINGS)])
         return self._matrix
 
     def inverse_transform(self, X: Any) -> Any:
@@ -385,7 +385,7 @@ default="variance"
             loadings = np.asarray(self.transform(X))
         elif X is not None:
             self._matrix_for(X, read_new_table(self, X, {}))
-            emit([("model", _SIMPLICITY_ONLY)])
+            emit([Note("model", _SIMPLICITY_ONLY)])
         return simplicity(loadings)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:

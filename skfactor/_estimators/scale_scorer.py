@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skfactor._base import parameters as check
 from skfactor._base.columns import Columns
-from skfactor._base.notes import emit
+from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
 from skfactor._estimators import storage
 from skfactor._estimators.analyzer import FactorAnalyzer
@@ -260,7 +260,7 @@ def _keys_of_estimator(
     if has_general_factor(rotation):
         loadings, names = loadings[:, 1:], names[1:]
     elif rotation.params is None and len(names) > 1 and step._model.solution.method != "given":
-        emit([("model", UNROTATED)])
+        emit([Note("model", UNROTATED)])
     keys = keys_of_loadings(loadings, threshold)
     if len(empty := np.flatnonzero(~keys.any(axis=0))):
         best = np.abs(loadings[:, empty]).argmax(axis=0)
@@ -270,5 +270,5 @@ def _keys_of_estimator(
             f"the one that loads most stands for each: {columns[best]}. Use fewer factors, a "
             f"rotation, or a lower threshold."
         )
-        emit([("model", message)])
+        emit([Note("model", message)])
     return keys, names

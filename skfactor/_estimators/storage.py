@@ -4,13 +4,14 @@ This module is the whole schema. In each record the names on the left are the st
 which never change within a format. Those on the right are fields in the code, and may.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from skfactor._base.columns import Columns
+from skfactor._base.notes import Note, NoteKind
 from skfactor._estimators.handoff import SolutionTag
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.solution import UnrotatedSolution
@@ -38,7 +39,7 @@ _LATER_ROTATOR_PARAMETERS: dict[str, Any] = {"factor_names": None}
 class Record:
     """How one dataclass is stored: each key's field, or its field and that field's own record."""
 
-    def __init__(self, kind: type, /, **keys: "str | tuple[str, Record]") -> None:
+    def __init__(self, kind: type, /, **keys: "str | tuple[str, Record | NoteList]") -> None:
         self.kind = kind
         self.keys = {key: (to, None) if isinstance(to, str) else to for key, to in keys.items()}
 
@@ -65,10 +66,23 @@ class Record:
         return self.kind(**fields, **more)
 
 
+class NoteList:
+    """How notes are stored: as plain pairs of a kind and a message."""
+
+    def write(self, notes: Iterable[Note]) -> tuple[tuple[str, str], ...]:
+        """The notes as tuples, which name no private class."""
+        return tuple((kind, message) for kind, message in notes)
+
+    def read(self, stored: Iterable[tuple[NoteKind, str]]) -> tuple[Note, ...]:
+        """The notes of stored pairs."""
+        return tuple(Note(kind, message) for kind, message in stored)
+
+
 def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+NOTES = NoteList()
 COLUMNS = Record(Columns, positions="positions", names="names")
 WIDE_ROWS = Record(
     StandardizedRows,
@@ -111,7 +125,7 @@ SAMPLE = Record(
     scale="scale",
     recipe=("corr_options", CORRELATION_OPTIONS),
     slopes="slopes",
-    notes="notes",
+    notes=("notes", NOTES),
     has_mean="has_mean",
     has_corr="has_corr",
     counts="n_observed",
@@ -167,7 +181,7 @@ MODEL = Record(
     score_method="score_method",
     prefix="prefix",
     selection="selection",
-    notes="notes",
+    notes=("notes", NOTES),
     choices="choices",
     naming="naming",
     min_observed="min_observed",
@@ -209,14 +223,14 @@ def write_analyzer(attributes: dict[str, Any]) -> dict[str, Any]:
                 **fitted,
                 "rotation": rotation.matrix,
                 "names": rotation.names,
-                "rotation_notes": rotation.notes,
+                "rotation_notes": NOTES.write(rotation.notes),
             },
             _rotator=state.rotator,
             _stream=STREAM.write(state.stream),
             _pending=state.pending,
             _categories=state.categories,
             _ranges=state.ranges,
-            _doubts=state.doubts,
+            _doubts=NOTES.write(state.doubts),
             _numbering=state.numbering,
         )
     return stamp(stored)
@@ -231,7 +245,7 @@ def read_analyzer(stored: dict[str, Any], make_state: Callable[..., Any]) -> dic
             fixed = replace(
                 Rotation.fixed(fitted["rotation"]),
                 names=fitted.get("names"),
-                notes=fitted.get("rotation_notes", ()),
+                notes=NOTES.read(fitted.get("rotation_notes", ())),
             )
             model = MODEL.read(fitted, rotation=fixed if rotator is None else rotator._rotation)
         attributes["_state"] = make_state(
@@ -241,7 +255,7 @@ def read_analyzer(stored: dict[str, Any], make_state: Callable[..., Any]) -> dic
             pending=attributes.pop("_pending"),
             categories=attributes.pop("_categories"),
             ranges=attributes.pop("_ranges", None),
-            doubts=attributes.pop("_doubts", ()),
+            doubts=NOTES.read(attributes.pop("_doubts", ())),
             numbering=attributes.pop("_numbering", None),
         )
     return attributes
@@ -254,7 +268,7 @@ def write_rotator(attributes: dict[str, Any]) -> dict[str, Any]:
         stored.update(
             _inner=rotation.optimum.matrix,
             _params=rotation.params,
-            _notes=rotation.notes,
+            _notes=NOTES.write(rotation.notes),
             _names=rotation.names,
             _solution=TAG.write(stored.pop("_scores_of")),
             _map=stored.pop("_matrix"),
@@ -270,7 +284,7 @@ def read_rotator(stored: dict[str, Any]) -> dict[str, Any]:
         attributes["_rotation"] = Rotation(
             stored["rotation_matrix_"],
             Optimum(attributes.pop("_inner"), *search),
-            attributes.pop("_notes"),
+            NOTES.read(attributes.pop("_notes")),
             stored["steps_"],
             (params := attributes.pop("_params")) and {**_LATER_ROTATOR_PARAMETERS, **params},
             attributes.pop("_names", None),

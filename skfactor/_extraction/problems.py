@@ -21,16 +21,16 @@ def matrix_notes(sample: Sample) -> list[Note]:
             "singular, so KMO and the tests are undefined. The factors can still be estimated."
         )
         # Many more columns than rows is a use of its own; a handful of rows is a mistake.
-        notes.append(("remark" if len(corr) > SMALL else "data", message))
+        notes.append(Note("remark" if len(corr) > SMALL else "data", message))
     elif corr.is_indefinite and not sample.corr_options.repair:
         message = (
             f"{corr.defect()} DWLS can fit it as it is, but it shows that some correlations are "
             "noisy. More rows, fewer gaps or merged rare categories would avoid this."
         )
-        notes.append(("data", message))
+        notes.append(Note("data", message))
     elif not corr.is_definite:
         remedy = "Check its entries" if corr.is_indefinite else "Drop one column of each such set"
-        notes.append(("data", f"{corr.defect()} The solution may be distorted. {remedy}."))
+        notes.append(Note("data", f"{corr.defect()} The solution may be distorted. {remedy}."))
     return notes
 
 
@@ -44,16 +44,16 @@ def fit_notes(fit: Fit, options: ExtractionOptions) -> list[Note]:
             "so the model is not identified: other loadings fit as well. These variables support "
             f"at most {max_identified_factors(len(corr))}; use fewer factors or more variables."
         )
-        notes.append(("model", message))
+        notes.append(Note("model", message))
     if n_empty := int(np.count_nonzero(~solution.loadings.any(axis=0))):
         message = (
             f"The last {n_empty} of the {fit.n_factors} factors have no positive eigenvalue, and "
             "get loadings and scores of 0. Use fewer factors."
         )
-        notes.append(("model", message))
+        notes.append(Note("model", message))
     if not solution.converged:
         message = f"The extraction did not converge in {solution.n_iter} iterations. "
-        notes.append(("convergence", message + _why_unsettled(fit)))
+        notes.append(Note("convergence", message + _why_unsettled(fit)))
     return notes
 
 

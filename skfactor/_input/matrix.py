@@ -140,7 +140,7 @@ def doubts_about_matrix_as_rows(values: Any) -> tuple[Note, ...]:
         "X is square and symmetric, like a correlation or covariance matrix, but fit takes it as "
         "rows of data. Use fit_covariance(X, n_samples=...)."
     )
-    return (("data", message),)
+    return (Note("data", message),)
 
 
 def read_loadings(loadings: Any, name: str = "The loadings") -> Array:

@@ -65,9 +65,9 @@ def read_rows_for_fit(
     verbose = settings.options.verbose
     reading = read_statistics(table, rows, settings.corr_options, verbose, splits, design)
     sample = reading.statistics.sample
-    surveylike = clusters is not None or ("remark", FRACTIONAL_WEIGHTS) in sample.notes
+    surveylike = clusters is not None or Note("remark", FRACTIONAL_WEIGHTS) in sample.notes
     if sample_weight is not None and surveylike and settings.robust_by_default:
-        sample = sample.with_notes(("data", _WHICH_WEIGHTS))
+        sample = sample.with_notes(Note("data", _WHICH_WEIGHTS))
         reading = replace(reading, statistics=replace(reading.statistics, sample=sample))
     if settings.inference.is_robust and reading.statistics.incomplete is not None:
         check_column_limit(settings.options.method, len(table.columns), has_missing=True)
@@ -90,7 +90,9 @@ def fit_matrix(
 
 def fit_stream(stream: Stream, doubts: tuple[Note, ...], settings: Settings) -> Model:
     """The model of the chunks so far. The ``doubts`` about them have been raised already."""
-    sample = stream.sample(settings.corr_options).with_notes(*(("remark", m) for _, m in doubts))
+    sample = stream.sample(settings.corr_options).with_notes(
+        *(Note("remark", m) for _, m in doubts)
+    )
     return fit_statistics(SampleStatistics(sample), settings)
 
 
@@ -118,7 +120,9 @@ def _best_candidate(candidates: CandidateFits, settings: Settings) -> Model:
     if fit.solution.heywood.any():
         if settings.heywood == "raise":
             raise HeywoodError(f'{heywood_message(fit)} To go on regardless, set heywood="warn".')
-        notes.append(("heywood" if settings.heywood == "warn" else "remark", heywood_message(fit)))
+        notes.append(
+            Note("heywood" if settings.heywood == "warn" else "remark", heywood_message(fit))
+        )
     notes += Scoring(fit, np.eye(n_factors), settings.score_method).notes
     model = Model(
         fit,

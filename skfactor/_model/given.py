@@ -108,7 +108,7 @@ def _model_of_pattern(
     solution = UnrotatedSolution("given", loadings, unique, communalities, unique < 0, ones, unique)
     fit, notes = Fit(sample, solution), list[Note](sample.notes)
     if solution.heywood.any():
-        notes.append(("heywood", heywood_message(fit)))
+        notes.append(Note("heywood", heywood_message(fit)))
     notes += Scoring(fit, rotation, settings.score_method).notes
     given = Rotation.fixed(rotation)
     needed = min_observed_values(settings.min_observed, len(loadings))

@@ -71,7 +71,7 @@ def unseen_note(unseen: Array, columns: Columns) -> Note:
         f"{columns[pairs[0]]}. Their correlations are inferred from the other columns, and the "
         "tests are withheld. To avoid this, drop one column of each pair."
     )
-    return "data", message
+    return Note("data", message)
 
 
 def block_column_stats(block: Array, weights: Array | None) -> ColumnStats:

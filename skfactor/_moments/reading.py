@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from skfactor._base.notes import Note
 from skfactor._base.threads import limit_threads
 from skfactor._base.typing import Array
 from skfactor._input.doubts.training_rows import doubts_about_rows
@@ -77,7 +78,7 @@ def _with_design(statistics: SampleStatistics) -> Sample:
                 f"unreliable: they need about {_FEW_CLUSTERS} or more. Use a lower level of "
                 "clusters if there is one, or treat them as groups and fit each."
             )
-            sample = sample.with_notes(("data", message))
+            sample = sample.with_notes(Note("data", message))
         elif (worth := 1 / (shares @ shares)) < _FEW_CLUSTERS / 2:
             message = (
                 f"The largest of the {count} clusters holds {shares.max():.0%} of the sample, so "
@@ -85,5 +86,5 @@ def _with_design(statistics: SampleStatistics) -> Sample:
                 f"small, and the tests unreliable. Check for a label that means other or unknown, "
                 f"or use a lower level of clusters."
             )
-            sample = sample.with_notes(("data", message))
+            sample = sample.with_notes(Note("data", message))
     return replace(sample, design_effect=design_effect(statistics.observations), n_clusters=count)

@@ -72,7 +72,7 @@ class Sample:
     """How many rows of this weighted or clustered sample are worth one of a simple random one."""
     n_clusters: int | None = None
     kurtosis: float = np.nan
-    """Mardia's kurtosis over that of normal rows, where a subsample of them shows it to be higher."""
+    """Mardia's kurtosis over that of normal rows, where a subsample shows it to be higher."""
 
     @property
     def analysed(self) -> Array:

@@ -129,7 +129,7 @@ def _spread(
             f"Constant or empty columns are left out and get loadings of 0: {columns[~varies]}. "
             "Drop them to silence this warning."
         )
-        notes = (("data", message),)
+        notes = (Note("data", message),)
     return np.sqrt(np.where(varies, variances, 1)), varies, notes
 
 
@@ -147,5 +147,5 @@ def _after_partialling(
             f"Partialling leaves no variance in {columns[absorbed]}, which are left out and get "
             "loadings of 0. Drop them to silence this warning."
         )
-        notes = (*notes, ("data", message))
+        notes = (*notes, Note("data", message))
     return np.sqrt(np.where(remains, shares, 1)), remains, notes

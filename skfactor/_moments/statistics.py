@@ -8,6 +8,7 @@ from scipy import sparse
 
 from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.columns import Columns
+from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input.finite import missing_values_error
 from skfactor._moments.blocks.rows import Rows
@@ -170,7 +171,7 @@ def _with_missing(
         if complete.n < stats.n * (1 - 1e-13):
             lost = stats.n - complete.n
             message = f"{lost:.9g} of {stats.n:.9g} rows have gaps and were left out."
-            sample = sample.with_notes(("remark", message))
+            sample = sample.with_notes(Note("remark", message))
         return SampleStatistics(sample)
     origin, unit = stats.mean[usable], stats.spread(0)[usable]
     expect = EStep(rows, complete, pilot, stats.n_observed[usable], origin, unit, n)

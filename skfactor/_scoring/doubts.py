@@ -32,7 +32,7 @@ def doubts_about_new_rows(
     found = {j: found[j] for j in sorted(found) if j in used}
     messages = [codes_message(found, sample.columns)] if found else []
     messages += no_answer_levels(categories, values, sample.columns)
-    return tuple(("data", message) for message in messages)
+    return tuple(Note("data", message) for message in messages)
 
 
 def apply_with_code_check(
@@ -62,4 +62,4 @@ def _far_from_centred(values: Array, sample: Sample) -> tuple[Note, ...]:
         f"matrix, and {sample.corr.columns[off]} are not. Give mean and scale with the "
         "matrix, or standardize the rows."
     )
-    return (("data", message),)
+    return (Note("data", message),)

@@ -32,7 +32,7 @@ def observed_limits(keys: Array, stats: ColumnStats, table: InputTable) -> tuple
         f"to {high:g}, within which they are reversed. Give the possible answers as limits=(low, "
         f"high)."
     )
-    return np.nan_to_num(limits), [("data", message)]
+    return np.nan_to_num(limits), [Note("data", message)]
 
 
 def given_limits(given: Any, table: InputTable, keys: Array) -> Array:
@@ -83,5 +83,5 @@ def scored_within(
             f"{columns[far]} hold values far outside the training answers. Set codes for no answer "
             "to NaN."
         )
-        emit([("data", message)])
+        emit([Note("data", message)])
     return score(block)

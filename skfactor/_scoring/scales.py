@@ -79,7 +79,7 @@ def doubts_about_keys(
         f"{columns[against]} run against the other items of their scale. If they are reversed "
         f"items, put a minus before them in keys; if they were turned already, take it away."
     )
-    return (("data", message),) * bool(against.any())
+    return (Note("data", message),) * bool(against.any())
 
 
 def doubts_about_scales(
@@ -111,7 +111,7 @@ def doubts_about_scales(
                 f"the same answer counts differently. Give all its items one "
                 f"pandas.CategoricalDtype."
             )
-    return [("data", message) for message in messages]
+    return [Note("data", message) for message in messages]
 
 
 def scale_scores(keys: Array, ends: Array, needed: Array, as_sum: bool, block: Array) -> Array:

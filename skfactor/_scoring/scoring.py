@@ -126,7 +126,7 @@ class Scoring:
         )
         solution = self.fit.solution  # No other program has these weights for DWLS.
         news = self.excess > _ROOM and not solution.heywood.any() and solution.method != "dwls"
-        return (("model" if news else "remark", message),)
+        return (Note("model" if news else "remark", message),)
 
     @cached_property
     def basis(self) -> ScoreBasis:

@@ -11,7 +11,7 @@ from sklearn.utils import Bunch
 
 from skfactor._base import parameters as check
 from skfactor._base.columns import Columns
-from skfactor._base.notes import emit
+from skfactor._base.notes import Note, emit
 from skfactor._base.progress import progress
 from skfactor._base.threads import limit_threads
 from skfactor._base.typing import Array
@@ -223,7 +223,7 @@ def _summarize(results: list[Any], analyzer: Any, level: float) -> Bunch:
         message = f"{len(failures)} of {len(results)} replicates failed. The first: {failures[0]}"
         if len(kept) < 2:
             raise ValueError(message)
-        emit([("model", f"{message} They are left out, so the intervals may be too narrow.")])
+        emit([Note("model", f"{message} They are left out, so the intervals may be too narrow.")])
     stacks = {name: np.array([result[name] for result in kept]) for name in _TABLES}
     tails = [(1 - level) / 2, (1 + level) / 2]
     return Bunch(

@@ -123,7 +123,9 @@ def compare_groups(
     samples = [_read_group(name, rows, which == g, table, settings) for g, name in enumerate(names)]
     models = [fit_statistics(each, settings) for each in samples]
     notes = _notes(names, models, pooled)
-    notes += [("data", FRACTIONAL_WEIGHTS)] * (("remark", FRACTIONAL_WEIGHTS) in pooled.notes)
+    notes += [Note("data", FRACTIONAL_WEIGHTS)] * (
+        Note("remark", FRACTIONAL_WEIGHTS) in pooled.notes
+    )
     emit(notes)
     loadings = np.array([_matched(model, reference) for model in models])
     congruence = np.array([tucker_congruence(own, reference).diagonal() for own in loadings])
@@ -145,7 +147,7 @@ def compare_groups(
     elif tests["equal_loadings_test"].pvalue < 0.05 and _rejects_too_readily(
         pooled, tests["configural_test"]
     ):
-        emit(doubt := [("model", _LIBERAL)])
+        emit(doubt := [Note("model", _LIBERAL)])
         notes += doubt
     rows_of_tests = Table(
         "Tests of fit",
@@ -206,7 +208,7 @@ def _read_group(
 def _notes(names: list[str], models: list[Model], pooled: Model) -> list[Note]:
     """What is doubtful in each group, and was not already in all rows."""
     return [
-        (kind, f"In the group {name!r}: {message}")
+        Note(kind, f"In the group {name!r}: {message}")
         for name, model in zip(names, models, strict=True)
         for kind, message in (*model.notes, *model.rotation.notes)
         if (kind, message) not in pooled.notes

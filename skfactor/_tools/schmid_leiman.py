@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from skfactor._base.linalg import column_signs
-from skfactor._base.notes import emit
+from skfactor._base.notes import Note, emit
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._input.matrix import read_covariance, read_factor_matrix
 from skfactor._input.pipelines.solutions import read_solution
@@ -54,7 +54,12 @@ def schmid_leiman(solution: Any, phi: Any = None, *, method: str = "uls") -> Bun
         )
     if k == 2:
         emit(
-            [("model", "Two factors do not identify a general one: their loadings are set equal.")]
+            [
+                Note(
+                    "model",
+                    "Two factors do not identify a general one: their loadings are set equal.",
+                )
+            ]
         )
         general = np.sqrt(abs(phi[0, 1])) * np.array([1, np.sign(phi[0, 1])])
     else:

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from skfactor._base.column_limit import check_square_matrix_fits
-from skfactor._base.notes import emit
+from skfactor._base.notes import Note, emit
 from skfactor._base.parameters import check_choice, draw_seed
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import ExtractionOptions
@@ -61,7 +61,7 @@ def _read(
 def _invertible(X: Any, source: dict[str, Any], name: str) -> Sample:
     sample = _read(X, **source)
     if not sample.corr.is_definite:
-        emit([("data", f"{sample.corr.defect()} So {name} is undefined. Drop such columns.")])
+        emit([Note("data", f"{sample.corr.defect()} So {name} is undefined. Drop such columns.")])
     return sample
 
 
@@ -121,7 +121,7 @@ def sphericity(
     stata = check_choice("convention", convention, ("bartlett", "stata")) == "stata"
     sample = _read(X, **source)
     if sample.why_no_test is not None:
-        emit([("data", f"The sphericity test is withheld: {sample.why_no_test}.")])
+        emit([Note("data", f"The sphericity test is withheld: {sample.why_no_test}.")])
     return adequacy.sphericity_test(sample, extra_rows=int(stata))
 
 
@@ -147,7 +147,9 @@ def smc(X: Any = None, **source: Any) -> Array:
     """
     sample = _read(X, **source)
     if sample.corr.is_indefinite:
-        emit([("data", f"{sample.corr.defect()} So the SMCs are undefined. Check its entries.")])
+        emit(
+            [Note("data", f"{sample.corr.defect()} So the SMCs are undefined. Check its entries.")]
+        )
     return sample.expand(sample.corr.smc, np.nan)
 
 

@@ -109,14 +109,14 @@ def rotate(
             f"matrix has an eigenvalue of {smallest:.1e}), so the pattern cannot be interpreted. "
             "Use fewer factors, a smaller gamma or power, or another rotation."
         )
-        notes.append(("model", message))
+        notes.append(Note("model", message))
     elif not optimum.converged:
         message = (
             f"The {plan.name} rotation did not converge in {optimum.n_iter} iterations. "
             "Raise the Rotator's max_iter or tol, or leave out any factor with tiny loadings."
         )
         message += " Check your criterion's gradient too." * (plan.name == "custom")
-        notes.append(("convergence", message))
+        notes.append(Note("convergence", message))
     for name in {"row_weights", "prerotated", "target"} & set(steps):
         table, steps[name] = steps[name], np.zeros((len(loadings), *steps[name].shape[1:]))
         steps[name][rows] = table

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skfactor._base.notes import emit
+from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
 
 
@@ -19,7 +19,7 @@ def simplicity(loadings: Array) -> float:
             "Factorial simplicity is undefined for one factor, and is given as 0. It compares "
             "rotations; to choose the number of factors use scoring=bic_scorer."
         )
-        emit([("model", message)])
+        emit([Note("model", message)])
     if k == 1 or largest == 0:
         return 0.0
     squares = (loadings / largest) ** 2

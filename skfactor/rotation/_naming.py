@@ -74,7 +74,7 @@ def _doubts(marked: Array, markers: Columns) -> tuple[Note, ...]:
             f"The marker {markers[faint]} has no loading of 0.2 or more, so its name says little. "
             "Choose another marker, or more factors."
         )
-        return (("naming", message),)
+        return (Note("naming", message),)
     main = sizes.argmax(axis=1)
     if not (shared := np.bincount(main)[main] > 1).any():
         return ()
@@ -84,4 +84,4 @@ def _doubts(marked: Array, markers: Columns) -> tuple[Note, ...]:
         f"factors often share markers: set a rotation, or in a Pipeline give factor_names to the "
         f"Rotator."
     )
-    return (("naming", message),)
+    return (Note("naming", message),)

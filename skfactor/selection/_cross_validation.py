@@ -116,13 +116,13 @@ class CrossValidation(Rule):
         )
         if unsettled:
             message = f"Some folds did not converge with {unsettled} factors. Raise max_iter."
-            notes += (("convergence", message),)
+            notes += (Note("convergence", message),)
         if unscored := table["n_factors"][np.isnan(means)].tolist():
             message = (
                 f"Cross-validation passed over {unscored} factors, where a negative uniqueness "
                 'leaves a fold with no likelihood. Use method="ml" or "uls", with heywood="warn".'
             )
-            notes += (("model", message),)
+            notes += (Note("model", message),)
         return Selection(best, table, notes + _unlike_folds(candidates, np.array(scores)))
 
 
@@ -137,7 +137,7 @@ def _unlike_folds(candidates: CandidateFits, scores: Array) -> tuple[Note, ...]:
             f"{sample.columns[lacking]} is constant or empty in the training rows of a fold, whose "
             f"score leaves it out. {remedy}, or drop it."
         )
-        notes = (("data", message),)
+        notes = (Note("data", message),)
     # An outlier can also decide by ruining the larger counts alone.
     gaps, p = np.nan_to_num(np.median(scores, axis=1, keepdims=True) - scores), len(sample.corr)
     worst = int(gaps.max(axis=0).argmax())
@@ -150,7 +150,7 @@ def _unlike_folds(candidates: CandidateFits, scores: Array) -> tuple[Note, ...]:
         f"outliers or hardly vary. If they are sorted: {remedy}. Otherwise transform such columns, "
         f"or use another rule."
     )
-    return (*notes, ("model", message))
+    return (*notes, Note("model", message))
 
 
 def _held_out(fit: Fit, test: Rows) -> float:

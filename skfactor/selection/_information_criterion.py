@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from skfactor._base import parameters as check
+from skfactor._base.notes import Note
 from skfactor._base.progress import progress
 from skfactor._extraction.solution import max_identified_factors
 from skfactor.diagnostics._aic_bic import CONVENTIONS, information_criteria_row
@@ -69,7 +70,7 @@ class InformationCriterion(Rule):
         if not table["converged"].all():
             failed = table["n_factors"][~table["converged"]].tolist()
             message = f"The {name} of {failed} factors did not converge. Raise max_iter."
-            notes = (*notes, ("convergence", message))
+            notes = (*notes, Note("convergence", message))
         return Selection(best, table, notes)
 
 

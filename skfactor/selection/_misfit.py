@@ -48,7 +48,7 @@ def misfit_note(rule: str, candidates: CandidateFits, count: int) -> tuple[Note,
                 f"misfit (RMSEA {first:.3f}), while {more} fit well ({last:.3f}). It keeps too "
                 f"few where factors correlate strongly. Try n_factors={more}."
             )
-            return (("model", message),)
+            return (Note("model", message),)
         if last - 3 * (before - last) * (count + _FEW_MORE - more) > 2 * _CLOSE:
             break  # Falling this slowly, it will not get there.
     return ()

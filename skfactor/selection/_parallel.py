@@ -24,7 +24,7 @@ def unknown_noise(rule: str, sample: Sample) -> tuple[Note, ...]:
         f"{rule} cannot know how noisy a given polychoric matrix is. It takes it as Pearson's, and "
         "so may keep too many factors. Fit the rows themselves, or give n_factors."
     )
-    return (("model", message),)
+    return (Note("model", message),)
 
 
 def _reduced(corr: Array) -> Array:

@@ -43,7 +43,7 @@ def edge_note(rule: str, count: int) -> tuple[Note, ...]:
         f"{rule} chose {count}, the largest number of factors that it tried, so more may fit "
         "better. Raise max_factors."
     )
-    return (("model", message),)
+    return (Note("model", message),)
 
 
 def at_least_one(
@@ -51,7 +51,7 @@ def at_least_one(
 ) -> Selection:
     if not count:
         message = f"{rule} finds no factor, so one is kept. The variables may have none in common."
-        notes = (*notes, ("model", message))
+        notes = (*notes, Note("model", message))
     return Selection(max(count, 1), table, notes)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from skfactor._base import parameters as check
+from skfactor._base.notes import Note
 from skfactor._extraction.solution import degrees_of_freedom, max_identified_factors
 from skfactor.diagnostics._tests import baseline_test, model_test, why_no_chi_square
 from skfactor.selection._candidates import CandidateFits, Selection
@@ -64,5 +65,5 @@ class SequentialTests(Rule):
                 f"Every number of factors that could be tested was rejected, so {count} are kept "
                 'without a test in their favour. Use n_factors="nest" or "parallel".'
             )
-            notes = (("model", message),)
+            notes = (Note("model", message),)
         return at_least_one(name, count, table, notes)

@@ -47,10 +47,10 @@ def doubts_about_rows(
     if len(subsample.rows) >= 3:
         messages += [*_header_of_data(columns.names), *_identifiers(subsample, columns)]
         messages += _swamping_row(subsample)
-    notes = [("data", message) for message in messages]
+    notes = [Note("data", message) for message in messages]
     weights = None if survey else subsample.weights
     if weights is not None and (weights != weights.round()).any():
-        notes.append(("remark", FRACTIONAL_WEIGHTS))
+        notes.append(Note("remark", FRACTIONAL_WEIGHTS))
     return tuple(notes), ranges
 
 
@@ -69,7 +69,7 @@ def doubts_about_weights(X: Any, weights: Any, name: str = "sample_weight") -> t
         f"{name} has the labels of X's rows in another order, but is paired with them by "
         f"position. Pass {name}.loc[X.index], or a plain array if the positions are right."
     )
-    return (("data", message),)
+    return (Note("data", message),)
 
 
 def _header_of_data(names: Array | None) -> Iterator[str]:
@@ -140,7 +140,7 @@ def doubts_about_chunk(
         0.7 * len(mean), 3
     ):
         messages.append(f"A row of this chunk {_SWAMPS}")
-    return tuple(("data", message) for message in messages)
+    return tuple(Note("data", message) for message in messages)
 
 
 def _swamping_row(subsample: RowSubsample) -> Iterator[str]:

@@ -66,7 +66,7 @@ def doubts_about_loadings(X: Any, values: Array) -> tuple[Note, ...]:
         f"scores, the result is not their rotation. {KEEP_THE_LINK} If X holds loadings in the "
         "data's own units, say so with fit(X, scale=1)."
     )
-    return (("data", message),)
+    return (Note("data", message),)
 
 
 def spans_loadings(values: Array, loadings: Array) -> bool:

@@ -148,4 +148,4 @@ def _repair(corr: Array, columns: Columns, lift: bool) -> tuple[Array, list[Note
         f"{values[0]:.3g}), and were repaired. The largest change is {change.max():.3g}, for "
         f"{worst}. More rows, fewer gaps or merged rare categories would avoid this."
     )
-    return repaired, [*notes, ("data", message)]
+    return repaired, [*notes, Note("data", message)]

@@ -70,9 +70,11 @@ def estimate(
             "Drop the columns with the most gaps."
         )
         loglik = np.nan
-        notes.append(("data", message))
+        notes.append(Note("data", message))
         if not converged:
-            notes.append(("convergence", "EM did not converge. Drop the columns with most gaps."))
+            notes.append(
+                Note("convergence", "EM did not converge. Drop the columns with most gaps.")
+            )
     if (together == 0).any():
         loglik = np.nan
         notes.append(unseen_note(together == 0, columns[usable]))

@@ -28,13 +28,13 @@ def ordinal_doubts(
             f"No column has {MOST_INFERRED_LEVELS} values or fewer, so every correlation is "
             "Pearson's. Make the items ordered categoricals to have them taken as ordinal."
         )
-        return [("data", message)]
+        return [Note("data", message)]
     messages = [
         *_at_the_limit(corr, items, columns),
         *_rare_answers(levels, items, together, columns),
         *_split_by_chance(levels, items, declared, columns),
     ]
-    return [("data", message) for message in messages]
+    return [Note("data", message) for message in messages]
 
 
 def _at_the_limit(corr: Array, items: list[int], columns: Columns) -> Iterator[str]:
