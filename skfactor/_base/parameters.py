@@ -7,16 +7,24 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
+from skfactor._base.typing import RandomState
+
 
 def is_integer(value: Any) -> bool:
     """Whether ``value`` is an integer and not a bool."""
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
-    """Return ``value`` if it is one of ``choices``."""
+def check_choice(name: str, value: Any, choices: Collection[str], *, or_: str = "") -> str:
+    """Return ``value`` if it is one of ``choices``.
+
+    ``or_`` names what else the caller accepts, such as "an array", for the error's sake.
+    """
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+        allowed = f"one of {', '.join(map(repr, choices))}"
+        if or_:
+            allowed = f"{or_} or {allowed}"
+        raise ValueError(f"{name} must be {allowed}; got {value!r}.")
     return str(value)
 
 
@@ -59,7 +67,7 @@ def check_n_init(n_init: Any) -> int | None:
     return int(n_init)
 
 
-def draw_seed(random_state: Any) -> int:
+def draw_seed(random_state: RandomState) -> int:
     """Turn any of scikit-learn's forms of ``random_state``, or a Generator, into a seed."""
     if is_integer(random_state):
         return check_integer("random_state", random_state, 0)

@@ -49,3 +49,13 @@ _ONE_THREAD = _OneThread()
 def limit_threads(work: float) -> AbstractContextManager[None]:
     """Limit BLAS to one thread, if its largest call takes few multiplications."""
     return _ONE_THREAD if _NEVER_SPLIT < work < _WORTH_SPLITTING else nullcontext()
+
+
+def limit_threads_for_extraction(n_columns: int) -> AbstractContextManager[None]:
+    """Limit the threads for an extraction, whose eigendecompositions take about 4 p^3 each."""
+    return limit_threads(4 * n_columns**3)
+
+
+def limit_threads_for_inference(n_columns: int) -> AbstractContextManager[None]:
+    """Limit the threads for inference, whose products of p^2-sided matrices take about 40 p^4."""
+    return limit_threads(40 * n_columns**4)

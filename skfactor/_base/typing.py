@@ -1,7 +1,17 @@
 """Type aliases."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+RandomState: TypeAlias = int | np.random.RandomState | np.random.Generator | None
+"""What a ``random_state`` parameter takes."""
+
+TableLike: TypeAlias = Any
+"""Rows as users pass them: an array, nested lists, a sparse matrix, a frame or a Dask collection.
+
+These share no base class, and most of their libraries are optional.
+"""

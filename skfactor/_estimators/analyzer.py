@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skfactor._base import parameters as check
 from skfactor._base.notes import Note, emit
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, RandomState
 from skfactor._estimators import presets, storage
 from skfactor._estimators.attributes import (
     document_attributes,
@@ -192,7 +192,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         tol: float = 1e-8,
         max_iter: int | None = None,
         n_jobs: int | None = None,
-        random_state: Any = 0,
+        random_state: RandomState = 0,
         verbose: bool | int = 0,
     ) -> None:
         self.n_factors = n_factors
@@ -658,7 +658,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         return distribution.precision(self._model)
 
-    def sample(self, n_samples: int = 1, random_state: Any = None) -> Array:
+    def sample(self, n_samples: int = 1, random_state: RandomState = None) -> Array:
         """Draw rows from the fitted model.
 
         Parameters

@@ -46,7 +46,7 @@ class SolutionTag:
         sample, scoring = model.sample, model.scoring
         return cls(
             sample.expand(model.solution.loadings),
-            (sample.coding or sample).scale,
+            sample.raw_scale,
             sample.columns.names,
             model.score_method,
             scoring.basis.core,

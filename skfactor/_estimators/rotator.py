@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skfactor._base.columns import Columns, numbered_names
 from skfactor._base.notes import Note, emit
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, RandomState
 from skfactor._estimators import presets, storage
 from skfactor._estimators.features import read_new_table, record_columns
 from skfactor._estimators.handoff import (
@@ -188,7 +188,7 @@ default="variance"
         n_init: int | str = "auto",
         tol: float = 1e-9,
         max_iter: int = 5000,
-        random_state: Any = 0,
+        random_state: RandomState = 0,
     ) -> None:
         self.method = method
         self.oblique = oblique

@@ -38,7 +38,7 @@ def why_no_errors(fit: Fit) -> str | None:
             )
         if sample.why_no_test is not None:
             return sample.why_no_test
-        if sample.n_observed is not None and len(sample.corr_options.partial):
+        if sample.has_missing and len(sample.corr_options.partial):
             return "they do not account for gaps together with partialled columns"
     if solution.loadings.size + len(sample.corr) > MAX_PARAMETERS:
         return f"the model has more than {MAX_PARAMETERS} loadings and uniquenesses, the limit"
@@ -55,7 +55,7 @@ def _directions(fit: Fit, plan: RotationPlan | None) -> Array:
     if reason is None and plan is not None and not plan.method.differentiable:
         reason = f"the {plan.name} rotation has no criterion to differentiate"
     if reason is None and directions is None:
-        if fit.sample.n_observed is None:
+        if not fit.sample.has_missing:
             directions = normal_covariance_root(fit)
         else:
             reason = (

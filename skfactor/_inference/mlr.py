@@ -55,9 +55,7 @@ def mlr_uncertainty(
         return fit.multiplier_for(k) * discrepancy * df / cost if cost > 0 else np.nan
 
     saturated = Normal(sample.mean[sample.analysed], sample.ml_scale, sample.corr.inverse)
-    whole = (
-        _complete_cost(saturated, observations) if sample.n_observed is None else spent(saturated)
-    )
+    whole = _complete_cost(saturated, observations) if not sample.has_missing else spent(saturated)
     stats = observations.reduce(block_column_stats, ColumnStats.merge)
     baseline = FactorNormal(stats.mean, stats.spread(0), np.eye(p), np.empty((p, 0)))
     apart, pairs = spent(baseline), p * (p - 1) // 2
@@ -90,14 +88,14 @@ def _factor_model(fit: Fit) -> FactorNormal:
 
 
 def _width(model: Normal, sample: Sample) -> int:
-    return model.size if sample.n_observed is None else max(model.size, model.precision.size)
+    return model.size if not sample.has_missing else max(model.size, model.precision.size)
 
 
 def _information(model: Normal, fit: Fit, observations: Observations | None) -> Array:
     sample, kind = fit.sample, fit.inference.information
-    plain = sample.n_observed is None and not fit.inference.is_robust
+    plain = not sample.has_missing and not fit.inference.is_robust
     information = partial(model.information, kind == "observed" or (kind == "auto" and not plain))
-    if sample.n_observed is not None:
+    if sample.has_missing:
         assert observations is not None
         return observations.reduce(information, width=model.precision.size // 2)
     rows, weights = Moments(sample.n, 0 * model.mean, sample.n * sample.corr.matrix).pseudo_rows()

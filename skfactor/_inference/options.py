@@ -67,7 +67,7 @@ Inference.__module__ = "skfactor"
 def read_inference(given: Any, robust_by_default: bool) -> InferenceOptions:
     """Check the ``inference`` parameter and resolve its defaults."""
     asked = given if isinstance(given, Inference) else Inference(given)
-    kind = check.check_choice("inference, if no Inference,", asked.kind, KINDS)
+    kind = check.check_choice("inference", asked.kind, KINDS, or_="an Inference")
     kind = ("robust" if robust_by_default else "normal") if kind == "auto" else kind
     automatic = isinstance(asked.bartlett, str) and asked.bartlett == "auto"
     return InferenceOptions(

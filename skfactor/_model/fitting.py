@@ -10,12 +10,14 @@ import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
-from skfactor._base.threads import limit_threads
+from skfactor._base.threads import (
+    limit_threads_for_extraction,
+    limit_threads_for_inference,
+)
 from skfactor._base.typing import Array
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._inference.support import check_column_limit
-from skfactor._input.doubts.training_rows import FRACTIONAL_WEIGHTS
 from skfactor._input.row_labels import read_labels
 from skfactor._input.table import InputTable
 from skfactor._model.model import Model
@@ -65,7 +67,7 @@ def read_rows_for_fit(
     verbose = settings.options.verbose
     reading = read_statistics(table, rows, settings.corr_options, verbose, splits, design)
     sample = reading.statistics.sample
-    surveylike = clusters is not None or Note("remark", FRACTIONAL_WEIGHTS) in sample.notes
+    surveylike = clusters is not None or reading.has_fractional_weights
     if sample_weight is not None and surveylike and settings.robust_by_default:
         sample = sample.with_notes(Note("data", _WHICH_WEIGHTS))
         reading = replace(reading, statistics=replace(reading.statistics, sample=sample))
@@ -100,10 +102,10 @@ def fit_statistics(
     statistics: SampleStatistics, settings: Settings, folds: list[Fold] | None = None
 ) -> Model:
     """Choose the number of factors, extract them, judge the result, and rotate it."""
-    with limit_threads(len(statistics.sample.corr) ** 3 * 4):
+    with limit_threads_for_extraction(len(statistics.sample.corr)):
         candidates, tester = prepare(statistics, settings, folds)
         model = _best_candidate(candidates, settings)
-    with limit_threads(len(statistics.sample.corr) ** 4 * 40):
+    with limit_threads_for_inference(len(statistics.sample.corr)):
         return replace(model, fit=tester.finished(model.fit.n_factors))
 
 
@@ -143,7 +145,7 @@ def rotated(model: Model, params: dict[str, Any] | None) -> Model:
     sample, rotation, naming = model.sample, model.rotation, model.naming
     if params is None and naming is None:
         return model
-    loadings, scale = sample.expand(model.solution.loadings), (sample.coding or sample).scale
+    loadings, scale = sample.expand(model.solution.loadings), sample.raw_scale
     if params is not None:
         rotation = rotate_loadings(loadings, params, scale, sample.columns.names, rotation.matrix)
         naming = read_naming(params["factor_names"], sample.columns) or naming

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from skfactor._base.threads import limit_threads
+from skfactor._base.threads import limit_threads_for_inference
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
@@ -47,7 +47,7 @@ class Tester:
         """The fit with what its test of fit needs."""
         fit = replace(self.candidates.fit(n_factors), inference=self.settings.inference)
         if fit.inference.is_robust and n_factors not in self._adjusted:
-            with limit_threads(len(fit.sample.corr) ** 4 * 40):
+            with limit_threads_for_inference(len(fit.sample.corr)):
                 self._adjusted[n_factors] = replace(fit, uncertainty=self._robust(fit))
         return self._adjusted.get(n_factors, fit)
 

@@ -215,7 +215,7 @@ def _priors(priors: Any, name: str, columns: Columns) -> str | Array | None:
             'method="principal_factors".'
         )
     if isinstance(priors, str):
-        return check.check_choice("priors, if no array,", priors, PRIORS)
+        return check.check_choice("priors", priors, PRIORS, or_="an array")
     if np.ndim(priors) != 2:
         values = read_vector("priors", priors, columns)
     elif method.multistart:

@@ -45,12 +45,12 @@ def noise_variance(model: Model) -> Array:
 
 def mean(model: Model) -> Array:
     """The training means; zeros with ``center=False``."""
-    return (model.sample.coding or model.sample).mean
+    return model.sample.raw_mean
 
 
 def scale(model: Model) -> Array:
     """The training standard deviations (divisor n - ddof); 1 for a constant column."""
-    return (model.sample.coding or model.sample).scale
+    return model.sample.raw_scale
 
 
 def n_factors(model: Model) -> int:
@@ -176,12 +176,7 @@ def n_observed(model: Model) -> Array:
 
 def ordinal(model: Model) -> Array:
     """Which columns were taken as ordinal items."""
-    coding = model.sample.coding
-    return (
-        np.zeros(len(model.sample.columns), bool)
-        if coding is None
-        else coding.coarsening_variance > 0
-    )
+    return model.sample.is_ordinal
 
 
 def thresholds(model: Model) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from skfactor._base.notes import Note
 from skfactor._base.threads import limit_threads
 from skfactor._base.typing import Array
-from skfactor._input.doubts.training_rows import doubts_about_rows
+from skfactor._input.doubts.training_rows import doubts_about_rows, has_fractions
 from skfactor._input.table import InputTable
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import subsample_rows
@@ -29,6 +29,7 @@ class Reading:
     statistics: SampleStatistics
     folds: list[Fold] | None
     ranges: Array | None
+    has_fractional_weights: bool = False
 
 
 def read_statistics(
@@ -49,14 +50,14 @@ def read_statistics(
         else:
             found, folds = fold_statistics(rows, table, corr_options, splits, design)
         sample = _with_design(found)
-        raw = sample.coding or sample
-        subsample = subsample_rows(rows, (raw.mean, raw.scale))
+        subsample = subsample_rows(rows, (sample.raw_mean, sample.raw_scale))
         notes, ranges = doubts_about_rows(table, subsample, design.sampling)
         if notes:
             sample = sample.with_notes(*notes)
         if (kurtosis := excess_kurtosis(subsample, sample)) is not None:
             sample = replace(sample, kurtosis=kurtosis)
-    return Reading(replace(found, sample=sample), folds, ranges)
+    fractional = subsample is not None and has_fractions(subsample.weights)
+    return Reading(replace(found, sample=sample), folds, ranges, fractional)
 
 
 def _with_design(statistics: SampleStatistics) -> Sample:

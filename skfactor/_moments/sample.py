@@ -80,6 +80,26 @@ class Sample:
         return self.corr.columns.positions
 
     @property
+    def has_missing(self) -> bool:
+        """Whether the rows that were used have missing values."""
+        return self.n_observed is not None
+
+    @property
+    def raw_mean(self) -> Array:
+        """The mean of each input column, before any coding as ranks or ordinal scores."""
+        return self.mean if self.coding is None else self.coding.mean
+
+    @property
+    def raw_scale(self) -> Array:
+        """The standard deviation of each input column, before any such coding."""
+        return self.scale if self.coding is None else self.coding.scale
+
+    @property
+    def is_ordinal(self) -> Array:
+        """Which input columns are taken as ordinal items."""
+        return np.zeros(len(self.columns), bool) if self.coding is None else self.coding.is_ordinal
+
+    @property
     def dof(self) -> float:
         """The degrees of freedom of the correlations: n - 1 in the usual case."""
         return self.n - self.corr_options.center - len(self.corr_options.partial)
@@ -119,7 +139,7 @@ class Sample:
             return "n_samples was not given"
         if self.corr_options.correlation != "pearson":
             return f"normal theory does not hold for {self.corr_options.correlation} correlations"
-        if self.n_observed is not None and self.reference_logliks is None:
+        if self.has_missing and self.reference_logliks is None:
             return 'pairwise correlations have no single sample size (missing="fiml" has)'
         return None
 

@@ -76,7 +76,7 @@ class Stream:
     def resume(cls, sample: Sample) -> "Stream":
         """Recover the moments behind an ordinary fit."""
         corr_options = sample.corr_options
-        plain = sample.n_observed is None and not len(corr_options.partial)
+        plain = not sample.has_missing and not len(corr_options.partial)
         if not (plain and corr_options.center and sample.has_mean and not sample.why_no_likelihood):
             raise ValueError(
                 "partial_fit can continue an earlier fit only if that had centred Pearson moments "

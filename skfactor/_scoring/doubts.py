@@ -22,12 +22,11 @@ def doubts_about_new_rows(
         return ()
     if not sample.has_mean:
         return _far_from_centred(values, sample)
-    known = sample.coding or sample
     if ranges is None:
-        ranges = known.mean + np.outer([-3, 3], known.scale)
+        ranges = sample.raw_mean + np.outer([-3, 3], sample.raw_scale)
     found: dict[int, list[float]] = {}
     for rows in block_slices(values.shape):
-        found.update(codes_beyond(values[rows], ranges, known.mean, known.scale))
+        found.update(codes_beyond(values[rows], ranges, sample.raw_mean, sample.raw_scale))
     used = {*sample.analysed.tolist(), *sample.corr_options.partial.tolist()} if found else set()
     found = {j: found[j] for j in sorted(found) if j in used}
     messages = [codes_message(found, sample.columns)] if found else []

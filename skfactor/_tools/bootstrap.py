@@ -13,8 +13,10 @@ from skfactor._base import parameters as check
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note, emit
 from skfactor._base.progress import progress
-from skfactor._base.threads import limit_threads
-from skfactor._base.typing import Array
+from skfactor._base.threads import (
+    limit_threads_for_extraction,
+)
+from skfactor._base.typing import Array, RandomState
 from skfactor._inference.alignment import best_match
 from skfactor._input.lazy import is_dask
 from skfactor._input.pipelines.composites import FactorStep, factor_steps
@@ -79,14 +81,14 @@ class _Job:
             self.declared,
             design=Design(self.design.sampling),
         )
-        with limit_threads(len(self.columns) ** 3 * 4):
+        with limit_threads_for_extraction(len(self.columns)):
             fit = candidate_fits(statistics, self.settings).fit(self.reference.shape[1])
         sample, solution = fit.sample, fit.solution
         loadings, matrix = sample.expand(solution.loadings), np.eye(fit.n_factors)
         if not solution.converged:
             return "The extraction did not converge."
         if self.plan is not None:
-            rotation = engine.rotate(loadings, self.plan, (sample.coding or sample).scale)
+            rotation = engine.rotate(loadings, self.plan, sample.raw_scale)
             if rotation.notes:
                 return rotation.notes[0][1]
             matrix = rotation.matrix
@@ -106,7 +108,7 @@ def bootstrap(
     sample_weight: Any = None,
     clusters: Any = None,
     n_jobs: int | None = None,
-    random_state: Any = 0,
+    random_state: RandomState = 0,
     verbose: bool | int = 0,
 ) -> Bunch:
     """Percentile intervals and standard errors from refits to resampled rows.

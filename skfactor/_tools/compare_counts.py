@@ -7,7 +7,7 @@ import numpy as np
 
 from skfactor._base import parameters as check
 from skfactor._base.notes import emit
-from skfactor._base.threads import limit_threads
+from skfactor._base.threads import limit_threads_for_extraction
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._extraction.problems import matrix_notes
 from skfactor._extraction.solution import max_identified_factors
@@ -89,7 +89,7 @@ def compare_counts(
     sample, counts = reading.statistics.sample, {}
     emit(notes := (*sample.notes, *matrix_notes(sample)))
     problems = [message for _, message in notes]
-    with limit_threads(len(sample.corr) ** 3 * 4):
+    with limit_threads_for_extraction(len(sample.corr)):
         candidates = prepare(reading.statistics, settings, reading.folds)[0]
         for name in (name for name in asked if name not in skipped):
             try:

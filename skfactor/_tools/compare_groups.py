@@ -10,10 +10,14 @@ from skfactor._base.linalg import polar
 from skfactor._base.notes import Note, emit
 from skfactor._base.parameters import check_integer, draw_seed
 from skfactor._base.threads import limit_threads
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, RandomState
 from skfactor._inference.alignment import best_match, tucker_congruence
 from skfactor._inference.invariance import equal_loadings_misfit
-from skfactor._input.doubts.training_rows import FRACTIONAL_WEIGHTS, doubts_about_weights
+from skfactor._input.doubts.training_rows import (
+    FRACTIONAL_WEIGHTS,
+    doubts_about_weights,
+    has_fractions,
+)
 from skfactor._input.pipelines.composites import FactorStep
 from skfactor._input.pipelines.solutions import analyzer_step
 from skfactor._input.row_labels import read_labels
@@ -51,7 +55,7 @@ def compare_groups(
     *,
     sample_weight: Any = None,
     n_permutations: int = 0,
-    random_state: Any = 0,
+    random_state: RandomState = 0,
 ) -> Summary:
     """How alike the groups' factors are, and the test that their loadings are equal.
 
@@ -123,9 +127,8 @@ def compare_groups(
     samples = [_read_group(name, rows, which == g, table, settings) for g, name in enumerate(names)]
     models = [fit_statistics(each, settings) for each in samples]
     notes = _notes(names, models, pooled)
-    notes += [Note("data", FRACTIONAL_WEIGHTS)] * (
-        Note("remark", FRACTIONAL_WEIGHTS) in pooled.notes
-    )
+    if has_fractions(rows.weights) and settings.inference.kind != "survey":
+        notes.append(Note("data", FRACTIONAL_WEIGHTS))
     emit(notes)
     loadings = np.array([_matched(model, reference) for model in models])
     congruence = np.array([tucker_congruence(own, reference).diagonal() for own in loadings])

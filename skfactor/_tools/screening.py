@@ -9,7 +9,7 @@ from sklearn.utils import Bunch
 from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.notes import Note, emit
 from skfactor._base.parameters import check_choice, draw_seed
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, RandomState
 from skfactor._extraction.solution import ExtractionOptions
 from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.matrix import doubts_about_matrix_as_rows, read_covariance
@@ -210,7 +210,7 @@ def parallel_analysis(
     *,
     n_draws: int = 100,
     quantile: float | str = 0.95,
-    random_state: Any = 0,
+    random_state: RandomState = 0,
     reduced: bool = False,
     **source: Any,
 ) -> Bunch:

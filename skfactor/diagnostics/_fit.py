@@ -71,7 +71,7 @@ def standardized_residuals(fit: Fit) -> Array:
     sample, fitted = fit.sample, fit.solution.fitted_corr
     n = (
         sample.n / sample.design_effect
-        if sample.why_no_likelihood is None and sample.n_observed is None
+        if sample.why_no_likelihood is None and not sample.has_missing
         else np.nan
     )
     return residuals(fit) * np.sqrt(

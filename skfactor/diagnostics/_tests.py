@@ -21,7 +21,7 @@ def why_no_chi_square(fit: Fit) -> str | None:
         return f"{sample.why_no_test}. {ORDINAL_REMEDY}"
     if method not in ("ml", "gls", "uls"):
         return 'it holds only for method="ml", "gls", "uls" and "dwls"'
-    if method != "ml" and sample.n_observed is not None:
+    if method != "ml" and sample.has_missing:
         return (
             'with missing values it holds only for method="ml". Use that, missing="listwise", or '
             '"uls" with missing="pairwise" and inference="robust"'
@@ -65,7 +65,7 @@ def difference_test(fit: Fit) -> ChiSquareTest:
     df = len(sample.corr) - k + 1
     if why_no_chi_square(fit) is not None or fit.df < 0:
         return chi_square(np.nan, df)
-    if fit.inference.is_robust or (sample.n_observed is not None and k > 1):
+    if fit.inference.is_robust or (sample.has_missing and k > 1):
         return chi_square(fit.uncertainty.difference, df)
     if k == 1:
         fewer = _baseline_misfit(fit)

@@ -217,7 +217,7 @@ def _about_the_test(model: Model) -> Facts:
         why = "the smaller model did not converge, or the scaling factor is not positive"
         return {**facts, "One factor fewer": describe_test(diagnostics.difference_test(model), why)}
     facts = {"Kind of test": "Browne's, of the residuals"} if has_residual_test(fit) else {}
-    if fit.sample.n_observed is not None and fit.df >= 0:
+    if fit.sample.has_missing and fit.df >= 0:
         why = 'with missing values it takes another fit; set inference="normal"'
         facts["One factor fewer"] = describe_test(diagnostics.difference_test(model), why)
     # Kurtosis multiplies the statistic. This much moves it by half its standard deviation.

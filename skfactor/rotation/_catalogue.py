@@ -184,7 +184,10 @@ def _entry(method: Any) -> tuple[str, NamedRotation]:
 def _normalization(value: Any, entry: NamedRotation) -> str | None:
     if isinstance(value, bool | np.bool_):
         return "kaiser" if value else None
-    if check.check_choice("normalize, if no bool,", value, ("auto", *NORMALIZATIONS)) == "auto":
+    if (
+        check.check_choice("normalize", value, ("auto", *NORMALIZATIONS), or_="True, False")
+        == "auto"
+    ):
         return "kaiser" if entry.kaiser else None
     return str(value)
 

@@ -1,14 +1,12 @@
 """Parallel analysis, whose null eigenvalues are drawn without drawing rows."""
 
-from typing import Any
-
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
 from skfactor._base import parameters as check
 from skfactor._base.linalg import diagonal, transpose, unit_diagonal
 from skfactor._base.notes import Note
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, RandomState
 from skfactor._moments.correlation import SMALL
 from skfactor._moments.sample import Sample
 from skfactor.selection._candidates import CandidateFits, Selection
@@ -126,7 +124,7 @@ class ParallelAnalysis(Rule):
         n_draws: int = 100,
         quantile: float | str = 0.95,
         max_factors: int | None = None,
-        random_state: Any = None,
+        random_state: RandomState = None,
         *,
         reduced: bool = False,
     ) -> None:

@@ -1,12 +1,10 @@
 """Rules that set each eigenvalue against what the factors before it would leave."""
 
-from typing import Any
-
 import numpy as np
 
 from skfactor._base import parameters as check
 from skfactor._base.linalg import transpose, unit_diagonal
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, RandomState
 from skfactor._extraction.solution import max_identified_factors
 from skfactor._moments.sample import Sample
 from skfactor.selection._candidates import CandidateFits, Selection
@@ -97,7 +95,7 @@ class NextEigenvalueTest(Rule):
         n_draws: int = 1000,
         alpha: float = 0.05,
         max_factors: int | None = None,
-        random_state: Any = None,
+        random_state: RandomState = None,
     ) -> None:
         self.n_draws = n_draws
         self.alpha = alpha

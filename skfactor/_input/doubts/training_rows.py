@@ -48,10 +48,14 @@ def doubts_about_rows(
         messages += [*_header_of_data(columns.names), *_identifiers(subsample, columns)]
         messages += _swamping_row(subsample)
     notes = [Note("data", message) for message in messages]
-    weights = None if survey else subsample.weights
-    if weights is not None and (weights != weights.round()).any():
+    if not survey and has_fractions(subsample.weights):
         notes.append(Note("remark", FRACTIONAL_WEIGHTS))
     return tuple(notes), ranges
+
+
+def has_fractions(weights: Array | None) -> bool:
+    """Whether some weights are not whole numbers, which frequencies would be."""
+    return weights is not None and bool((weights != weights.round()).any())
 
 
 def doubts_about_weights(X: Any, weights: Any, name: str = "sample_weight") -> tuple[Note, ...]:

@@ -34,9 +34,7 @@ def correlation_influence(observations: Observations) -> CorrelationInfluence:
     """Read the sums that each kind of pair needs."""
     sample = observations.sample
     corr, p, coding = sample.corr.matrix, len(sample.corr), sample.coding
-    ordinal = (
-        np.zeros(p, bool) if coding is None else coding.coarsening_variance[sample.analysed] > 0
-    )
+    ordinal = sample.is_ordinal[sample.analysed]
     at, others, width = np.flatnonzero(ordinal), np.flatnonzero(~ordinal), p * (p - 1) // 2
     place = np.zeros((p, p), int)
     place[np.triu_indices(p, 1)] = np.arange(width)

@@ -23,6 +23,11 @@ class Coding:
     scale: Array
     coarsening_variance: Array
 
+    @property
+    def is_ordinal(self) -> Array:
+        """Which columns are ordinal items: only their categories add variance."""
+        return self.coarsening_variance > 0
+
     def encode(self, block: Array) -> Array:
         """Map values to codes. One outside the training range takes the nearest end's code."""
         return _interpolate(block, self.levels, self.codes)

@@ -55,7 +55,7 @@ def polychoric_sample(
     # The codes' correlations, less the attenuation by their noise, are the starting values.
     stretch = np.sqrt(1 + coding.coarsening_variance)
     undefined, corr = np.isnan(corr), corr * stretch * stretch[:, None]
-    code_spread = np.where(coding.coarsening_variance > 0, spread, 1) / stretch
+    code_spread = np.where(coding.is_ordinal, spread, 1) / stretch
     code_cov = corr * code_spread * code_spread[:, None]
     mean[items], spread[items] = 0, 1
     if items:
