@@ -8,8 +8,10 @@ from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.methods.iterated import FAINT
 from skfactor._extraction.solution import ExtractionOptions, max_identified_factors
 from skfactor._extraction.spectrum import final_eigenvalues
-from skfactor._moments.correlation import SMALL
 from skfactor._moments.sample import Sample
+
+_WIDE_BY_DESIGN = 200
+"""Past this many columns, few rows are a use of their own, as in gene expression."""
 
 
 def matrix_notes(sample: Sample) -> list[Note]:
@@ -21,7 +23,7 @@ def matrix_notes(sample: Sample) -> list[Note]:
             "singular, so KMO and the tests are undefined. The factors can still be estimated."
         )
         # Many more columns than rows is a use of its own; a handful of rows is a mistake.
-        notes.append(Note("remark" if len(corr) > SMALL else "data", message))
+        notes.append(Note("remark" if len(corr) > _WIDE_BY_DESIGN else "data", message))
     elif corr.is_indefinite and not sample.corr_options.repair:
         message = (
             f"{corr.defect()} DWLS can fit it as it is, but it shows that some correlations are "

@@ -14,7 +14,7 @@ from skfactor._moments.wide import StandardizedRows
 SINGULAR = 1e-8
 """A column is dependent where the others leave less than this share of its variance."""
 
-SMALL = 200
+MAX_DENSE_COLUMNS = 200
 """Up to this many columns a full eigendecomposition beats an iterative one."""
 
 
@@ -69,7 +69,7 @@ class Correlation:
             if self.wide_rows is None
             else min(self.wide_rows.n_rows // (4 * width), 6)
         )
-        if p > SMALL and max_steps >= 3:
+        if p > MAX_DENSE_COLUMNS and max_steps >= 3:
             if start is None:
                 start = np.random.default_rng(0).standard_normal((p, width))
             pairs = leading_eigenpairs(

@@ -11,12 +11,12 @@ import numpy as np
 from skfactor._base.typing import Array
 from skfactor._input.table import InputTable
 from skfactor._moments.blocks.rows import Rows
-from skfactor._moments.correlation import SMALL
 from skfactor._moments.influence.design import Design
 from skfactor._moments.pearson import Moments, block_moments
 from skfactor._moments.sample import CorrelationOptions
 from skfactor._moments.standardize import from_moments
 from skfactor._moments.statistics import SampleStatistics, collect_statistics
+from skfactor._moments.wide import MIN_WIDE_COLUMNS
 
 Split = tuple[Array, Array]
 """The positions of the training rows and of the held-out ones."""
@@ -41,7 +41,7 @@ def fold_statistics(
     n, p = rows.values.shape
     plain = corr_options.correlation == "pearson" and not design.sampling
     labels = _partition(splits, n) if plain else None
-    if labels is not None and p <= max(n // 2, SMALL) and len(splits) * p * p < 2e8:
+    if labels is not None and p <= max(n // 2, MIN_WIDE_COLUMNS) and len(splits) * p * p < 2e8:
         parts = rows.labelled(labels).reduce(partial(_by_label, len(splits)), _merge_each)
         if all(part.is_finite for part in (*parts, reduce(Moments.merge, parts))):
             whole, folds = _from_parts(parts, table, corr_options)

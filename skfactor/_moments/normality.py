@@ -5,8 +5,10 @@ import numpy as np
 from skfactor._base.linalg import row_products
 from skfactor._base.typing import Array
 from skfactor._input.doubts.subsample import RowSubsample
-from skfactor._moments.correlation import SMALL
 from skfactor._moments.sample import Sample
+
+_MAX_CHECKED_COLUMNS = 200
+"""Past this many columns the subsample has too few rows per column to judge the kurtosis."""
 
 _SUBSAMPLE_ROWS = 400
 
@@ -22,7 +24,12 @@ def excess_kurtosis(subsample: RowSubsample | None, sample: Sample) -> float | N
     """The kurtosis of some evenly spaced rows over that of normal ones, if it is clearly higher."""
     p, options = len(sample.corr), sample.corr_options
     plain = options.correlation == "pearson" and options.center and not len(options.partial)
-    if subsample is None or not plain or not 2 < p <= SMALL or not sample.corr.is_definite:
+    if (
+        subsample is None
+        or not plain
+        or not 2 < p <= _MAX_CHECKED_COLUMNS
+        or not sample.corr.is_definite
+    ):
         return None
     # A subsample of many rows has the extreme ones too, which the common step passes over.
     whole = len(subsample.rows) in (subsample.n_rows, 1)

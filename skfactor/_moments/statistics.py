@@ -13,7 +13,6 @@ from skfactor._base.typing import Array
 from skfactor._input.finite import missing_values_error
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.column_stats import ColumnStats, block_column_stats
-from skfactor._moments.correlation import SMALL
 from skfactor._moments.influence.design import Design, Observations, normalize_weights
 from skfactor._moments.missing.em import EStep
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs, missing_inflation
@@ -24,6 +23,7 @@ from skfactor._moments.ordinal.ranks import rank_coding, thinned
 from skfactor._moments.pearson import Moments, block_moments, centre, complete_rows
 from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._moments.standardize import from_centred_rows, from_moments, from_sparse_rows
+from skfactor._moments.wide import MIN_WIDE_COLUMNS
 
 MAX_EM_COLUMNS = 2000
 """EM keeps several p x p matrices and inverts one at each step."""
@@ -100,7 +100,11 @@ def _pearson(
 ) -> SampleStatistics:
     # Ranks and residuals of sparse columns are dense, so those go through p x p moments.
     fills_in = sparse.issparse(rows.values) and (rows.steps or len(corr_options.partial))
-    if rows.is_local and not fills_in and len(columns) > max(rows.values.shape[0], SMALL):
+    if (
+        rows.is_local
+        and not fills_in
+        and len(columns) > max(rows.values.shape[0], MIN_WIDE_COLUMNS)
+    ):
         sample = _wide(rows, columns, corr_options)
         if sample is not None:
             return SampleStatistics(sample)

@@ -9,6 +9,9 @@ from scipy import sparse
 
 from skfactor._base.typing import Array
 
+MIN_WIDE_COLUMNS = 200
+"""Up to this many columns the p x p matrix is cheap, so it is formed however few the rows are."""
+
 _WIDTH = 2048
 
 

@@ -6,9 +6,12 @@ from itertools import islice
 import numpy as np
 
 from skfactor._base.linalg import eigh_descending
-from skfactor._moments.correlation import SMALL, Correlation
+from skfactor._moments.correlation import Correlation
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, at_least_one, edge_note
+
+_MAX_COLUMNS_FOR_FULL_SWEEP = 200
+"""Past this many columns the sweep stops soon after its minimum, as each step costs p^2."""
 
 
 def average_partials(corr: Correlation) -> Iterator[tuple[float, float]]:
@@ -74,7 +77,7 @@ class MinimumAveragePartial(Rule):
             raise ValueError("With more columns than rows, MAP takes power=2 only.")
         if len(corr) < 2:
             return at_least_one("MAP", 0, {"n_factors": np.zeros(1, int)}, ())
-        open_ended = self.max_factors is None and len(corr) > SMALL
+        open_ended = self.max_factors is None and len(corr) > _MAX_COLUMNS_FOR_FULL_SWEEP
         limit, rows = MOST_AUTOMATIC if open_ended else self._limit(len(corr) - 1), []
         for count, averages in enumerate(islice(average_partials(corr), limit + 1)):
             rows.append(averages)

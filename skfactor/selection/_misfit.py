@@ -5,9 +5,11 @@ import numpy as np
 from skfactor._base.notes import Note
 from skfactor._extraction.fit import Fit, fit_sample
 from skfactor._extraction.solution import ExtractionOptions, degrees_of_freedom
-from skfactor._moments.correlation import SMALL
 from skfactor.diagnostics._adequacy import chi_square
 from skfactor.selection._candidates import CandidateFits
+
+_MAX_CHECKED_COLUMNS = 400
+"""Past this many columns the extra fits would cost more than the choice that they check."""
 
 _POOR, _CLOSE = 0.08, 0.06
 """The usual limits of the RMSEA (Browne and Cudeck, 1993; Hu and Bentler, 1999)."""
@@ -22,7 +24,11 @@ _QUICK = ExtractionOptions(n_init=1, tol=1e-3)
 def misfit_note(rule: str, candidates: CandidateFits, count: int) -> tuple[Note, ...]:
     """Warn where ``count`` factors fit poorly beyond doubt, and a few more fit closely."""
     sample, p = candidates.sample, len(candidates.sample.corr)
-    if p > 2 * SMALL or degrees_of_freedom(p, count + 1) <= 0 or not sample.corr.is_definite:
+    if (
+        p > _MAX_CHECKED_COLUMNS
+        or degrees_of_freedom(p, count + 1) <= 0
+        or not sample.corr.is_definite
+    ):
         return ()
     n = sample.effective_dof / sample.variance_inflation
     if n < 2 * p or sample.variance_inflation > _MOST_NOISE:

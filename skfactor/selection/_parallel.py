@@ -7,11 +7,13 @@ from skfactor._base import parameters as check
 from skfactor._base.linalg import diagonal, transpose, unit_diagonal
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array, RandomState
-from skfactor._moments.correlation import SMALL
 from skfactor._moments.sample import Sample
 from skfactor.selection._candidates import CandidateFits, Selection
 from skfactor.selection._misfit import misfit_note
 from skfactor.selection._rule import Rule, at_least_one, edge_note, require_inverse, require_size
+
+_MAX_COLUMNS_FOR_DENSE_NULL = 200
+"""Past this many columns the null eigenvalues come from a bidiagonal model, which is cheaper."""
 
 
 def unknown_noise(rule: str, sample: Sample) -> tuple[Note, ...]:
@@ -44,7 +46,7 @@ def null_eigenvalues(
     ``inflation`` multiplies each correlation, for an estimator whose standard error is
     that many times Pearson's on all rows.
     """
-    if p > SMALL and inflation is None and not reduced:
+    if p > _MAX_COLUMNS_FOR_DENSE_NULL and inflation is None and not reduced:
         return np.array([_large_spectrum(p, dof, rng) for _ in range(n_draws)])
     size = max(2_000_000 // p**2, 1)
     batches = []

@@ -15,7 +15,7 @@ from skfactor._extraction.solver.discrepancies import GeneralizedEigenPoint
 from skfactor._extraction.solver.likelihood import DensePoint, KrylovPoint, LikelihoodPoint
 from skfactor._extraction.solver.newton import Run, minimize
 from skfactor._extraction.solver.starts import Search
-from skfactor._moments.correlation import SMALL, Correlation
+from skfactor._moments.correlation import MAX_DENSE_COLUMNS, Correlation
 
 _SCORING_STEPS = 8
 _MOST_FOR_NEWTON = 2000
@@ -89,7 +89,7 @@ def _descend(
     """One start. Scoring is cheap and settles clear factors; weak ones need the exact Hessian."""
     x, n_scoring = np.log(np.maximum(start, floor)), 0
     search = partial(minimize, lower=np.log(floor), max_step=2.0, tol=tol)
-    if len(corr) > SMALL:
+    if len(corr) > MAX_DENSE_COLUMNS:
         can_finish = corr.wide_rows is None and len(corr) <= _MOST_FOR_NEWTON
         n_scoring = min(max_iter, _SCORING_STEPS) if can_finish else max_iter
         run: Run[Any] = search(partial(KrylovPoint, corr, n_factors, guess), x, max_iter=n_scoring)
@@ -107,7 +107,7 @@ def _priors(
 
     Any eigenvectors that this takes come back too.
     """
-    if options.priors is not None or (len(corr) <= SMALL and corr.is_definite):
+    if options.priors is not None or (len(corr) <= MAX_DENSE_COLUMNS and corr.is_definite):
         return prior_communalities(corr, options), None
     values, vectors = corr.leading(np.ones(len(corr)), n_factors, tol=1e-2)
     return np.minimum(vectors[:, :n_factors] ** 2 @ values[:n_factors], 0.95), vectors

@@ -14,7 +14,7 @@ from skfactor._base.linalg import eigh_descending, refined_eigenpairs, row_produ
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import scaled_vectors
 from skfactor._extraction.solver.steps import Coupling, conjugate_gradients, newton_step
-from skfactor._moments.correlation import SMALL, Correlation
+from skfactor._moments.correlation import MAX_DENSE_COLUMNS, Correlation
 
 _NEAR = 0.07
 """Below this gradient the exact Hessian takes over from the scoring Hessian."""
@@ -146,7 +146,9 @@ class KrylovPoint(LikelihoodPoint):
 
 def _first_eigenpairs(corr: Correlation, weights: Array) -> tuple[Array, Array] | None:
     """The default start is a multiple of 1 - SMC, so all counts share its decomposition."""
-    if len(corr) > SMALL or not corr.is_definite:  # These start elsewhere, and need no inverse.
+    if (
+        len(corr) > MAX_DENSE_COLUMNS or not corr.is_definite
+    ):  # These start elsewhere, and need no inverse.
         return None
     multiples = weights * (1 - corr.smc)
     if np.ptp(multiples) > 1e-14 * multiples[0]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._extraction.solver.contests import Contest, Racers
-from skfactor._moments.correlation import SMALL
+from skfactor._moments.correlation import MAX_DENSE_COLUMNS
 
 _ALIKE = 0.25
 """Starts whose log-uniquenesses all lie this close are on their way to one optimum."""
@@ -29,7 +29,7 @@ def scattered_starts(
     # Draws go to the variables by rank, so that the order of the columns does not matter.
     starts[:, np.argsort(usual + 1e-3 * found)] = rng.uniform(0.02, 1, (count, p))
     starts[1::3] *= usual
-    if contest.corr.dense is not None and p <= 2 * SMALL:
+    if contest.corr.dense is not None and p <= 2 * MAX_DENSE_COLUMNS:
         swaps = np.arange(2, count, 3)
         pinned = np.resize(_likely_heywood_cases(contest.corr.dense, loadings), len(swaps))
         dropped = rng.integers(k, size=len(swaps))

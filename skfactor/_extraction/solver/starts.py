@@ -12,7 +12,7 @@ from skfactor._extraction.solution import ExtractionOptions
 from skfactor._extraction.solver.contests import Contest, Racers
 from skfactor._extraction.solver.newton import Point, Run
 from skfactor._extraction.solver.race import race, scattered_starts
-from skfactor._moments.correlation import SMALL
+from skfactor._moments.correlation import MAX_DENSE_COLUMNS
 
 _SCREENING_TOL = 1e-4
 _BETTER = 1e-7
@@ -85,7 +85,7 @@ class Search(Generic[S]):
 
     @property
     def _steps_are_costly(self) -> bool:
-        return _COSTLY_STEPS <= len(self.contest.corr) <= SMALL
+        return _COSTLY_STEPS <= len(self.contest.corr) <= MAX_DENSE_COLUMNS
 
     def _approach(self, usual: Array, neighbour: Array | None = None) -> Array:
         """Where some rounds lead from the usual start, or from a better neighbour's."""
@@ -93,7 +93,7 @@ class Search(Generic[S]):
         starts = np.array(
             [usual] if neighbour is None else [usual, neighbour, (usual + neighbour) / 2]
         )
-        if not corr.is_definite or len(corr) > SMALL:
+        if not corr.is_definite or len(corr) > MAX_DENSE_COLUMNS:
             return starts[-1]
         span = corr.smc_eigenpairs[1][:, : contest.width].T * np.sqrt(1 - corr.smc)
         heats = [(6, 1), (10, 1)] if self._steps_are_costly else [(5, 1)]
@@ -154,4 +154,6 @@ class Search(Generic[S]):
         if not (heywood or rival > min(strong, last * (0.45 if last > 0.7 else 0.25))):
             return 0
         most = 24 if heywood or rival > 1.5 else 12
-        return int(np.clip(_RACE_WORK / (p * p * contest.width), 9 if p <= SMALL else 4, most))
+        return int(
+            np.clip(_RACE_WORK / (p * p * contest.width), 9 if p <= MAX_DENSE_COLUMNS else 4, most)
+        )
