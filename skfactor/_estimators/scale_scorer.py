@@ -259,7 +259,7 @@ def _keys_of_estimator(
     rotation = step._model.rotation if step._extracts else step._rotation
     if has_general_factor(rotation):
         loadings, names = loadings[:, 1:], names[1:]
-    elif rotation.params is None and len(names) > 1 and step._model.solution.method != "given":
+    elif rotation.params is None and len(names) > 1 and not step._model.fit.method.is_given:
         emit([Note("model", UNROTATED)])
     keys = keys_of_loadings(loadings, threshold)
     if len(empty := np.flatnonzero(~keys.any(axis=0))):

@@ -7,8 +7,14 @@ import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import IMPROPER, FactorCovariance, proper_form
-from skfactor._extraction.methods.catalogue import extract
-from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution, degrees_of_freedom
+from skfactor._extraction.methods.catalogue import Method, extract, method_named
+from skfactor._extraction.methods.ml import maximum_likelihood
+from skfactor._extraction.solution import (
+    ExtractionOptions,
+    UnrotatedSolution,
+    WarmStart,
+    degrees_of_freedom,
+)
 from skfactor._extraction.uncertainty import InferenceOptions, Uncertainty
 from skfactor._moments.sample import Sample
 
@@ -25,10 +31,15 @@ class Fit:
     uncertainty: Uncertainty = Uncertainty()
 
     @property
+    def method(self) -> Method:
+        """The catalogue's entry for the method of extraction."""
+        return method_named(self.solution.method)
+
+    @property
     def divisor(self) -> float:
         """The n of standard errors and of the RMSEA."""
         sample = self.sample
-        if self.inference.is_robust and self.solution.method != "ml":
+        if self.inference.is_robust and not self.method.maximizes_likelihood:
             return sample.n - sample.corr_options.ddof
         return (
             sample.dof if self.inference.bartlett else sample.n - len(sample.corr_options.partial)
@@ -133,11 +144,19 @@ class Fit:
         return max(self._deviance - self.sample.corr.log_det - len(self.sample.corr), 0.0)
 
 
-def fit_sample(sample: Sample, n_factors: int, options: ExtractionOptions) -> Fit:
-    """Extract the factors. Any beyond the number of analysed columns are empty."""
-    count = min(n_factors, len(sample.corr))
-    solution = extract(sample.corr, count, options)
-    if count < n_factors:
-        padded = np.pad(solution.loadings, ((0, 0), (0, n_factors - count)))
+def fit_sample(
+    sample: Sample, n_factors: int, options: ExtractionOptions, warm_start: WarmStart | None = None
+) -> Fit:
+    """Extract the factors. Any beyond the number of analysed columns are empty.
+
+    Only maximum likelihood is swept over numbers of factors, so only it takes a ``warm_start``.
+    """
+    n_extracted = min(n_factors, len(sample.corr))
+    if warm_start is None:
+        solution = extract(sample.corr, n_extracted, options)
+    else:
+        solution = maximum_likelihood(sample.corr, n_extracted, options, warm_start)
+    if n_extracted < n_factors:
+        padded = np.pad(solution.loadings, ((0, 0), (0, n_factors - n_extracted)))
         solution = replace(solution, loadings=padded)
     return Fit(sample, solution)

@@ -7,7 +7,7 @@ import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit, fit_sample
-from skfactor._extraction.solution import ExtractionOptions
+from skfactor._extraction.solution import ExtractionOptions, WarmStart
 from skfactor._moments.missing.em import converge
 from skfactor._moments.missing.saturated import IncompleteRows
 from skfactor._moments.sample import Sample
@@ -18,20 +18,25 @@ _QUICK = 20
 
 
 def fit_incomplete(
-    rows: IncompleteRows, sample: Sample, n_factors: int, options: ExtractionOptions
+    rows: IncompleteRows,
+    sample: Sample,
+    n_factors: int,
+    options: ExtractionOptions,
+    warm_start: WarmStart | None = None,
 ) -> Fit:
     """Factor the EM moments; for ML, go on to the maximum of the observed-data likelihood.
 
     That is EM again, with a warm-started Newton fit as each M-step, as exact as the last move.
     """
-    first = fit_sample(sample, n_factors, options)
-    if options.method != "ml":
+    first = fit_sample(sample, n_factors, options, warm_start)
+    if not first.method.maximizes_likelihood:
         loglik = rows.expect.loglik(rows.mean, _joint_covariance(rows, rows.cov, first))
         return replace(first, observed_loglik=loglik - rows.given_loglik)
     fit, p = first, len(rows.mean)
     # A count in a sweep needs only its likelihood, whose error is the square of the moments'.
-    tol = max(options.tol, 1e-10 if options.neighbour is None else _SWEEP_TOL)
-    step = replace(options, n_init=1, neighbour=None, resume=None)
+    in_sweep = warm_start is not None and warm_start.is_neighbour
+    tol = max(options.tol, _SWEEP_TOL if in_sweep else 1e-10)
+    step = replace(options, n_init=1)
     moved = 1.0
 
     def update(point: Array) -> tuple[Array, float]:

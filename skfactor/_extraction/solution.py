@@ -24,16 +24,24 @@ class ExtractionOptions:
     seed: int = 0
     n_jobs: int | None = None
     verbose: bool = False
-    neighbour: Array | None = None
-    """The uniquenesses of a like fit. They stand in for the automatic extra starts."""
-    resume: Array | None = None
-    """Those of an optimum that is known already, against which the extra starts are raced."""
     pair_weights: Array | None = None
     """For DWLS, the weight of each correlation."""
 
     def variable_weights(self, n_variables: int) -> Array:
         """The weights, or ones."""
         return np.ones(n_variables) if self.weights is None else self.weights
+
+
+@dataclass(frozen=True)
+class WarmStart:
+    """The uniquenesses of an earlier ML fit, from which a sweep over numbers of factors goes on."""
+
+    uniquenesses: Array
+    is_neighbour: bool
+    """True if that fit had one factor more or fewer; it then stands in for the extra starts.
+
+    False if it is an optimum of this very model, against which the extra starts are raced.
+    """
 
 
 @dataclass(frozen=True)

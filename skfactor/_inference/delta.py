@@ -31,7 +31,7 @@ def why_no_errors(fit: Fit) -> str | None:
     if fit.uncertainty.why_no_errors is not None:
         return fit.uncertainty.why_no_errors
     if not fit.inference.is_robust:
-        if solution.method != "ml" or sample.corr_options.correlation == "polychoric":
+        if not fit.method.maximizes_likelihood or sample.corr_options.correlation == "polychoric":
             return (
                 'normal theory has them for method="ml" only, on Pearson correlations. "uls" has '
                 'them with inference="robust", and ordinal items with method="dwls"'
@@ -77,7 +77,7 @@ def standard_errors(
     solution, directions = fit.solution, _directions(fit, plan)
     loadings, (p, k) = solution.loadings, solution.loadings.shape
     canonical = _implicit(
-        partial(_canonical_conditions, solution.method == "ml"), loadings, np.eye(k)
+        partial(_canonical_conditions, fit.method.maximizes_likelihood), loadings, np.eye(k)
     )
     rotate = _rotation_follower(fit, rotation, plan, inner)
     totals: dict[str, Array] = {}

@@ -11,6 +11,7 @@ from skfactor._base.linalg import matrix_power, row_products, unit_diagonal
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
+from skfactor._extraction.methods.catalogue import GIVEN
 from skfactor._extraction.problems import heywood_message
 from skfactor._extraction.solution import UnrotatedSolution
 from skfactor._input.matrix import read_covariance
@@ -105,7 +106,7 @@ def _model_of_pattern(
     unique = 1 - communalities if uniquenesses is None else uniquenesses[sample.analysed]
     unique = np.where(np.abs(unique) < 1e-10, 0, unique)
     ones = np.ones_like(unique)
-    solution = UnrotatedSolution("given", loadings, unique, communalities, unique < 0, ones, unique)
+    solution = UnrotatedSolution(GIVEN, loadings, unique, communalities, unique < 0, ones, unique)
     fit, notes = Fit(sample, solution), list[Note](sample.notes)
     if solution.heywood.any():
         notes.append(Note("heywood", heywood_message(fit)))

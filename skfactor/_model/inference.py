@@ -69,7 +69,7 @@ class Tester:
             return Uncertainty(why_no_test=reason, why_no_errors=reason)
         smaller = candidates.fit(fit.n_factors - 1) if fit.n_factors > 1 else None
         observations, weights = statistics.observations, candidates.options.pair_weights
-        if fit.solution.method == "ml":
+        if fit.method.maximizes_likelihood:
             found = mlr_uncertainty(
                 fit, smaller, observations, _informative(statistics, exact=True)
             )
@@ -92,7 +92,11 @@ class Tester:
 def _under_gaps(
     fit: Fit, candidates: CandidateFits, statistics: SampleStatistics, settings: Settings
 ) -> Fit:
-    if statistics.incomplete is None or fit.solution.method != "ml" or fit.sample.why_no_test:
+    if (
+        statistics.incomplete is None
+        or not fit.method.maximizes_likelihood
+        or fit.sample.why_no_test
+    ):
         return fit
     found, informative = Uncertainty(), _informative(statistics, exact=False)
     work = len(informative.rows.values) * (fit.solution.loadings.size + len(fit.sample.corr)) ** 2
@@ -122,9 +126,9 @@ def _why_none(fit: Fit, candidates: CandidateFits) -> str | None:
     sample, solution = fit.sample, fit.solution
     if reason := why_not_robust(candidates.options, sample.corr_options):
         return reason
-    if solution.method == "ml" and (reason := sample.why_no_test or fit.why_no_likelihood):
+    if fit.method.maximizes_likelihood and (reason := sample.why_no_test or fit.why_no_likelihood):
         return reason
-    if solution.method != "ml" and sample.reference_logliks is not None:
+    if not fit.method.maximizes_likelihood and sample.reference_logliks is not None:
         return 'with gaps, least squares has them only under missing="pairwise" or "listwise"'
     if sample.dof < len(sample.corr):
         return "there are too few rows for the number of columns"

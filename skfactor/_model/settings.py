@@ -117,7 +117,7 @@ def read_settings(
     if rotation is not None:
         make_plan(rotation)
         read_naming(rotation["factor_names"], columns)
-    if name == "dwls":
+    if METHODS[name].weights_correlations:
         corr_options = replace(corr_options, repair=False)
     weighted = not standardize and METHODS[name].takes_weights
     like = replace(options, weights=np.ones(len(columns))) if weighted else options
@@ -149,7 +149,7 @@ def _inference(
     n_columns: int,
     clustered: bool,
 ) -> InferenceOptions:
-    dwls = options.method == "dwls"
+    dwls = METHODS[options.method].weights_correlations
     inference = read_inference(given, dwls or clustered)
     if dwls and corr_options.correlation != "polychoric":
         raise ValueError(

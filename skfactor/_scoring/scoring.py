@@ -65,7 +65,7 @@ class Scoring:
     @property
     def is_exact(self) -> bool:
         """Whether the factors are principal components of the rows, which need no inverse."""
-        return self.fit.solution.method == "principal_components" and not self.noise.any()
+        return self.fit.method.has_exact_scores and not self.noise.any()
 
     @cached_property
     def observed_weights(self) -> Array | None:
@@ -116,7 +116,7 @@ class Scoring:
         """Say where the weights are not the vendors'. ML's two kinds of weight are the same."""
         uses_them = self.method in ("regression", "ten_berge", "ebm") and not self.is_exact
         uses_them &= not self.is_modal
-        if not uses_them or self.fit.solution.method == "ml" or self.excess <= 1 + 1e-6:
+        if not uses_them or self.fit.method.maximizes_likelihood or self.excess <= 1 + 1e-6:
             return ()
         message = (
             "Score weights from the observed correlations would give a score a variance of "
@@ -125,7 +125,11 @@ class Scoring:
             'correlations instead, and so differ from other programs\'. method="ml" avoids this.'
         )
         solution = self.fit.solution  # No other program has these weights for DWLS.
-        news = self.excess > _ROOM and not solution.heywood.any() and solution.method != "dwls"
+        news = (
+            self.excess > _ROOM
+            and not solution.heywood.any()
+            and not self.fit.method.weights_correlations
+        )
         return (Note("model" if news else "remark", message),)
 
     @cached_property

@@ -182,7 +182,7 @@ def _hierarchy(model: Model, problems: list[str]) -> tuple[Array, int]:
         root = np.linalg.cholesky(model.phi)
         return model.loadings @ root, 1
     if np.array_equal(model.phi, np.eye(k)):
-        if params is None and model.solution.method != "given":
+        if params is None and not model.fit.method.is_given:
             problems.append(UNROTATED)
         unrotated = replace(model, rotation=Rotation.fixed(np.eye(k)), naming=None)
         model = rotated(unrotated, Rotator("oblimin", normalize=False).get_params())

@@ -97,7 +97,7 @@ def off_diagonal_rms(matrix: Array) -> tuple[float, Array]:
 
 def canonical_correlations(fit: Fit) -> Array:
     """Of each unrotated ML factor with the variables: ``sqrt(1 - 1/theta)``."""
-    if fit.solution.method != "ml":
+    if not fit.method.maximizes_likelihood:
         return np.full(fit.n_factors, np.nan)
     loadings = fit.solution.loadings
     squares = np.einsum("ij,ij->j", loadings, fit.covariance.solve(loadings))

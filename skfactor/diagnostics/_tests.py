@@ -14,14 +14,14 @@ ORDINAL_REMEDY = 'For ordinal items use method="dwls", or "uls" with inference="
 
 def why_no_chi_square(fit: Fit) -> str | None:
     """The reason why the model's statistic is withheld, if it is."""
-    method, sample = fit.solution.method, fit.sample
+    sample = fit.sample
     if fit.inference.is_robust:
         return fit.uncertainty.why_no_test
     if sample.corr_options.correlation == "polychoric":
         return f"{sample.why_no_test}. {ORDINAL_REMEDY}"
-    if method not in ("ml", "gls", "uls"):
+    if fit.method.normal_test is None:
         return 'it holds only for method="ml", "gls", "uls" and "dwls"'
-    if method != "ml" and sample.has_missing:
+    if not fit.method.maximizes_likelihood and sample.has_missing:
         return (
             'with missing values it holds only for method="ml". Use that, missing="listwise", or '
             '"uls" with missing="pairwise" and inference="robust"'
@@ -35,7 +35,7 @@ def why_no_chi_square(fit: Fit) -> str | None:
 
 def has_residual_test(fit: Fit) -> bool:
     """Whether the normal-theory test is Browne's."""
-    return fit.solution.method == "uls" and fit.inference.uls_test == "residual"
+    return fit.method.normal_test == "residual" and fit.inference.uls_test == "residual"
 
 
 def model_test(fit: Fit) -> ChiSquareTest:
@@ -81,7 +81,7 @@ def difference_test(fit: Fit) -> ChiSquareTest:
 
 def _misfit(fit: Fit) -> float:
     corr, loadings = fit.sample.corr, fit.solution.loadings
-    if fit.solution.method == "gls":
+    if fit.method.normal_test == "gls":
         relative = corr.inverse @ (corr.matrix - fit.solution.fitted_corr)
         return float(np.vdot(relative, relative.T) / 2)
     if not has_residual_test(fit):
@@ -96,7 +96,7 @@ def _misfit(fit: Fit) -> float:
 
 def _baseline_misfit(fit: Fit) -> float:
     corr = fit.sample.corr
-    if fit.solution.method == "gls":
+    if fit.method.normal_test == "gls":
         return _beyond_the_diagonal(corr.inverse, corr.matrix)
     if has_residual_test(fit):
         return _beyond_the_diagonal(np.eye(len(corr)), corr.matrix)

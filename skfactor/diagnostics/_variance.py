@@ -3,7 +3,7 @@
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor._extraction.methods.catalogue import METHODS
+from skfactor._extraction.methods.catalogue import method_named
 from skfactor._extraction.solution import UnrotatedSolution
 from skfactor.rotation._engine import explained_variance, reference_structure
 
@@ -19,9 +19,9 @@ def variance_table(solution: UnrotatedSolution, pattern: Array, phi: Array) -> d
     weights = np.where(np.isinf(solution.weights), 0, solution.weights)  # As SAS skips them.
     explained = explained_variance(pattern, phi)
     # A method that takes weights, or covariances, has its trace in their units.
-    weighted = solution.method in METHODS and METHODS[solution.method].takes_weights
-    units = weights if weighted else np.ones(len(pattern))
-    trace = units @ (solution.priors if solution.method == "image" else 1 - solution.reduction)
+    method = method_named(solution.method)
+    units = weights if method.takes_weights else np.ones(len(pattern))
+    trace = units @ (solution.priors if method.factors_image else 1 - solution.reduction)
 
     return {
         "explained": explained,

@@ -40,8 +40,6 @@ _STATISTICS = (
     "rmsr",
     "srmr",
 )
-_ROBUST = {"ml": "scaled (MLR)", "dwls": "mean- and variance-adjusted (WLSMV)"}
-_ROBUST["uls"] = "mean- and variance-adjusted (ULSMV)"
 
 
 def statistics(model: Model) -> dict[str, float]:
@@ -124,7 +122,9 @@ def sample(model: Model, categories: Categories) -> Facts:
         )
     if data.n_observed is not None:
         share = 1 - data.n_observed[data.analysed].mean() / data.n
-        full = "full-information likelihood" if model.solution.method == "ml" else "EM moments"
+        full = (
+            "full-information likelihood" if model.fit.method.maximizes_likelihood else "EM moments"
+        )
         pairwise = corr_options.missing == "pairwise" or corr_options.correlation == "polychoric"
         way = (
             "pairwise" if pairwise else full if data.reference_logliks is not None else "EM moments"
@@ -213,7 +213,7 @@ def _about_the_test(model: Model) -> Facts:
     """Which test it is, where that is not the usual one, and any doubt about it."""
     fit, kurtosis = model.fit, model.sample.kurtosis
     if fit.inference.is_robust:
-        facts = {"Kind of test": _ROBUST[fit.solution.method]}
+        facts = {"Kind of test": fit.method.robust.test_title} if fit.method.robust else {}
         why = "the smaller model did not converge, or the scaling factor is not positive"
         return {**facts, "One factor fewer": describe_test(diagnostics.difference_test(model), why)}
     facts = {"Kind of test": "Browne's, of the residuals"} if has_residual_test(fit) else {}

@@ -1,12 +1,12 @@
 """What a count rule is given, and what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit, fit_sample
-from skfactor._extraction.solution import ExtractionOptions
+from skfactor._extraction.solution import ExtractionOptions, WarmStart
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.sample import Sample
 
@@ -17,7 +17,7 @@ class CandidateFits:
 
     sample: Sample
     options: ExtractionOptions
-    solve: Callable[[Sample, int, ExtractionOptions], Fit] = fit_sample
+    solve: Callable[[Sample, int, ExtractionOptions, WarmStart | None], Fit] = fit_sample
     folds: "list[tuple[CandidateFits, Rows]] | None" = None
     """Each split's training sample and held-out rows, for a rule that asked for them."""
     tester: Callable[[int], Fit] | None = None
@@ -54,8 +54,8 @@ class CandidateFits:
             below = self._fits.get(("ml", n_factors - 1), self._swept.get(n_factors - 1))
             if below is None or options.n_init is not None or options.priors is not None:
                 return self.ml_fit(n_factors)
-            options = replace(options, neighbour=below.solution.uniquenesses)
-            self._swept[n_factors] = self.solve(self.sample, n_factors, options)
+            start = WarmStart(below.solution.uniquenesses, is_neighbour=True)
+            self._swept[n_factors] = self.solve(self.sample, n_factors, options, start)
         return self._swept[n_factors]
 
     def settle(self, n_factors: int) -> bool:
@@ -71,7 +71,8 @@ class CandidateFits:
                 again = self.solve(
                     self.sample,
                     other,
-                    replace(self.ml_options, neighbour=best.solution.uniquenesses),
+                    self.ml_options,
+                    WarmStart(best.solution.uniquenesses, is_neighbour=True),
                 )
                 self._swept[other] = _better(self._swept[other], again)
         return True
@@ -94,10 +95,8 @@ class CandidateFits:
         key = options.method, n_factors
         if key not in self._fits:
             swept = self._swept.get(n_factors) if options.method == "ml" else None
-            options = replace(
-                options, resume=None if swept is None else swept.solution.uniquenesses
-            )
-            self._fits[key] = self.solve(self.sample, n_factors, options)
+            start = None if swept is None else WarmStart(swept.solution.uniquenesses, False)
+            self._fits[key] = self.solve(self.sample, n_factors, options, start)
         return self._fits[key]
 
 

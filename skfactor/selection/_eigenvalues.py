@@ -3,6 +3,7 @@
 import numpy as np
 
 from skfactor._base import parameters as check
+from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.priors import prior_communalities
 from skfactor._extraction.spectrum import initial_eigenvalues
 from skfactor.selection._candidates import CandidateFits, Selection
@@ -52,11 +53,10 @@ class EigenvalueRule(Rule):
         values = initial_eigenvalues(corr, options)
         minimum, proportion = self.min_eigenvalue, self.proportion
         if minimum is None and proportion is None and self.max_factors is None:
-            if options.method in ("alpha", "harris"):
+            default_limit = METHODS[options.method].default_eigenvalue_limit
+            if default_limit == "one":
                 minimum = 1
-            elif options.method in ("image", "principal_components") or (
-                (prior_communalities(corr, options) > 1 - 1e-8).all()
-            ):
+            elif default_limit == "mean" or ((prior_communalities(corr, options) > 1 - 1e-8).all()):
                 minimum = values.mean()
             else:
                 proportion = 1

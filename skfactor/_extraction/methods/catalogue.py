@@ -1,80 +1,152 @@
-"""The table of extraction methods."""
+"""The table of extraction methods. Other code asks a ``Method``, and never compares its name."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal, NoReturn
 
 from skfactor._extraction.methods import dwls, iterated, least_squares, ml, principal
 from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
 from skfactor._moments.correlation import Correlation
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class RobustInference:
+    """A method's robust test and standard errors.
+
+    The limits keep the covariance of all correlations, which has p^4 / 4 entries, within about
+    2 GB and a minute. docs/scale.md lists them.
+    """
+
+    test_title: str
+    max_columns: int
+    max_columns_with_missing: int | None = None
+    """A lower limit for rows with missing values, where those need more work."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Method:
-    """An extraction method and what it can take."""
+    """An extraction method: what it takes, what it yields and how it is tested."""
 
     solve: Callable[[Correlation, int, ExtractionOptions], UnrotatedSolution]
     title: str
     takes_weights: bool = False
     """Whether the solution depends on the variables' scales or weights."""
-    extracts_components: bool = False
-    """Whether the factors are exact combinations of the variables."""
-    multistart: bool = False
     fixed_priors: str | None = None
+    """The prior communalities that define the method, if the user cannot choose them."""
+    multistart: bool = False
+    """Whether it has local optima, and so takes several starts."""
     iterates: bool = False
     """Whether it iterates, and so has a bound on the uniquenesses."""
+    maximizes_likelihood: bool = False
+    """Whether it is maximum likelihood, which fits missing values by full information."""
+    weights_correlations: bool = False
+    """Whether it weights each polychoric correlation by its precision, and so needs the rows."""
+    extracts_components: bool = False
+    """Whether the factors are combinations of the variables, and so are always identified."""
+    has_exact_scores: bool = False
+    """Whether the scores are the factors themselves, and not estimates of them."""
+    factors_image: bool = False
+    """Whether it factors the image covariances in the place of the correlations."""
+    default_eigenvalue_limit: Literal["one", "mean"] | None = None
+    """The smallest eigenvalue that SAS keeps by default; None where it goes by their sum."""
+    normal_test: Literal["likelihood_ratio", "gls", "residual"] | None = None
+    """The test of fit under normal theory. "residual" is Browne's (1984)."""
+    robust: RobustInference | None = None
+    is_given: bool = False
+    """Whether the user supplied the loadings, so that nothing was extracted."""
 
 
 METHODS = {
-    "ml": Method(ml.maximum_likelihood, "maximum likelihood", multistart=True, iterates=True),
+    "ml": Method(
+        solve=ml.maximum_likelihood,
+        title="maximum likelihood",
+        multistart=True,
+        iterates=True,
+        maximizes_likelihood=True,
+        normal_test="likelihood_ratio",
+        robust=RobustInference(
+            test_title="scaled (MLR)", max_columns=500, max_columns_with_missing=100
+        ),
+    ),
     "uls": Method(
-        least_squares.unweighted_least_squares,
-        "unweighted least squares",
+        solve=least_squares.unweighted_least_squares,
+        title="unweighted least squares",
         takes_weights=True,
         multistart=True,
         iterates=True,
+        normal_test="residual",
+        robust=RobustInference(test_title="mean- and variance-adjusted (ULSMV)", max_columns=150),
     ),
     "gls": Method(
-        least_squares.generalized_least_squares,
-        "generalized least squares",
+        solve=least_squares.generalized_least_squares,
+        title="generalized least squares",
         multistart=True,
         iterates=True,
+        normal_test="gls",
     ),
     "dwls": Method(
-        dwls.diagonally_weighted_least_squares,
-        "diagonally weighted least squares",
+        solve=dwls.diagonally_weighted_least_squares,
+        title="diagonally weighted least squares",
         multistart=True,
         iterates=True,
+        weights_correlations=True,
+        robust=RobustInference(test_title="mean- and variance-adjusted (WLSMV)", max_columns=150),
     ),
     "principal_components": Method(
-        principal.principal_components,
-        "principal components",
+        solve=principal.principal_components,
+        title="principal components",
         takes_weights=True,
-        extracts_components=True,
         fixed_priors="one",
+        extracts_components=True,
+        has_exact_scores=True,
+        default_eigenvalue_limit="mean",
     ),
     "principal_factors": Method(
-        principal.principal_factors, "principal factors", takes_weights=True
+        solve=principal.principal_factors, title="principal factors", takes_weights=True
     ),
     "iterated_principal_factors": Method(
-        iterated.iterated_principal_factors,
-        "iterated principal factors",
+        solve=iterated.iterated_principal_factors,
+        title="iterated principal factors",
         takes_weights=True,
         iterates=True,
     ),
-    "alpha": Method(iterated.alpha, "alpha factoring", iterates=True),
+    "alpha": Method(
+        solve=iterated.alpha, title="alpha factoring", iterates=True, default_eigenvalue_limit="one"
+    ),
     "image": Method(
-        principal.image,
-        "image components",
+        solve=principal.image,
+        title="image components",
         takes_weights=True,
-        extracts_components=True,
         fixed_priors="smc",
+        extracts_components=True,
+        factors_image=True,
+        default_eigenvalue_limit="mean",
     ),
     "harris": Method(
-        principal.harris, "Harris components", extracts_components=True, fixed_priors="smc"
+        solve=principal.harris,
+        title="Harris components",
+        fixed_priors="smc",
+        extracts_components=True,
+        default_eigenvalue_limit="one",
     ),
 }
 
 ALIASES = {"minres": "uls"}
+
+GIVEN = "given"
+"""The name in the place of a method's, in a solution that the user supplied."""
+
+
+def _cannot_extract(corr: Correlation, n_factors: int, options: ExtractionOptions) -> NoReturn:
+    raise ValueError("A given solution has no method to extract other factors with.")
+
+
+_GIVEN_METHOD = Method(solve=_cannot_extract, title="given", is_given=True)
+
+
+def method_named(name: str) -> Method:
+    """The entry for the method of a solution, which may be a given one."""
+    return _GIVEN_METHOD if name == GIVEN else METHODS[name]
 
 
 def extract(corr: Correlation, n_factors: int, options: ExtractionOptions) -> UnrotatedSolution:

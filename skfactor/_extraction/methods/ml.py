@@ -9,7 +9,7 @@ import numpy as np
 from skfactor._base.linalg import matrix_power
 from skfactor._base.typing import Array
 from skfactor._extraction.priors import prior_communalities
-from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
+from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution, WarmStart
 from skfactor._extraction.solver.contests import Contest
 from skfactor._extraction.solver.discrepancies import GeneralizedEigenPoint
 from skfactor._extraction.solver.likelihood import DensePoint, KrylovPoint, LikelihoodPoint
@@ -23,7 +23,10 @@ _MOST_FOR_NEWTON = 2000
 
 
 def maximum_likelihood(
-    corr: Correlation, n_factors: int, options: ExtractionOptions
+    corr: Correlation,
+    n_factors: int,
+    options: ExtractionOptions,
+    warm_start: WarmStart | None = None,
 ) -> UnrotatedSolution:
     """Fit by Newton steps on the log-uniquenesses, from as many starts as the problem needs.
 
@@ -43,7 +46,7 @@ def maximum_likelihood(
         return _descend(corr, n_factors, guess, start, floor, max(tol, 1e-14 / floor), max_iter)
 
     search = Search(descend, Contest(corr, n_factors, floor), options)
-    run, chosen, n_starts = search.best_run(starts)
+    run, chosen, n_starts = search.best_run(starts, warm_start)
     point: LikelihoodPoint | GeneralizedEigenPoint = run.point
     n_iter, converged = run.n_iter, run.converged
     heywood = point.x <= np.log(floor)

@@ -8,7 +8,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from skfactor._base.typing import Array
-from skfactor._extraction.solution import ExtractionOptions
+from skfactor._extraction.solution import ExtractionOptions, WarmStart
 from skfactor._extraction.solver.contests import Contest, Racers
 from skfactor._extraction.solver.newton import Point, Run
 from skfactor._extraction.solver.race import race, scattered_starts
@@ -55,7 +55,9 @@ class Search(Generic[S]):
     contest: Contest
     options: ExtractionOptions
 
-    def best_run(self, starts: Array) -> tuple[Run[S], int, int]:
+    def best_run(
+        self, starts: Array, warm_start: WarmStart | None = None
+    ) -> tuple[Run[S], int, int]:
         """Run the given starts, one per row, and any extra ones.
 
         Returns the best run, the given start that it came from (0 for an extra one), and the
@@ -63,9 +65,11 @@ class Search(Generic[S]):
         """
         options, usual = self.options, starts[0]
         automatic = options.n_init is None and len(starts) == 1
-        if automatic and options.neighbour is not None:
-            return self.descend(self._approach(usual, options.neighbour), options.tol), 0, 2
-        start = usual if options.resume is None else options.resume
+        start = usual
+        if warm_start is not None and not warm_start.is_neighbour:
+            start = warm_start.uniquenesses
+        elif warm_start is not None and automatic:
+            return self.descend(self._approach(usual, warm_start.uniquenesses), options.tol), 0, 2
         if automatic and start is usual and options.priors is None and self._steps_are_costly:
             start = self._approach(usual)
             if count := self._n_extra(point := self.descend(start, np.inf).point):
