@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skfactor._base import parameters as check
 from skfactor._base.columns import Columns
@@ -13,7 +14,7 @@ from skfactor._extraction.methods.catalogue import ALIASES, METHODS
 from skfactor._extraction.priors import PRIORS
 from skfactor._extraction.solution import ExtractionOptions
 from skfactor._extraction.uncertainty import InferenceOptions
-from skfactor._inference.options import read_inference
+from skfactor._inference.options import Inference, read_inference
 from skfactor._inference.support import check_column_limit, why_not_robust
 from skfactor._input.matrix import row_labels
 from skfactor._input.table import read_vector
@@ -33,11 +34,15 @@ _OTHER_NAMES = {
     **dict.fromkeys(("paf", "pa", "ipf"), 'method="iterated_principal_factors"'),
     **dict.fromkeys(("pc", "pca", "pcf", "principal"), 'method="principal_components"'),
 }
+"""The names that other programs have for a method, and the parameters that give it here."""
+
+RotatorParams: TypeAlias = dict[str, Any]
+"""The parameters of a Rotator, by their names."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Arrays have one row per input column."""
+    """A FactorAnalyzer's parameters, checked. Arrays in them have one row per input column."""
 
     n_factors: int | Rule
     corr_options: CorrelationOptions
@@ -46,146 +51,115 @@ class Settings:
     heywood: str
     score_method: str
     prefix: str
-    rotation: dict[str, Any] | None
-    """A Rotator's parameters."""
+    rotation: RotatorParams | None
     inference: InferenceOptions
     inference_requested: bool
     """Whether inference was asked for, and so may add to the time of a fit."""
     robust_by_default: bool
-    """Whether it is robust unasked, so that the user has not said what any weights are."""
+    """Whether inference is robust unasked, so that the user has not said what any weights are."""
     naming: Naming | None
     min_observed: float
 
+    @property
+    def weights_variables(self) -> bool:
+        """Whether the extraction weights the variables, as given or by their variances."""
+        if not METHODS[self.options.method].takes_weights:
+            return False
+        return not self.standardize or self.options.weights is not None
+
     def options_for(self, sample: Sample) -> ExtractionOptions:
-        """The extraction options, for the columns that are analysed.
+        """The extraction options, cut down to the columns that are analysed.
 
         Factoring covariances is factoring correlations with the variances as weights.
         """
-        options = self.options
-        weights = None if options.weights is None else options.weights[sample.analysed]
-        if not self.standardize and METHODS[options.method].takes_weights:
-            weights = sample.scale[sample.analysed] ** 2 * (1 if weights is None else weights)
-        priors = options.priors
-        priors = priors[sample.analysed] if isinstance(priors, np.ndarray) else priors
-        return replace(options, weights=weights, priors=priors)
+        weights = self.options.weights
+        if weights is not None:
+            weights = weights[sample.analysed]
+        if not self.standardize and METHODS[self.options.method].takes_weights:
+            variances = sample.scale[sample.analysed] ** 2
+            weights = variances if weights is None else variances * weights
+        priors = self.options.priors
+        if isinstance(priors, np.ndarray):
+            priors = priors[sample.analysed]
+        return replace(self.options, weights=weights, priors=priors)
 
 
 def read_settings(
     params: Mapping[str, Any],
-    rotation: dict[str, Any] | None,
+    rotation: RotatorParams | None,
     columns: Columns,
     clustered: bool = False,
 ) -> Settings:
-    """Check the parameters before any work is done."""
+    """Check a FactorAnalyzer's parameters against the columns, before any work is done."""
     if len(columns) < 2:
         raise ValueError(
             f"Factor analysis needs at least 2 columns; got n_features={len(columns)}. Give it "
             "the related variables side by side."
         )
-    if isinstance(params["method"], str) and (hint := _OTHER_NAMES.get(params["method"].lower())):
-        raise ValueError(f"What other programs call {params['method']!r} is {hint} here.")
-    name = check.check_choice("method", params["method"], [*METHODS, *ALIASES])
-    name = ALIASES.get(name, name)
-    heywood = check.check_choice("heywood", params["heywood"], ("warn", "raise", "ignore", "allow"))
-    lower = check.check_number("min_uniqueness", params["min_uniqueness"], 0, 1, closed="left")
-    max_iter, n_jobs = params["max_iter"], params["n_jobs"]
-    if n_jobs is not None and (not check.is_integer(n_jobs) or n_jobs == 0):
-        raise ValueError(f"n_jobs must be None or a nonzero integer; got {n_jobs!r}.")
+    options = _read_extraction_options(params, columns)
+    method = METHODS[options.method]
     if not isinstance(params["prefix"], str):
         raise ValueError(f"prefix must be text; got {params['prefix']!r}.")
-    options = ExtractionOptions(
-        name,
-        _priors(params["priors"], name, columns),
-        -np.inf if heywood == "allow" else lower,
-        _feature_weights(params["feature_weights"], name, columns),
-        check.check_n_init(params["n_init"]),
-        check.check_number("tol", params["tol"], 0, closed="right"),
-        None if max_iter is None else check.check_integer("max_iter", max_iter),
-        check.draw_seed(params["random_state"]),
-        n_jobs,
-        bool(params["verbose"]),
-    )
-    corr_options, standardize = (
-        read_correlation_options(params, columns),
-        check.check_flag("standardize", params["standardize"]),
-    )
+
+    corr_options = read_correlation_options(params, columns)
+    standardize = check.check_flag("standardize", params["standardize"])
     if corr_options.correlation != "pearson" and not (standardize and corr_options.center):
         raise ValueError(
             f'correlation="{corr_options.correlation}" has no units and no origin, so it takes '
             "neither standardize=False nor center=False."
         )
+    if method.weights_correlations:
+        corr_options = replace(corr_options, repair=False)  # DWLS fits an indefinite matrix too.
+
     if rotation is not None:
+        # A wrong parameter of the rotation should fail now, and not after a long extraction.
         make_plan(rotation)
         read_naming(rotation["factor_names"], columns)
-    if METHODS[name].weights_correlations:
-        corr_options = replace(corr_options, repair=False)
-    weighted = not standardize and METHODS[name].takes_weights
-    like = replace(options, weights=np.ones(len(columns))) if weighted else options
-    inference = _inference(params["inference"], like, corr_options, len(columns), clustered)
-    ebm = params["score_method"] == "ebm" and corr_options.correlation == "polychoric"
-    if ebm and len(corr_options.partial):
+
+    options_for_inference = options
+    if not standardize and method.takes_weights:
+        # The variances will be the weights. They are not known yet, so ones stand in.
+        options_for_inference = replace(options, weights=np.ones(len(columns)))
+    asked = params["inference"]
+    inference = _read_inference(asked, options_for_inference, corr_options, len(columns), clustered)
+
+    is_ordinal = corr_options.correlation == "polychoric"
+    if params["score_method"] == "ebm" and is_ordinal and len(corr_options.partial):
         raise ValueError('score_method="ebm" cannot partial columns out. Use "regression".')
+
+    n_variables = len(columns) - len(corr_options.partial)
     return Settings(
-        _count(params["n_factors"], len(columns) - len(corr_options.partial), standardize),
-        corr_options,
-        options,
-        standardize,
-        heywood,
-        check.check_choice("score_method", params["score_method"], SCORE_METHODS),
-        params["prefix"],
-        rotation,
-        inference,
-        not isinstance(params["inference"], str) or params["inference"] != "auto",
-        inference.is_robust and getattr(params["inference"], "kind", params["inference"]) == "auto",
-        read_naming(params["factor_names"], columns),
-        check_min_observed(params["min_observed"], len(columns)),
+        n_factors=read_n_factors(params["n_factors"], n_variables, standardize),
+        corr_options=corr_options,
+        options=options,
+        standardize=standardize,
+        heywood=params["heywood"],
+        score_method=check.check_choice("score_method", params["score_method"], SCORE_METHODS),
+        prefix=params["prefix"],
+        rotation=rotation,
+        inference=inference,
+        inference_requested=not isinstance(asked, str) or asked != "auto",
+        robust_by_default=inference.is_robust and getattr(asked, "kind", asked) == "auto",
+        naming=read_naming(params["factor_names"], columns),
+        min_observed=check_min_observed(params["min_observed"], len(columns)),
     )
-
-
-def _inference(
-    given: Any,
-    options: ExtractionOptions,
-    corr_options: CorrelationOptions,
-    n_columns: int,
-    clustered: bool,
-) -> InferenceOptions:
-    dwls = METHODS[options.method].weights_correlations
-    inference = read_inference(given, dwls or clustered)
-    if dwls and corr_options.correlation != "polychoric":
-        raise ValueError(
-            'method="dwls" is for ordinal items: set correlation="polychoric". For continuous '
-            'columns that are not normal, use method="ml" with inference="robust".'
-        )
-    if not inference.is_robust:
-        if dwls or clustered:
-            cause = "DWLS" if dwls else "clusters"
-            raise ValueError(f'inference="normal" does not hold for {cause}. Use inference="auto".')
-        return inference
-    # Any method can use a design to choose its number of factors.
-    reason = why_not_robust(options, corr_options)
-    if reason is not None and (dwls or not (clustered or inference.kind == "survey")):
-        raise ValueError(f"These settings do not go together: {reason}.")
-    if reason is None:
-        check_column_limit(options.method, n_columns)
-    return inference
 
 
 def read_correlation_options(params: Mapping[str, Any], columns: Columns) -> CorrelationOptions:
-    """The parameters that say how rows become correlations."""
-    kinds, policies = (
-        ("pearson", "spearman", "polychoric"),
-        ("fiml", "listwise", "pairwise", "error"),
-    )
+    """Check the parameters that say how rows become correlations."""
+    kinds = ("pearson", "spearman", "polychoric")
+    policies = ("fiml", "listwise", "pairwise", "error")
     return CorrelationOptions(
-        check.check_choice("correlation", params["correlation"], kinds),
-        check.check_choice("missing", params["missing"], policies),
-        check.check_flag("center", params.get("center", True)),
-        check.check_number("ddof", params.get("ddof", 1), 0),
-        _partial(params.get("partial"), columns),
+        correlation=check.check_choice("correlation", params["correlation"], kinds),
+        missing=check.check_choice("missing", params["missing"], policies),
+        center=check.check_flag("center", params.get("center", True)),
+        ddof=check.check_number("ddof", params.get("ddof", 1), 0),
+        partial=_read_partial(params.get("partial"), columns),
     )
 
 
-def _count(n_factors: Any, n_variables: int, standardize: bool) -> int | Rule:
+def read_n_factors(n_factors: Any, n_variables: int, standardize: bool) -> int | Rule:
+    """Check ``n_factors``, and return the number or the rule that it stands for."""
     if isinstance(n_factors, Rule):
         return n_factors
     if isinstance(n_factors, str) and n_factors in RULES:
@@ -205,7 +179,67 @@ def _count(n_factors: Any, n_variables: int, standardize: bool) -> int | Rule:
     return int(n_factors)
 
 
-def _priors(priors: Any, name: str, columns: Columns) -> str | Array | None:
+def _read_extraction_options(params: Mapping[str, Any], columns: Columns) -> ExtractionOptions:
+    """Check the parameters that steer the extraction."""
+    name = params["method"]
+    if isinstance(name, str) and name.lower() in _OTHER_NAMES:
+        raise ValueError(f"What other programs call {name!r} is {_OTHER_NAMES[name.lower()]} here.")
+    name = check.check_choice("method", name, [*METHODS, *ALIASES])
+    name = ALIASES.get(name, name)
+
+    heywood = check.check_choice("heywood", params["heywood"], ("warn", "raise", "ignore", "allow"))
+    bound = check.check_number("min_uniqueness", params["min_uniqueness"], 0, 1, closed="left")
+    max_iter = params["max_iter"]
+    n_jobs = params["n_jobs"]
+    if n_jobs is not None and (not check.is_integer(n_jobs) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a nonzero integer; got {n_jobs!r}.")
+    return ExtractionOptions(
+        method=name,
+        priors=_read_priors(params["priors"], name, columns),
+        min_uniqueness=-np.inf if heywood == "allow" else bound,
+        weights=_read_feature_weights(params["feature_weights"], name, columns),
+        n_init=check.check_n_init(params["n_init"]),
+        tol=check.check_number("tol", params["tol"], 0, closed="right"),
+        max_iter=None if max_iter is None else check.check_integer("max_iter", max_iter),
+        seed=check.draw_seed(params["random_state"]),
+        n_jobs=n_jobs,
+        verbose=bool(params["verbose"]),
+    )
+
+
+def _read_inference(
+    given: str | Inference,
+    options: ExtractionOptions,
+    corr_options: CorrelationOptions,
+    n_columns: int,
+    clustered: bool,
+) -> InferenceOptions:
+    """Resolve the ``inference`` parameter, and refuse one that the other settings rule out."""
+    is_dwls = METHODS[options.method].weights_correlations
+    inference = read_inference(given, is_dwls or clustered)
+    if is_dwls and corr_options.correlation != "polychoric":
+        raise ValueError(
+            'method="dwls" is for ordinal items: set correlation="polychoric". For continuous '
+            'columns that are not normal, use method="ml" with inference="robust".'
+        )
+    if not inference.is_robust:
+        if is_dwls or clustered:
+            cause = "DWLS" if is_dwls else "clusters"
+            raise ValueError(f'inference="normal" does not hold for {cause}. Use inference="auto".')
+        return inference
+
+    reason = why_not_robust(options, corr_options)
+    # Without robust tests a design is still of use, to choose the number of factors.
+    has_design = clustered or inference.kind == "survey"
+    if reason is None:
+        check_column_limit(options.method, n_columns)
+    elif is_dwls or not has_design:
+        raise ValueError(f"These settings do not go together: {reason}.")
+    return inference
+
+
+def _read_priors(priors: Any, name: str, columns: Columns) -> str | Array | None:
+    """Check ``priors``: a name, one communality per column, or a matrix with a start per column."""
     method = METHODS[name]
     if priors is None:
         return None
@@ -219,8 +253,9 @@ def _priors(priors: Any, name: str, columns: Columns) -> str | Array | None:
     if np.ndim(priors) != 2:
         values = read_vector("priors", priors, columns)
     elif method.multistart:
-        labelled = row_labels(priors) is not None
-        starts = [start for _, start in priors.items()] if labelled else np.asarray(priors).T
+        # A frame's columns keep their labels, by which read_vector puts them in order.
+        is_frame = row_labels(priors) is not None
+        starts = [start for _, start in priors.items()] if is_frame else np.asarray(priors).T
         values = np.column_stack([read_vector("priors", start, columns) for start in starts])
     else:
         raise ValueError(f'method="{name}" takes one set of priors, not a matrix of starts.')
@@ -230,7 +265,8 @@ def _priors(priors: Any, name: str, columns: Columns) -> str | Array | None:
     return values
 
 
-def _feature_weights(weights: Any, name: str, columns: Columns) -> Array | None:
+def _read_feature_weights(weights: ArrayLike | None, name: str, columns: Columns) -> Array | None:
+    """Check ``feature_weights``, which only some methods take."""
     if weights is None:
         return None
     if not METHODS[name].takes_weights:
@@ -246,7 +282,8 @@ def _feature_weights(weights: Any, name: str, columns: Columns) -> Array | None:
     return values
 
 
-def _partial(partial: Any, columns: Columns) -> Array:
+def _read_partial(partial: Any, columns: Columns) -> Array:
+    """The sorted positions of the columns to partial out, from names, positions or a mask."""
     if partial is None:
         return np.empty(0, int)
     keys = [partial] if np.ndim(partial) == 0 else list(partial)
