@@ -1,12 +1,12 @@
-"""The way of the data down the stages: moments, the number of factors, extraction, rotation.
+"""The stages of a fit, from rows or a matrix to a ``Model``. Start at ``fit_statistics``.
 
-Each function returns a Model whose notes are not yet emitted.
+Each ``fit_`` function returns a Model whose notes are not yet emitted.
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
@@ -14,7 +14,8 @@ from skfactor._base.threads import (
     limit_threads_for_extraction,
     limit_threads_for_inference,
 )
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
+from skfactor._extraction.fit import Fit
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._inference.support import check_column_limit
@@ -22,7 +23,7 @@ from skfactor._input.row_labels import read_labels
 from skfactor._input.table import InputTable
 from skfactor._model.model import Model
 from skfactor._model.preparation import prepare
-from skfactor._model.settings import Settings
+from skfactor._model.settings import RotatorParams, Settings
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.folds import Fold
 from skfactor._moments.given_matrix import matrix_sample
@@ -38,6 +39,7 @@ from skfactor.rotation._naming import named, read_naming
 from skfactor.rotation._rotate import rotate_loadings
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._cross_validation import CrossValidation
+from skfactor.selection._rule import Rule, Selection
 
 _WHICH_WEIGHTS = (
     "sample_weight is taken as frequencies, but with clusters, or in fractions, it most often "
@@ -46,44 +48,42 @@ _WHICH_WEIGHTS = (
 )
 
 
+def fit_statistics(
+    statistics: SampleStatistics, settings: Settings, folds: list[Fold] | None = None
+) -> Model:
+    """Choose the number of factors, extract them, infer, judge the result, and rotate it."""
+    n_columns = len(statistics.sample.corr)
+    with limit_threads_for_extraction(n_columns):
+        candidates, tester = prepare(statistics, settings, folds)
+        choice = _choose_n_factors(candidates, settings)
+        fit = candidates.fit(choice.n_factors)
+    with limit_threads_for_inference(n_columns):
+        fit = tester.with_standard_errors(fit, candidates)
+    with limit_threads_for_extraction(n_columns):
+        notes = (*statistics.sample.notes, *choice.notes, *_judge(fit, candidates, settings))
+        return rotated(_unrotated_model(fit, choice, notes, settings), settings.rotation)
+
+
 def fit_rows(
-    table: InputTable, settings: Settings, y: Any, sample_weight: Any, groups: Any, clusters: Any
+    table: InputTable,
+    settings: Settings,
+    y: TableLike,
+    sample_weight: ArrayLike | None,
+    groups: ArrayLike | None,
+    clusters: ArrayLike | None,
 ) -> tuple[Model, Array | None]:
-    """The model of rows of data, and the range of their values."""
+    """The model of rows of data, and the 2 x p range of each column's values."""
     reading = read_rows_for_fit(table, settings, y, sample_weight, groups, clusters)
     return fit_statistics(reading.statistics, settings, reading.folds), reading.ranges
 
 
-def read_rows_for_fit(
-    table: InputTable, settings: Settings, y: Any, sample_weight: Any, groups: Any, clusters: Any
-) -> Reading:
-    """Read what these settings need of the rows."""
-    rule = settings.n_factors if isinstance(settings.n_factors, CrossValidation) else None
-    purpose = "clusters" if clusters is not None else "cross-validation" if rule else ""
-    rows = read_rows(table, sample_weight, purpose)
-    design = read_design(settings, clusters, rows.values.shape[0])
-    together = design.clusters if groups is None else groups
-    splits = None if rule is None else rule._splits(rows.values, y, together)
-    verbose = settings.options.verbose
-    reading = read_statistics(table, rows, settings.corr_options, verbose, splits, design)
-    sample = reading.statistics.sample
-    surveylike = clusters is not None or reading.has_fractional_weights
-    if sample_weight is not None and surveylike and settings.robust_by_default:
-        sample = sample.with_notes(Note("data", _WHICH_WEIGHTS))
-        reading = replace(reading, statistics=replace(reading.statistics, sample=sample))
-    if settings.inference.is_robust and reading.statistics.incomplete is not None:
-        check_column_limit(settings.options.method, len(table.columns), has_missing=True)
-    return reading
-
-
-def read_design(settings: Settings, clusters: Any, n_rows: int) -> Design:
-    """How the rows were sampled."""
-    labels = None if clusters is None else read_labels("clusters", clusters, n_rows)[1]
-    return Design(settings.inference.kind == "survey", labels)
-
-
 def fit_matrix(
-    cov: Array, columns: Columns, n_samples: Any, mean: Any, scale: Any, settings: Settings
+    cov: Array,
+    columns: Columns,
+    n_samples: float | None,
+    mean: ArrayLike | None,
+    scale: ArrayLike | None,
+    settings: Settings,
 ) -> Model:
     """The model of a covariance or correlation matrix."""
     sample = matrix_sample(cov, columns, settings.corr_options, n_samples, mean, scale)
@@ -91,82 +91,127 @@ def fit_matrix(
 
 
 def fit_stream(stream: Stream, doubts: tuple[Note, ...], settings: Settings) -> Model:
-    """The model of the chunks so far. The ``doubts`` about them have been raised already."""
-    sample = stream.sample(settings.corr_options).with_notes(
-        *(Note("remark", m) for _, m in doubts)
-    )
+    """The model of the chunks that ``partial_fit`` has seen so far.
+
+    The ``doubts`` about the chunks were warned of as they came, so here they are only remarks.
+    """
+    remarks = [Note("remark", doubt.message) for doubt in doubts]
+    sample = stream.sample(settings.corr_options).with_notes(*remarks)
     return fit_statistics(SampleStatistics(sample), settings)
 
 
-def fit_statistics(
-    statistics: SampleStatistics, settings: Settings, folds: list[Fold] | None = None
-) -> Model:
-    """Choose the number of factors, extract them, judge the result, and rotate it."""
-    with limit_threads_for_extraction(len(statistics.sample.corr)):
-        candidates, tester = prepare(statistics, settings, folds)
-        model = _best_candidate(candidates, settings)
-    with limit_threads_for_inference(len(statistics.sample.corr)):
-        return replace(model, fit=tester.finished(model.fit.n_factors))
+def read_rows_for_fit(
+    table: InputTable,
+    settings: Settings,
+    y: TableLike,
+    sample_weight: ArrayLike | None,
+    groups: ArrayLike | None,
+    clusters: ArrayLike | None,
+) -> Reading:
+    """Read the statistics that these settings need of the rows, and of any folds."""
+    rule = settings.n_factors
+    # Clusters and folds pick rows by position, which a lazy table of unknown length refuses.
+    needs_positions_for = ""
+    if clusters is not None:
+        needs_positions_for = "clusters"
+    elif isinstance(rule, CrossValidation):
+        needs_positions_for = "cross-validation"
+    rows = read_rows(table, sample_weight, needs_positions_for)
+    design = read_design(settings, clusters, rows.values.shape[0])
+    splits = None
+    if isinstance(rule, CrossValidation):
+        splits = rule._splits(rows.values, y, design.clusters if groups is None else groups)
+    verbose = settings.options.verbose
+    reading = read_statistics(table, rows, settings.corr_options, verbose, splits, design)
+
+    looks_like_a_survey = clusters is not None or reading.has_fractional_weights
+    if sample_weight is not None and looks_like_a_survey and settings.robust_by_default:
+        sample = reading.statistics.sample.with_notes(Note("data", _WHICH_WEIGHTS))
+        reading = replace(reading, statistics=replace(reading.statistics, sample=sample))
+    if settings.inference.is_robust and reading.statistics.incomplete is not None:
+        check_column_limit(settings.options.method, len(table.columns), has_missing=True)
+    return reading
 
 
-def _best_candidate(candidates: CandidateFits, settings: Settings) -> Model:
-    notes = list(candidates.sample.notes)
-    if isinstance(settings.n_factors, int):
-        n_factors, table = settings.n_factors, None
-    else:
-        choice = settings.n_factors._choose(candidates)
-        n_factors, table = choice.n_factors, choice.table
-        notes += choice.notes + settings.n_factors._second_opinion(candidates, n_factors)
-    fit = candidates.fit(n_factors)
-    notes += fit_notes(fit, candidates.options)
-    if fit.solution.heywood.any():
-        if settings.heywood == "raise":
-            raise HeywoodError(f'{heywood_message(fit)} To go on regardless, set heywood="warn".')
-        notes.append(
-            Note("heywood" if settings.heywood == "warn" else "remark", heywood_message(fit))
-        )
-    notes += Scoring(fit, np.eye(n_factors), settings.score_method).notes
-    model = Model(
-        fit,
-        Rotation.fixed(np.eye(n_factors)),
-        settings.score_method,
-        settings.prefix,
-        table,
-        tuple(notes),
-        _choices(settings, n_factors),
-        settings.naming,
-        min_observed_values(settings.min_observed, len(fit.sample.corr)),
-    )
-    return rotated(model, settings.rotation)
+def read_design(settings: Settings, clusters: ArrayLike | None, n_rows: int) -> Design:
+    """How the rows were sampled: whether their weights are a survey's, and in which clusters."""
+    labels = None if clusters is None else read_labels("clusters", clusters, n_rows)[1]
+    return Design(settings.inference.kind == "survey", labels)
 
 
-def rotated(model: Model, params: dict[str, Any] | None) -> Model:
-    """The model under the rotation that a Rotator's parameters ask for, if any, with its names."""
-    sample, rotation, naming = model.sample, model.rotation, model.naming
-    if params is None and naming is None:
+def rotated(model: Model, params: RotatorParams | None) -> Model:
+    """The model under the rotation that a Rotator's parameters ask for, with its factors named."""
+    if params is None and model.naming is None:
         return model
-    loadings, scale = sample.expand(model.solution.loadings), sample.raw_scale
+    sample = model.sample
+    loadings = sample.expand(model.solution.loadings)
+    rotation = model.rotation
+    naming = model.naming
     if params is not None:
-        rotation = rotate_loadings(loadings, params, scale, sample.columns.names, rotation.matrix)
+        names = sample.columns.names
+        rotation = rotate_loadings(loadings, params, sample.raw_scale, names, rotation.matrix)
         naming = read_naming(params["factor_names"], sample.columns) or naming
     return replace(model, rotation=named(rotation, loadings, naming, sample.columns, model.prefix))
 
 
-def _choices(settings: Settings, n_factors: int) -> dict[str, str]:
-    options, count, method = settings.options, settings.n_factors, METHODS[settings.options.method]
-    choices = {
-        "Factors": f"{n_factors}, "
-        + ("as given" if isinstance(count, int) else f"by {count._title}")
-    }
+def _choose_n_factors(candidates: CandidateFits, settings: Settings) -> Selection:
+    """The rule's choice of the number of factors. A given number has an empty table."""
+    if isinstance(settings.n_factors, Rule):
+        return settings.n_factors._choose(candidates)
+    return Selection(settings.n_factors, {})
+
+
+def _judge(fit: Fit, candidates: CandidateFits, settings: Settings) -> list[Note]:
+    """The problems of a fit: of its number of factors, its extraction and its scores."""
+    notes: list[Note] = []
+    if isinstance(settings.n_factors, Rule):
+        notes += settings.n_factors._check_fit(candidates, fit.n_factors)
+    notes += fit_notes(fit, candidates.options)
+    if fit.solution.heywood.any():
+        message = heywood_message(fit)
+        if settings.heywood == "raise":
+            raise HeywoodError(f'{message} To go on regardless, set heywood="warn".')
+        notes.append(Note("heywood" if settings.heywood == "warn" else "remark", message))
+    notes += Scoring(fit, np.eye(fit.n_factors), settings.score_method).notes
+    return notes
+
+
+def _unrotated_model(
+    fit: Fit, choice: Selection, notes: tuple[Note, ...], settings: Settings
+) -> Model:
+    """The model of a fit, with what the settings say about its scores and its report."""
+    rule = settings.n_factors
+    return Model(
+        fit=fit,
+        rotation=Rotation.fixed(np.eye(fit.n_factors)),
+        score_method=settings.score_method,
+        prefix=settings.prefix,
+        selection=choice.table or None,
+        notes=notes,
+        choices=_describe_choices(settings, fit.n_factors),
+        naming=settings.naming,
+        min_observed=min_observed_values(settings.min_observed, len(fit.sample.corr)),
+    )
+
+
+def _describe_choices(settings: Settings, n_factors: int) -> dict[str, str]:
+    """The report's lines for the settings that leave no other trace in the model."""
+    options = settings.options
+    choices = {"Factors": f"{n_factors}, as given"}
+    if isinstance(settings.n_factors, Rule):
+        choices["Factors"] = f"{n_factors}, by {settings.n_factors._title}"
     if options.priors is not None:
         choices["Priors"] = options.priors if isinstance(options.priors, str) else "as given"
-    if method.iterates:
-        choices["Uniquenesses"] = (
-            f"at least {options.min_uniqueness:g}" if options.min_uniqueness >= 0 else "unbounded"
-        )
-    if method.takes_weights and (not settings.standardize or options.weights is not None):
-        weights = ["the variances"] * (not settings.standardize) + ["as given"] * (
-            options.weights is not None
-        )
-        choices["Weights"] = ", times those ".join(weights)
+    if METHODS[options.method].iterates:
+        if options.min_uniqueness >= 0:
+            choices["Uniquenesses"] = f"at least {options.min_uniqueness:g}"
+        else:
+            choices["Uniquenesses"] = "unbounded"
+    if settings.weights_variables:
+        if settings.standardize:
+            choices["Weights"] = "as given"
+        elif options.weights is None:
+            choices["Weights"] = "the variances"
+        else:
+            choices["Weights"] = "the variances, times those as given"
     return choices

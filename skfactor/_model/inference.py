@@ -15,121 +15,147 @@ from skfactor._inference.mlr import mlr_uncertainty, normal_covariance_root
 from skfactor._inference.support import why_not_robust
 from skfactor._inference.wlsmv import wlsmv_uncertainty
 from skfactor._model.settings import Settings
-from skfactor._moments.influence.correlations import correlation_influence
+from skfactor._moments.influence.correlations import CorrelationInfluence, correlation_influence
 from skfactor._moments.influence.design import Observations
 from skfactor._moments.influence.scatter import Scatter
 from skfactor._moments.statistics import SampleStatistics
 from skfactor.selection._candidates import CandidateFits
 
 _UNASKED_WORK = 1e10
-"""The most multiplications spent on standard errors with gaps, unless ``inference`` is set."""
-
-
-def pair_weights(statistics: SampleStatistics) -> Array:
-    """DWLS weights each correlation by its precision. Clusters are too few to estimate that."""
-    observations, p = statistics.observations, len(statistics.sample.corr)
-    influence, weights = correlation_influence(observations), np.zeros((p, p))
-    variances = observations.squares(influence, influence.width)
-    weights[np.triu_indices(p, 1)] = 1 / np.where(variances > 0, variances, np.inf)
-    return weights + weights.T
+"""The most multiplications, about a second, that standard errors with missing values may take
+unless ``inference`` is set."""
 
 
 @dataclass
 class Tester:
-    """Gives the candidates their inference. Complete normal rows need only their correlations."""
+    """Adds to a fit what its test of fit and its standard errors need from the rows.
+
+    Complete rows under normal theory need nothing but their correlations, so their fit is
+    returned as it is.
+    """
 
     statistics: SampleStatistics
     settings: Settings
-    candidates: CandidateFits
-    _adjusted: dict[int, Fit] = field(default_factory=dict)
+    _robust_fits: dict[int, Fit] = field(default_factory=dict)
 
-    def tested(self, n_factors: int) -> Fit:
-        """The fit with what its test of fit needs."""
-        fit = replace(self.candidates.fit(n_factors), inference=self.settings.inference)
-        if fit.inference.is_robust and n_factors not in self._adjusted:
-            with limit_threads_for_inference(len(fit.sample.corr)):
-                self._adjusted[n_factors] = replace(fit, uncertainty=self._robust(fit))
-        return self._adjusted.get(n_factors, fit)
-
-    def finished(self, n_factors: int) -> Fit:
-        """And with what its standard errors need."""
-        fit = self.tested(n_factors)
-        if fit.inference.is_robust:
+    def with_test(self, candidates: CandidateFits, n_factors: int) -> Fit:
+        """The fit with what its test of fit needs. A robust test brings standard errors too."""
+        fit = replace(candidates.fit(n_factors), inference=self.settings.inference)
+        if not fit.inference.is_robust:
             return fit
-        return _under_gaps(fit, self.candidates, self.statistics, self.settings)
+        if n_factors not in self._robust_fits:
+            with limit_threads_for_inference(len(fit.sample.corr)):
+                uncertainty = self._robust_uncertainty(fit, candidates)
+            self._robust_fits[n_factors] = replace(fit, uncertainty=uncertainty)
+        return self._robust_fits[n_factors]
+
+    def with_standard_errors(self, fit: Fit, candidates: CandidateFits) -> Fit:
+        """One of the ``candidates``' fits, with its test and the covariance of its loadings."""
+        fit = self.with_test(candidates, fit.n_factors)
+        by_full_information = (
+            self.statistics.incomplete is not None and fit.method.maximizes_likelihood
+        )
+        if fit.inference.is_robust or not by_full_information or fit.sample.why_no_test:
+            return fit
+        return replace(fit, uncertainty=self._full_information_uncertainty(fit, candidates))
+
+    def pair_weights(self) -> Array:
+        """DWLS's p x p weights: the precision of each correlation.
+
+        Clusters are left out of it, as they are too few to estimate so many variances.
+        """
+        p = len(self.statistics.sample.corr)
+        variances = self.statistics.observations.squares(self._influence, self._influence.width)
+        weights = np.zeros((p, p))
+        weights[np.triu_indices(p, 1)] = 1 / np.where(variances > 0, variances, np.inf)
+        return weights + weights.T
+
+    @cached_property
+    def _influence(self) -> CorrelationInfluence:
+        """The function that gives each row's influence on each correlation."""
+        return correlation_influence(self.statistics.observations)
 
     @cached_property
     def _scatter(self) -> Scatter:
-        influence = correlation_influence(self.statistics.observations)
-        return self.statistics.observations.scatter(influence, influence.width)
+        """The sampling covariance of the correlations, which every number of factors shares."""
+        return self.statistics.observations.scatter(self._influence, self._influence.width)
 
-    def _robust(self, fit: Fit) -> Uncertainty:
-        candidates, statistics = self.candidates, self.statistics
-        if (reason := _why_none(fit, candidates)) is not None:
+    def _robust_uncertainty(self, fit: Fit, candidates: CandidateFits) -> Uncertainty:
+        """The robust tests and the covariance of the loadings: MLR, WLSMV or ULSMV."""
+        reason = _why_no_robust_inference(fit, candidates)
+        if reason is not None:
             return Uncertainty(why_no_test=reason, why_no_errors=reason)
+        # The difference test compares the fit with that of one factor fewer.
         smaller = candidates.fit(fit.n_factors - 1) if fit.n_factors > 1 else None
-        observations, weights = statistics.observations, candidates.options.pair_weights
         if fit.method.maximizes_likelihood:
-            found = mlr_uncertainty(
-                fit, smaller, observations, _informative(statistics, exact=True)
-            )
+            informative = _informative_rows(self.statistics, exact=True)
+            found = mlr_uncertainty(fit, smaller, self.statistics.observations, informative)
         else:
-            scatter = self._scatter
-            upper = np.triu_indices(len(fit.sample.corr), 1)
-            if not scatter.diagonal.all():
-                unseen = fit.sample.corr.columns[np.array(upper)[:, scatter.diagonal.argmin()]]
-                reason = (
-                    f"the rows leave the correlation of {unseen} undetermined; drop one of them"
-                )
-                return Uncertainty(why_no_test=reason, why_no_errors=reason)
-            each = np.ones(len(upper[0])) if weights is None else weights[upper]
-            found = wlsmv_uncertainty(fit, smaller, scatter, each)
+            found = self._least_squares_uncertainty(fit, smaller, candidates.options.pair_weights)
         if smaller is not None and not smaller.solution.converged:
             found = replace(found, difference=np.nan)
-        return replace(found, covariance_root=None) if fit.solution.heywood.any() else found
+        if fit.solution.heywood.any():
+            found = replace(found, covariance_root=None)
+        return found
+
+    def _least_squares_uncertainty(
+        self, fit: Fit, smaller: Fit | None, pair_weights: Array | None
+    ) -> Uncertainty:
+        """WLSMV's tests and covariance; ULSMV's if there are no ``pair_weights``."""
+        pairs = np.triu_indices(len(fit.sample.corr), 1)
+        variances = self._scatter.diagonal
+        if not variances.all():
+            names = fit.sample.corr.columns[np.array(pairs)[:, variances.argmin()]]
+            reason = f"the rows leave the correlation of {names} undetermined; drop one of them"
+            return Uncertainty(why_no_test=reason, why_no_errors=reason)
+        weights = np.ones(len(variances)) if pair_weights is None else pair_weights[pairs]
+        return wlsmv_uncertainty(fit, smaller, self._scatter, weights)
+
+    def _full_information_uncertainty(self, fit: Fit, candidates: CandidateFits) -> Uncertainty:
+        """Normal theory's covariance of the loadings, and difference test, with missing values."""
+        is_requested = self.settings.inference_requested
+        rows = _informative_rows(self.statistics, exact=False)
+        n_parameters = fit.solution.loadings.size + len(fit.sample.corr)
+        work = 2 * len(rows.rows.values) * n_parameters**2
+        found = Uncertainty()
+        if why_no_errors(fit) is None and (is_requested or work < _UNASKED_WORK):
+            root = normal_covariance_root(fit, rows)
+            if root is None:
+                found = Uncertainty(why_no_errors=SINGULAR)
+            else:
+                found = Uncertainty(covariance_root=root)
+        if is_requested and fit.n_factors > 1:
+            gain = candidates.fit(fit.n_factors - 1).discrepancy - fit.discrepancy
+            found = replace(found, difference=fit.multiplier * max(gain, 0))
+        return found
 
 
-def _under_gaps(
-    fit: Fit, candidates: CandidateFits, statistics: SampleStatistics, settings: Settings
-) -> Fit:
-    if (
-        statistics.incomplete is None
-        or not fit.method.maximizes_likelihood
-        or fit.sample.why_no_test
-    ):
-        return fit
-    found, informative = Uncertainty(), _informative(statistics, exact=False)
-    work = len(informative.rows.values) * (fit.solution.loadings.size + len(fit.sample.corr)) ** 2
-    if why_no_errors(fit) is None and (settings.inference_requested or 2 * work < _UNASKED_WORK):
-        directions = normal_covariance_root(fit, informative)
-        found = Uncertainty(
-            covariance_root=directions, why_no_errors=SINGULAR if directions is None else None
-        )
-    if settings.inference_requested and fit.n_factors > 1:
-        gain = candidates.fit(fit.n_factors - 1).discrepancy - fit.discrepancy
-        found = replace(found, difference=fit.multiplier * max(gain, 0))
-    return replace(fit, uncertainty=found)
+def _informative_rows(statistics: SampleStatistics, exact: bool) -> Observations:
+    """A few rows that carry the Fisher information of all the rows with missing values.
 
-
-def _informative(statistics: SampleStatistics, exact: bool) -> Observations:
-    """Few rows that have the information of all: exactly, or else as a large sample of them."""
-    source = statistics.incomplete
-    if source is None or (exact and not source.expect.raw[1].is_exact):
+    Rows of one pattern of missing values can be replaced by a few with the same moments. Where the
+    patterns are too many for that, a large sample stands in, unless ``exact`` asks for all rows.
+    """
+    incomplete = statistics.incomplete
+    if incomplete is None or (exact and not incomplete.expect.raw[1].is_exact):
         return statistics.observations
-    rows = source.expect.pseudo_rows()
+    rows = incomplete.expect.pseudo_rows()
     values = np.zeros((len(rows.values), len(statistics.sample.columns)))
-    values[:, source.usable] = rows.values
+    values[:, incomplete.usable] = rows.values
     return Observations(replace(rows, values=values), statistics.sample)
 
 
-def _why_none(fit: Fit, candidates: CandidateFits) -> str | None:
-    sample, solution = fit.sample, fit.solution
-    if reason := why_not_robust(candidates.options, sample.corr_options):
-        return reason
-    if fit.method.maximizes_likelihood and (reason := sample.why_no_test or fit.why_no_likelihood):
+def _why_no_robust_inference(fit: Fit, candidates: CandidateFits) -> str | None:
+    """The reason why this fit has neither a robust test nor robust standard errors, if any."""
+    sample = fit.sample
+    solution = fit.solution
+    reason = why_not_robust(candidates.options, sample.corr_options)
+    if reason is None and fit.method.maximizes_likelihood:
+        reason = sample.why_no_test or fit.why_no_likelihood
+    if reason is not None:
         return reason
     if not fit.method.maximizes_likelihood and sample.reference_logliks is not None:
-        return 'with gaps, least squares has them only under missing="pairwise" or "listwise"'
+        return 'with missing values, least squares needs missing="pairwise" or "listwise" for them'
     if sample.dof < len(sample.corr):
         return "there are too few rows for the number of columns"
     if fit.df < 0 or not solution.loadings.any(axis=0).all():

@@ -163,10 +163,10 @@ def _fit_table(candidates: CandidateFits, last: int, problems: list[str]) -> Tab
     rows = []
     for count in range(1, last + 1):
         try:
-            fit = candidates.tested(count)
+            fit = candidates.with_test(count)
         except ValueError as error:
             problems += [f"There are no tests of fit. {error}"] * (count == 1)
-            fit = candidates.rough_fit(count)
+            fit = candidates.rough.fit(count)
         test, criteria = model_test(fit), information_criteria_row(fit, "full")
         square = fit.sample.corr.wide_rows is None
         rows.append(

@@ -233,10 +233,10 @@ def _tests(
     if reason is None:
         with limit_threads(4 * p**3):
             candidates = [candidate_fits(each, settings) for each in samples]
-            fits = [each.ml_fit(k) for each in candidates]
+            fits = [each.by_likelihood.fit(k) for each in candidates]
             own, lower = (
                 sum(fit.sample.n * fit.discrepancy for fit in fits),
-                candidates[0].ml_options.min_uniqueness,
+                candidates[0].by_likelihood.options.min_uniqueness,
             )
             starts = [pooled.fit, max(fits, key=lambda fit: fit.sample.n)]
             equal, converged = min(equal_loadings_misfit(samples, start, lower) for start in starts)

@@ -1,117 +1,82 @@
-"""What a count rule is given, and what it returns."""
+"""The fits among which a rule chooses the number of factors."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
-from skfactor._base.notes import Note
-from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit, fit_sample
+from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.solution import ExtractionOptions, WarmStart
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.sample import Sample
 
+_ML_MAX_ITER = 1000
+"""The least iterations for ML in the place of another method, whose own limit may be small."""
+
+_ROUGH_TOL = 1e-5
+"""A discrepancy's error is the square of this, far below what a rule can tell from noise."""
+
+
+class FoldFits(NamedTuple):
+    """One split of a cross-validation: the fits to its training rows, and its held-out rows."""
+
+    train: "CandidateFits"
+    test: Rows
+
 
 @dataclass
 class CandidateFits:
-    """A sample that can be fitted with any number of factors. No count is fitted twice."""
+    """A sample and one method, to be fitted with any number of factors. None is fitted twice."""
 
     sample: Sample
     options: ExtractionOptions
     solve: Callable[[Sample, int, ExtractionOptions, WarmStart | None], Fit] = fit_sample
-    folds: "list[tuple[CandidateFits, Rows]] | None" = None
-    """Each split's training sample and held-out rows, for a rule that asked for them."""
-    tester: Callable[[int], Fit] | None = None
-    """Gives a fit that has a test of fit, by another method if the user's has none."""
-    _fits: dict[tuple[str, int], Fit] = field(default_factory=dict)
-    _swept: dict[int, Fit] = field(default_factory=dict)
+    folds: list[FoldFits] | None = None
+    """The splits, for a rule that asked for them."""
+    add_test: "Callable[[CandidateFits, int], Fit] | None" = None
+    """Gives a fit that has a test of fit, by another method if this one has none."""
+    fits: dict[int, Fit] = field(default_factory=dict)
+    """The finished fits so far, by their number of factors."""
+    provisional: dict[int, Fit] = field(default_factory=dict)
+    """A sweep's fits, which had no extra starts. The finished fit goes on from them."""
 
     def fit(self, n_factors: int) -> Fit:
-        """The fit by the user's method."""
-        return self._fit(n_factors, self.options)
+        """The fit with this number of factors."""
+        if n_factors not in self.fits:
+            warm_start = None
+            if n_factors in self.provisional:
+                uniquenesses = self.provisional[n_factors].solution.uniquenesses
+                warm_start = WarmStart(uniquenesses, is_neighbour=False)
+            self.fits[n_factors] = self.solve(self.sample, n_factors, self.options, warm_start)
+        return self.fits[n_factors]
 
-    def ml_fit(self, n_factors: int) -> Fit:
-        """The maximum likelihood fit, whatever the user's method."""
-        return self._fit(n_factors, self.ml_options)
-
-    def tested(self, n_factors: int) -> Fit:
-        """A fit with its test."""
-        return (self.tester or self.ml_fit)(n_factors)
-
-    def rough_fit(self, n_factors: int) -> Fit:
-        """A quick fit of the correlations alone, whatever they were made from."""
-        if ("rough", n_factors) not in self._fits:
-            method = "ml" if self.sample.corr.is_definite else "uls"
-            options = ExtractionOptions(method, n_init=1, tol=1e-5)
-            self._fits["rough", n_factors] = fit_sample(self.sample, int(n_factors), options)
-        return self._fits["rough", n_factors]
-
-    def swept_fit(self, n_factors: int) -> Fit:
-        """The same for a sweep, where the count below stands in for the extra starts."""
-        options = self.ml_options
-        if (done := self._fits.get((options.method, n_factors))) is not None:
-            return done
-        if n_factors not in self._swept:
-            below = self._fits.get(("ml", n_factors - 1), self._swept.get(n_factors - 1))
-            if below is None or options.n_init is not None or options.priors is not None:
-                return self.ml_fit(n_factors)
-            start = WarmStart(below.solution.uniquenesses, is_neighbour=True)
-            self._swept[n_factors] = self.solve(self.sample, n_factors, options, start)
-        return self._swept[n_factors]
-
-    def settle(self, n_factors: int) -> bool:
-        """Give a swept count all its starts, and let its neighbours gain from a better optimum.
-
-        False means that it had them already.
-        """
-        if ("ml", n_factors) in self._fits:
-            return False
-        best, swept = self.ml_fit(n_factors), self._swept[n_factors]
-        for other in (n_factors - 1, n_factors + 1) if _is_better(best, swept) else ():
-            if other in self._swept:
-                again = self.solve(
-                    self.sample,
-                    other,
-                    self.ml_options,
-                    WarmStart(best.solution.uniquenesses, is_neighbour=True),
-                )
-                self._swept[other] = _better(self._swept[other], again)
-        return True
+    def with_test(self, n_factors: int) -> Fit:
+        """The fit with a test of fit: by this method if it has one, and else by the nearest."""
+        if self.add_test is None:
+            return self.by_likelihood.fit(n_factors)
+        return self.add_test(self, n_factors)
 
     @property
-    def ml_options(self) -> ExtractionOptions:
-        """The user's options if they are for maximum likelihood, and else its defaults."""
-        own = self.options
-        if own.method == "ml":
-            return own
-        limit = max(own.max_iter or 0, 1000)
-        return ExtractionOptions(
-            min_uniqueness=max(own.min_uniqueness, 0),
-            max_iter=limit,
-            seed=own.seed,
-            n_jobs=own.n_jobs,
+    def by_likelihood(self) -> "CandidateFits":
+        """The maximum likelihood fits to this sample, whatever the user's method."""
+        if METHODS[self.options.method].maximizes_likelihood:
+            return self
+        return self._default_ml
+
+    @cached_property
+    def rough(self) -> "CandidateFits":
+        """Quick fits from one start, to the correlations alone, whatever they were made from."""
+        method = "ml" if self.sample.corr.is_definite else "uls"
+        return CandidateFits(self.sample, ExtractionOptions(method, n_init=1, tol=_ROUGH_TOL))
+
+    @cached_property
+    def _default_ml(self) -> "CandidateFits":
+        """Maximum likelihood fits at the defaults, with the user's bound, seed and jobs."""
+        options = ExtractionOptions(
+            min_uniqueness=max(self.options.min_uniqueness, 0),
+            max_iter=max(self.options.max_iter or 0, _ML_MAX_ITER),
+            seed=self.options.seed,
+            n_jobs=self.options.n_jobs,
         )
-
-    def _fit(self, n_factors: int, options: ExtractionOptions) -> Fit:
-        key = options.method, n_factors
-        if key not in self._fits:
-            swept = self._swept.get(n_factors) if options.method == "ml" else None
-            start = None if swept is None else WarmStart(swept.solution.uniquenesses, False)
-            self._fits[key] = self.solve(self.sample, n_factors, options, start)
-        return self._fits[key]
-
-
-def _is_better(fit: Fit, other: Fit) -> bool:
-    return fit.loglik > other.loglik + 1e-6 * fit.sample.n
-
-
-def _better(fit: Fit, other: Fit) -> Fit:
-    return other if _is_better(other, fit) else fit
-
-
-@dataclass(frozen=True)
-class Selection:
-    """A count, and the evidence as columns of equal length."""
-
-    n_factors: int
-    table: dict[str, Array]
-    notes: tuple[Note, ...] = ()
+        return CandidateFits(self.sample, options, self.solve)

@@ -1,23 +1,36 @@
 """The number of factors by the likelihood of held-out rows."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skfactor._base.notes import Note
 from skfactor._base.parameters import is_integer
 from skfactor._base.progress import progress
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.solution import max_identified_factors
 from skfactor._input.lazy import is_dask
 from skfactor._input.row_labels import read_labels
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.folds import Split
+from skfactor._moments.sample import Sample
 from skfactor._scoring.row_scorer import RowScorer
 from skfactor._scoring.scoring import Scoring
-from skfactor.selection._candidates import CandidateFits, Selection
-from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, edge_note
+from skfactor.selection._candidates import CandidateFits, FoldFits
+from skfactor.selection._rule import (
+    MAX_AUTOMATIC_FACTORS,
+    PATIENCE,
+    Chart,
+    Rule,
+    Selection,
+    limit_note,
+)
+
+if TYPE_CHECKING:
+    from sklearn.model_selection import BaseCrossValidator
 
 UNUSED_GROUPS = (
     'groups keeps rows together in the folds of n_factors="cv", and has no other use in fit. Leave '
@@ -27,6 +40,7 @@ NEEDS_ALL_ROWS = (
     "Cross-validation needs all the rows at once, which a matrix or partial_fit does not give. "
     'Call fit, or use n_factors="bic", which needs only the moments.'
 )
+_SHUFFLE = "Shuffle the folds, as with CrossValidation(KFold(shuffle=True, random_state=0))"
 
 
 class CrossValidation(Rule):
@@ -54,30 +68,53 @@ class CrossValidation(Rule):
     4
     """
 
-    _title = "cross-validation"
-
-    def __init__(self, cv: Any = 5, max_factors: int | None = None) -> None:
+    def __init__(
+        self,
+        cv: "int | BaseCrossValidator | Iterable[Split] | None" = 5,
+        max_factors: int | None = None,
+    ) -> None:
         self.cv = cv
         self.max_factors = max_factors
 
-    def _splits(self, values: Any, y: Any, groups: Any) -> list[Split]:
+    @property
+    def _name(self) -> str:
+        return "cv"
+
+    @property
+    def _title(self) -> str:
+        return "cross-validation"
+
+    @property
+    def _chart(self) -> Chart:
+        return Chart(
+            curves={"Mean and SD over the folds": "mean_test_score"},
+            ylabel="Held-out log-likelihood (higher is better)",
+            chosen_by=self._title,
+            spread="std_test_score",
+        )
+
+    def _splits(self, values: TableLike, y: TableLike, groups: ArrayLike | None) -> list[Split]:
+        """The positions of the training and the held-out rows in each split."""
         from sklearn.model_selection import GroupKFold, check_cv  # Slow to import.
 
-        n = values.shape[0]
+        n_rows = values.shape[0]
         if groups is not None:
-            groups = read_labels("groups", groups, n)[1]
-        grouped = groups is not None and (self.cv is None or is_integer(self.cv))
-        splitter = GroupKFold(self.cv or 5) if grouped else check_cv(self.cv)
-        rows = np.broadcast_to(0.0, values.shape) if is_dask(values) else values
-        positions = np.arange(n)
+            groups = read_labels("groups", groups, n_rows)[1]
+        if groups is not None and (self.cv is None or is_integer(self.cv)):
+            splitter = GroupKFold(self.cv or 5)
+        else:
+            splitter = check_cv(self.cv)
+        if is_dask(values):
+            values = np.broadcast_to(0.0, values.shape)  # A splitter needs only the shape.
+        positions = np.arange(n_rows)
         try:
-            splits = splitter.split(rows, y.compute() if is_dask(y) else y, groups)
+            splits = splitter.split(values, y.compute() if is_dask(y) else y, groups)
             found = [(positions[train], positions[test]) for train, test in splits]
         except (TypeError, ValueError, IndexError) as error:
             raise ValueError(
-                f"{type(splitter).__name__} cannot split these {n} rows: {str(error).rstrip('.')}. "
-                "Give fit the y or groups that it needs, or choose other folds, as with "
-                "n_factors=CrossValidation(3)."
+                f"{type(splitter).__name__} cannot split these {n_rows} rows: "
+                f"{str(error).rstrip('.')}. Give fit the y or groups that it needs, or choose "
+                "other folds, as with n_factors=CrossValidation(3)."
             ) from error
         if not found:
             raise ValueError("cv gave no split. Pass a splitter or a list: a generator is used up.")
@@ -87,76 +124,96 @@ class CrossValidation(Rule):
         folds = candidates.folds
         if folds is None:
             raise ValueError(NEEDS_ALL_ROWS)
-        sample = candidates.sample
-        rank = min(int(train.sample.dof) for train, _ in folds)
-        natural = max(min(max_identified_factors(len(sample.corr)), rank - 1), 1)
+        n_identified = max_identified_factors(len(candidates.sample.corr))
+        # With as many factors as a fold's rank, its likelihood has no maximum.
+        lowest_rank = min(int(fold.train.sample.dof) for fold in folds)
+        natural = max(min(n_identified, lowest_rank - 1), 1)
         open_ended = self.max_factors is None
-        limit = min(natural, MOST_AUTOMATIC) if open_ended else self._limit(natural)
-        scores, unsettled = [], []
-        for count in progress(range(1, limit + 1), "Cross-validation", candidates.options.verbose):
-            fits = [(train.fit(count), test) for train, test in folds]
-            scores.append([_held_out(*pair) for pair in fits])
-            unsettled += [count] * any(not fit.solution.converged for fit, _ in fits)
+        limit = min(natural, MAX_AUTOMATIC_FACTORS) if open_ended else self._limit(natural)
+
+        scores: list[list[float]] = []
+        not_converged: list[int] = []
+        verbose = candidates.options.verbose
+        for n_factors in progress(range(1, limit + 1), "Cross-validation", verbose):
+            scores.append(
+                [_held_out_loglik(fold.train.fit(n_factors), fold.test) for fold in folds]
+            )
+            if not all(fold.train.fit(n_factors).solution.converged for fold in folds):
+                not_converged.append(n_factors)
             means = np.mean(scores, axis=1)
             best = 1 + int(np.argmax(np.nan_to_num(means, nan=-np.inf)))
-            if open_ended and count - best >= PATIENCE:
+            if open_ended and n_factors - best >= PATIENCE:
                 break
         if np.isnan(means).all():
             raise ValueError(
                 "Cross-validation found no likelihood, as the method leaves a negative uniqueness. "
                 'Use method="ml" or "uls", with heywood="warn".'
             )
+
         table = {
             "n_factors": np.arange(1, len(means) + 1),
             "mean_test_score": means,
             "std_test_score": np.std(scores, axis=1),
         }
-        notes: tuple[Note, ...] = edge_note("Cross-validation", best) * (
-            best == limit < max_identified_factors(len(sample.corr))
-        )
-        if unsettled:
-            message = f"Some folds did not converge with {unsettled} factors. Raise max_iter."
-            notes += (Note("convergence", message),)
-        if unscored := table["n_factors"][np.isnan(means)].tolist():
+        notes = []
+        if best == limit < n_identified:
+            notes.append(limit_note("Cross-validation", best))
+        if not_converged:
+            message = f"Some folds did not converge with {not_converged} factors. Raise max_iter."
+            notes.append(Note("convergence", message))
+        unscored = table["n_factors"][np.isnan(means)].tolist()
+        if unscored:
             message = (
                 f"Cross-validation passed over {unscored} factors, where a negative uniqueness "
                 'leaves a fold with no likelihood. Use method="ml" or "uls", with heywood="warn".'
             )
-            notes += (Note("model", message),)
-        return Selection(best, table, notes + _unlike_folds(candidates, np.array(scores)))
+            notes.append(Note("model", message))
+        notes += _lost_column_notes(candidates.sample, folds)
+        notes += _deciding_fold_notes(candidates.sample, folds, np.array(scores))
+        return Selection(best, table, tuple(notes))
 
 
-def _unlike_folds(candidates: CandidateFits, scores: Array) -> tuple[Note, ...]:
-    """Warn where a fold lacks a column, or is so unlike the rest that it alone decides."""
-    sample, folds = candidates.sample, candidates.folds or []
-    lost = [np.setdiff1d(sample.analysed, train.sample.analysed) for train, _ in folds]
-    remedy = "Shuffle the folds, as with CrossValidation(KFold(shuffle=True, random_state=0))"
-    notes: tuple[Note, ...] = ()
-    if len(lacking := np.unique(np.concatenate(lost))):
-        message = (
-            f"{sample.columns[lacking]} is constant or empty in the training rows of a fold, whose "
-            f"score leaves it out. {remedy}, or drop it."
-        )
-        notes = (Note("data", message),)
-    # An outlier can also decide by ruining the larger counts alone.
-    gaps, p = np.nan_to_num(np.median(scores, axis=1, keepdims=True) - scores), len(sample.corr)
-    worst = int(gaps.max(axis=0).argmax())
-    size = max(sample.n - folds[worst][0].sample.n, 1)
-    if (gap := gaps.max()) < p / 2 + 10 * np.sqrt(p / size):
-        return notes
-    message = (
-        f"The held-out rows of fold {worst} are far less likely than the others' (by {gap:.3g} a "
-        "row), so they decide the number of factors. The rows may be sorted, or a column may have "
-        f"outliers or hardly vary. If they are sorted: {remedy}. Otherwise transform such columns, "
-        f"or use another rule."
-    )
-    return (*notes, Note("model", message))
-
-
-def _held_out(fit: Fit, test: Rows) -> float:
-    """The mean log-likelihood of the rows; NaN if the fit is no distribution."""
+def _held_out_loglik(fit: Fit, test: Rows) -> float:
+    """The mean log-likelihood of the held-out rows; NaN if the fit is no distribution."""
     if fit.proper is None:
         return np.nan
     scorer = RowScorer(Scoring(fit, np.eye(fit.n_factors), "regression"))
     total, n, _ = test.reduce(scorer.loglik_sums, square=False)
     return float(total / n) if n else np.nan
+
+
+def _lost_column_notes(sample: Sample, folds: list[FoldFits]) -> list[Note]:
+    """A warning if a column does not vary in some fold's training rows."""
+    lost_per_fold = [np.setdiff1d(sample.analysed, fold.train.sample.analysed) for fold in folds]
+    lost = np.unique(np.concatenate(lost_per_fold))
+    if not len(lost):
+        return []
+    message = (
+        f"{sample.columns[lost]} is constant or empty in the training rows of a fold, whose "
+        f"score leaves it out. {_SHUFFLE}, or drop it."
+    )
+    return [Note("data", message)]
+
+
+def _deciding_fold_notes(sample: Sample, folds: list[FoldFits], scores: Array) -> list[Note]:
+    """A warning if one fold scores so far below the rest that it alone decides.
+
+    ``scores`` has a row for each number of factors and a column for each fold. Every row is
+    looked at, since an outlier can decide by ruining only the larger models.
+    """
+    shortfalls = np.nan_to_num(np.median(scores, axis=1, keepdims=True) - scores)
+    worst = int(shortfalls.max(axis=0).argmax())
+    n_held_out = max(sample.n - folds[worst].train.sample.n, 1)
+    p = len(sample.corr)
+    # A normal row's log-likelihood has variance p / 2. A fold passes if it is short by less than
+    # twice the variance would cost, p / 2, plus a wide margin for the noise of its mean.
+    tolerated = p / 2 + 10 * np.sqrt(p / n_held_out)
+    if shortfalls.max() < tolerated:
+        return []
+    message = (
+        f"The held-out rows of fold {worst} are far less likely than the others' (by "
+        f"{shortfalls.max():.3g} a row), so they decide the number of factors. The rows may be "
+        f"sorted, or a column may have outliers or hardly vary. If they are sorted: {_SHUFFLE}. "
+        "Otherwise transform such columns, or use another rule."
+    )
+    return [Note("model", message)]

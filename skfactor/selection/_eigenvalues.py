@@ -3,15 +3,22 @@
 import numpy as np
 
 from skfactor._base import parameters as check
+from skfactor._base.typing import Array
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.priors import prior_communalities
 from skfactor._extraction.spectrum import initial_eigenvalues
-from skfactor.selection._candidates import CandidateFits, Selection
-from skfactor.selection._rule import Rule, at_least_one
+from skfactor.selection._candidates import CandidateFits
+from skfactor.selection._rule import (
+    EIGENVALUE_ROUNDING,
+    Chart,
+    Rule,
+    Selection,
+    at_least_one,
+)
 
 
 class EigenvalueRule(Rule):
-    """Keep the smallest count that any of the limits gives, as SAS does.
+    """Keep the smallest number of factors that any of the limits gives, as SAS does.
 
     The eigenvalues are those of the matrix that the method factors, at the priors. With no
     limit given, SAS's default applies: a minimum of 1 for alpha and Harris; of the mean
@@ -36,8 +43,6 @@ class EigenvalueRule(Rule):
     3
     """
 
-    _title = "the eigenvalues at the priors"
-
     def __init__(
         self,
         min_eigenvalue: float | None = None,
@@ -48,32 +53,65 @@ class EigenvalueRule(Rule):
         self.proportion = proportion
         self.max_factors = max_factors
 
+    @property
+    def _name(self) -> str:
+        return "eigenvalue"
+
+    @property
+    def _title(self) -> str:
+        return "the eigenvalues at the priors"
+
+    @property
+    def _chart(self) -> Chart:
+        return Chart(
+            curves={"Eigenvalue": "eigenvalue"},
+            ylabel="Eigenvalue at the priors",
+            cumulative="cumulative",
+            cutoff=None if self.min_eigenvalue is None else float(self.min_eigenvalue),
+        )
+
     def _choose(self, candidates: CandidateFits) -> Selection:
-        options, corr = candidates.options, candidates.sample.corr
-        values = initial_eigenvalues(corr, options)
-        minimum, proportion = self.min_eigenvalue, self.proportion
-        if minimum is None and proportion is None and self.max_factors is None:
-            default_limit = METHODS[options.method].default_eigenvalue_limit
-            if default_limit == "one":
-                minimum = 1
-            elif default_limit == "mean" or ((prior_communalities(corr, options) > 1 - 1e-8).all()):
-                minimum = values.mean()
-            else:
-                proportion = 1
-        minimum = 0 if minimum is None else check.check_number("min_eigenvalue", minimum, 0)
-        rounding = 1e-10 * abs(values[0])
-        count = int(np.count_nonzero(values > max(minimum - rounding, rounding)))
+        values = initial_eigenvalues(candidates.sample.corr, candidates.options)
+        minimum, proportion = self._limits(candidates, values)
+        # An eigenvalue that equals the minimum is kept, but one that equals 0 is not.
+        rounding = EIGENVALUE_ROUNDING * abs(values[0])
+        n_factors = int(np.count_nonzero(values > max(minimum - rounding, rounding)))
         share = np.cumsum(values) / (values.sum() or np.nan)
         if proportion is not None:
-            proportion = check.check_number("proportion", proportion, 0, 100, closed="right")
-            goal = proportion / 100 if proportion > 1 else proportion
-            count = min(count, 1 + int(np.argmax(share >= goal - 1e-10)))
+            n_to_reach = 1 + int(np.argmax(share >= proportion - EIGENVALUE_ROUNDING))
+            n_factors = min(n_factors, n_to_reach)
         table = {
             "n_factors": np.arange(1, len(values) + 1),
             "eigenvalue": values,
             "cumulative": share,
         }
-        return at_least_one("The eigenvalue rule", self._limit(count), table, ())
+        return at_least_one("The eigenvalue rule", self._limit(n_factors), table)
+
+    def _limits(self, candidates: CandidateFits, values: Array) -> tuple[float, float | None]:
+        """The smallest eigenvalue to keep, and the share of their total to stop at, if any."""
+        if self.min_eigenvalue is None and self.proportion is None and self.max_factors is None:
+            return _default_limits(candidates, values)
+        minimum = 0.0
+        if self.min_eigenvalue is not None:
+            minimum = check.check_number("min_eigenvalue", self.min_eigenvalue, 0)
+        if self.proportion is None:
+            return minimum, None
+        proportion = check.check_number("proportion", self.proportion, 0, 100, closed="right")
+        return minimum, proportion / 100 if proportion > 1 else proportion
+
+
+def _default_limits(candidates: CandidateFits, values: Array) -> tuple[float, float | None]:
+    """SAS's smallest eigenvalue and share of the total, for a user who gives neither."""
+    options = candidates.options
+    limit = METHODS[options.method].default_eigenvalue_limit
+    if limit == "one":
+        return 1, None
+    if limit == "mean":
+        return values.mean(), None
+    priors_are_one = (prior_communalities(candidates.sample.corr, options) > 1 - 1e-8).all()
+    if priors_are_one:
+        return values.mean(), None
+    return 0, 1
 
 
 class KaiserRule(Rule):
@@ -96,22 +134,32 @@ class KaiserRule(Rule):
     2
     """
 
-    _title = "Kaiser's rule"
-
     def __init__(self, min_eigenvalue: float = 1, max_factors: int | None = None) -> None:
         self.min_eigenvalue = min_eigenvalue
         self.max_factors = max_factors
 
+    @property
+    def _name(self) -> str:
+        return "kaiser"
+
+    @property
+    def _title(self) -> str:
+        return "Kaiser's rule"
+
+    @property
+    def _chart(self) -> Chart:
+        return Chart(curves={"Eigenvalue": "eigenvalue"}, cutoff=float(self.min_eigenvalue))
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         values = candidates.sample.corr.eigenvalues
-        table = {"n_factors": np.arange(1, len(values) + 1), "eigenvalue": values.copy()}
         minimum = check.check_number("min_eigenvalue", self.min_eigenvalue, 0)
-        count = self._limit(int(np.count_nonzero(values > minimum + 1e-10)))
-        return at_least_one("Kaiser's rule", count, table, ())
+        n_above = int(np.count_nonzero(values > minimum + EIGENVALUE_ROUNDING))
+        table = {"n_factors": np.arange(1, len(values) + 1), "eigenvalue": values.copy()}
+        return at_least_one("Kaiser's rule", self._limit(n_above), table)
 
 
 class VarianceShare(Rule):
-    """What a float ``n_factors`` stands for: the fewest components past that share, as in PCA."""
+    """The rule that a float ``n_factors`` stands for: the fewest components past that share."""
 
     def __init__(self, share: float, standardize: bool) -> None:
         self.share = share
@@ -121,11 +169,20 @@ class VarianceShare(Rule):
     def _title(self) -> str:
         return f"the components with {100 * self.share:g}% of the variance"
 
+    @property
+    def _chart(self) -> Chart:
+        curves = {"Eigenvalue": "eigenvalue"}
+        return Chart(curves=curves, ylabel="Eigenvalue", cumulative="cumulative")
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         sample = candidates.sample
         variances = np.ones(len(sample.corr)) if self.standardize else sample.ml_scale**2
         values = sample.corr.weighted_eigenvalues(variances)
         share = np.cumsum(values) / values.sum()
-        counts = np.arange(1, len(values) + 1)
-        count = min(1 + int(np.count_nonzero(share <= self.share)), len(values))
-        return Selection(count, {"n_factors": counts, "eigenvalue": values, "cumulative": share})
+        n_factors = min(1 + int(np.count_nonzero(share <= self.share)), len(values))
+        table = {
+            "n_factors": np.arange(1, len(values) + 1),
+            "eigenvalue": values,
+            "cumulative": share,
+        }
+        return Selection(n_factors, table)

@@ -5,10 +5,17 @@ import numpy as np
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import degrees_of_freedom, max_identified_factors
-from skfactor.selection._candidates import CandidateFits, Selection
-from skfactor.selection._misfit import misfit_note
+from skfactor.selection._candidates import CandidateFits
+from skfactor.selection._misfit import misfit_notes
 from skfactor.selection._parallel import ParallelAnalysis
-from skfactor.selection._rule import Rule, at_least_one, require_inverse, require_size
+from skfactor.selection._rule import (
+    Chart,
+    Rule,
+    Selection,
+    at_least_one,
+    require_inverse,
+    require_size,
+)
 
 
 class Hull(Rule):
@@ -34,49 +41,74 @@ class Hull(Rule):
     3
     """
 
-    _title = "the Hull method"
-
     def __init__(self, max_factors: int | None = None) -> None:
         self.max_factors = max_factors
 
-    def _second_opinion(self, candidates: CandidateFits, count: int) -> tuple[Note, ...]:
-        return (
-            () if count == self.max_factors else misfit_note("The Hull method", candidates, count)
-        )
+    @property
+    def _name(self) -> str:
+        return "hull"
+
+    @property
+    def _title(self) -> str:
+        return "the Hull method"
+
+    @property
+    def _chart(self) -> Chart:
+        return Chart(curves={"CFI": "cfi"}, ylabel="Comparative fit index", chosen_by=self._title)
+
+    def _check_fit(self, candidates: CandidateFits, n_factors: int) -> tuple[Note, ...]:
+        if n_factors == self.max_factors:
+            return ()
+        return misfit_notes("The Hull method", candidates, n_factors)
 
     def _choose(self, candidates: CandidateFits) -> Selection:
-        sample, p = candidates.sample, len(candidates.sample.corr)
+        sample = candidates.sample
+        p = len(sample.corr)
         require_size("The Hull method", sample)
         require_inverse("The Hull method", sample)
-        limit, any_factor = self._limit(p), True
         if self.max_factors is None:
             bound = ParallelAnalysis(reduced=True)._choose(candidates)
-            limit, any_factor = bound.n_factors, bool(bound.table["margin"][0] > 0)
-        counts = np.arange(max(min(limit + 1, max_identified_factors(p)), 1) + 1)
-        df = np.array([degrees_of_freedom(p, k) for k in counts.tolist()])
-        fits = [candidates.rough_fit(k) for k in counts[1:]]
-        misfits = np.array([-sample.corr.log_det, *(fit.corr_discrepancy for fit in fits)])
-        excess = np.maximum(sample.effective_dof / sample.variance_inflation * misfits - df, 0)
-        values = 1 - excess / (excess[0] or 1)
-        sharpness = _elbows(df[0] - df, np.maximum.accumulate(values), 1 / max(excess[0], 1))
-        best = np.argmax(np.nan_to_num(sharpness, nan=-1) if (sharpness > 0).any() else values)
-        table = {"n_factors": counts, "df_resid": df, "cfi": values, "elbow": sharpness}
-        return at_least_one("The Hull method", int(np.clip(best, 1, limit)) * any_factor, table, ())
+            limit = bound.n_factors
+            has_any_factor = bool(bound.table["margin"][0] > 0)
+        else:
+            limit = self._limit(p)
+            has_any_factor = True
+
+        most_fitted = max(min(limit + 1, max_identified_factors(p)), 1)
+        fitted = range(1, most_fitted + 1)
+        df = np.array([degrees_of_freedom(p, k) for k in (0, *fitted)])
+        discrepancies = [-sample.corr.log_det]
+        discrepancies += [candidates.rough.fit(k).corr_discrepancy for k in fitted]
+        # CFI = 1 - (chi-square - df) / (the same of the model with no factor).
+        chi_squares = sample.effective_dof / sample.variance_inflation * np.array(discrepancies)
+        excess = np.maximum(chi_squares - df, 0)
+        cfi = 1 - excess / (excess[0] or 1)
+
+        sharpness = _elbows(df[0] - df, np.maximum.accumulate(cfi), 1 / max(excess[0], 1))
+        if (sharpness > 0).any():
+            best = np.argmax(np.nan_to_num(sharpness, nan=-1))
+        else:
+            best = np.argmax(cfi)
+        n_factors = int(np.clip(best, 1, limit)) if has_any_factor else 0
+        table = {"n_factors": np.arange(len(df)), "df_resid": df, "cfi": cfi, "elbow": sharpness}
+        return at_least_one("The Hull method", n_factors, table)
 
 
-def _elbows(cost: Array, fit: Array, noise: float) -> Array:
-    """The slope before each corner of the upper hull over that after it; NaN elsewhere."""
+def _elbows(n_parameters: Array, cfi: Array, least_slope: float) -> Array:
+    """The slope before each corner of the upper hull over the slope after it; NaN off the corners.
 
-    def slope(a: int, b: int) -> float:
-        return float((fit[b] - fit[a]) / max(cost[b] - cost[a], 1))
+    At a CFI of 1 no slope is left, so ``least_slope`` bounds the divisor.
+    """
+
+    def slope(left: int, right: int) -> float:
+        return float((cfi[right] - cfi[left]) / max(n_parameters[right] - n_parameters[left], 1))
 
     hull = [0]
-    for k in range(1, len(fit)):
+    for k in range(1, len(cfi)):
         while len(hull) > 1 and slope(hull[-2], hull[-1]) < slope(hull[-1], k):
             hull.pop()
         hull.append(k)
-    sharpness = np.full(len(fit), np.nan)
+    sharpness = np.full(len(cfi), np.nan)
     for before, k, after in zip(hull, hull[1:], hull[2:], strict=False):
-        # At the ceiling no slope is left. The least that counts is one unit of chi-square per df.
-        sharpness[k] = slope(before, k) / max(slope(k, after), noise)
+        sharpness[k] = slope(before, k) / max(slope(k, after), least_slope)
     return sharpness

@@ -1,7 +1,5 @@
 """The number of factors by AIC or BIC."""
 
-from typing import Any
-
 import numpy as np
 
 from skfactor._base import parameters as check
@@ -9,12 +7,23 @@ from skfactor._base.notes import Note
 from skfactor._base.progress import progress
 from skfactor._extraction.solution import max_identified_factors
 from skfactor.diagnostics._aic_bic import CONVENTIONS, information_criteria_row
-from skfactor.selection._candidates import CandidateFits, Selection
-from skfactor.selection._rule import MOST_AUTOMATIC, PATIENCE, Rule, edge_note
+from skfactor.selection._candidates import CandidateFits
+from skfactor.selection._rule import (
+    MAX_AUTOMATIC_FACTORS,
+    PATIENCE,
+    Chart,
+    Rule,
+    Selection,
+    limit_note,
+)
+from skfactor.selection._sweep import Sweep
+
+_Row = dict[str, float]
+"""One fit's row of the table: its number of factors, log-likelihood, AIC, BIC and flags."""
 
 
 class InformationCriterion(Rule):
-    """Keep the count whose maximum likelihood fit has the lowest AIC or BIC.
+    """Keep the number of factors whose maximum likelihood fit has the lowest AIC or BIC.
 
     A saturated model, with no degrees of freedom, is listed but chosen only when alone.
 
@@ -23,10 +32,10 @@ class InformationCriterion(Rule):
     criterion : {"bic", "aic"}, default="bic"
         The criterion.
     max_factors : int, default=None
-        Fit every identified count up to this. By default the sweep stops after three counts
+        Fit every identified number of factors up to this. By default the sweep stops after three
         with no improvement, or at 100.
     convention : {"full", "stata", "sas"}, default="full"
-        Whose log-likelihood and parameter count to list. All choose alike, but for SAS's
+        Whose log-likelihood and number of parameters to list. All choose alike, but for SAS's
         n - 1 in the place of n.
 
     Examples
@@ -47,53 +56,78 @@ class InformationCriterion(Rule):
         self.convention = convention
 
     @property
+    def _name(self) -> str:
+        return self.criterion
+
+    @property
     def _title(self) -> str:
         return self.criterion.upper()
 
+    @property
+    def _chart(self) -> Chart:
+        order = ("aic", "bic") if self.criterion == "aic" else ("bic", "aic")
+        return Chart(
+            curves={criterion.upper(): criterion for criterion in order},
+            ylabel="Criterion (lower is better)",
+            chosen_by=self._title,
+            heywood="heywood",
+        )
+
     def _choose(self, candidates: CandidateFits) -> Selection:
-        criterion = check.check_choice("criterion", self.criterion, ("aic", "bic"))
-        convention = check.check_choice("convention", self.convention, CONVENTIONS)
-        sample, name = candidates.sample, criterion.upper()
-        reason = sample.why_no_likelihood if convention == "full" else sample.why_no_test
+        check.check_choice("criterion", self.criterion, ("aic", "bic"))
+        check.check_choice("convention", self.convention, CONVENTIONS)
+        sample = candidates.sample
+        # Stata's and SAS's criteria are built on the test against the saturated model.
+        reason = sample.why_no_likelihood if self.convention == "full" else sample.why_no_test
         if reason is not None:
             raise ValueError(
-                f"{name} cannot choose the number of factors: {reason}. Use "
+                f"{self._title} cannot choose the number of factors: {reason}. Use "
                 'n_factors="parallel" or "map", or give a number.'
             )
+        n_identified = max_identified_factors(len(sample.corr))
         # With as many factors as the rank, the likelihood has no maximum.
-        natural = max(min(max_identified_factors(len(sample.corr)), int(sample.dof) - 1), 1)
-        limit = min(natural, MOST_AUTOMATIC) if self.max_factors is None else self._limit(natural)
-        best, rows = _sweep(candidates, criterion, convention, limit, self.max_factors is None)
+        natural = max(min(n_identified, int(sample.dof) - 1), 1)
+        if self.max_factors is None:
+            limit = min(natural, MAX_AUTOMATIC_FACTORS)
+        else:
+            limit = self._limit(natural)
+
+        rows = self._sweep(candidates, limit)
+        best = self._leader(rows)
         table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
-        cut_short = limit < max_identified_factors(len(sample.corr))
-        notes = edge_note(name, best) if best == limit and cut_short else ()
+
+        notes = []
+        if best == limit < n_identified:
+            notes.append(limit_note(self._title, best))
         if not table["converged"].all():
             failed = table["n_factors"][~table["converged"]].tolist()
-            message = f"The {name} of {failed} factors did not converge. Raise max_iter."
-            notes = (*notes, Note("convergence", message))
-        return Selection(best, table, notes)
+            message = f"The {self._title} of {failed} factors did not converge. Raise max_iter."
+            notes.append(Note("convergence", message))
+        return Selection(best, table, tuple(notes))
 
+    def _sweep(self, candidates: CandidateFits, limit: int) -> list[_Row]:
+        """The criteria of 1, 2, 3, ... factors, up to ``limit`` or until they stop improving."""
+        sweep = Sweep(candidates.by_likelihood)
+        rows: list[_Row] = []
+        label = f"{self._title} sweep"
+        for n_factors in progress(range(1, limit + 1), label, candidates.options.verbose):
+            rows.append(information_criteria_row(sweep.fit(n_factors), self.convention))
+            # Before the sweep ends its leader gets all its starts, which can change the leader.
+            while self._is_done(rows, limit) and not sweep.is_finished(self._leader(rows)):
+                sweep.finish(self._leader(rows))
+                fits = [sweep.fit(each) for each in range(1, n_factors + 1)]
+                rows = [information_criteria_row(fit, self.convention) for fit in fits]
+            if self._is_done(rows, limit):
+                break
+        return rows
 
-def _sweep(
-    candidates: CandidateFits, criterion: str, convention: str, limit: int, open_ended: bool
-) -> tuple[int, list[dict[str, Any]]]:
-    """The best count and each count's row. Only a count that leads gets all its starts."""
+    def _leader(self, rows: list[_Row]) -> int:
+        """The number of factors with the lowest criterion. A saturated model ranks last."""
+        best = min(rows, key=lambda row: (row["df_resid"] <= 0, row[self.criterion]))
+        return int(best["n_factors"])
 
-    def row(count: int) -> dict[str, Any]:
-        return information_criteria_row(candidates.swept_fit(count), convention)
-
-    def leader() -> int:
-        return min(rows, key=lambda row: (row["df_resid"] <= 0, row[criterion]))["n_factors"]
-
-    rows: list[dict[str, Any]] = []
-    for count in progress(
-        range(1, limit + 1), f"{criterion.upper()} sweep", candidates.options.verbose
-    ):
-        rows.append(row(count))
-        while (
-            count == limit or (open_ended and count - leader() >= PATIENCE)
-        ) and candidates.settle(leader()):
-            rows = [row(each) for each in range(1, count + 1)]
-        if open_ended and count - leader() >= PATIENCE:
-            break
-    return leader(), rows
+    def _is_done(self, rows: list[_Row], limit: int) -> bool:
+        """Whether the sweep is at its limit, or is open-ended and has run out of patience."""
+        if len(rows) == limit:
+            return True
+        return self.max_factors is None and len(rows) - self._leader(rows) >= PATIENCE

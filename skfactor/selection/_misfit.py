@@ -1,60 +1,100 @@
-"""A second opinion on parallel analysis and Hull, which miss factors that correlate."""
+"""A check of the fit that parallel analysis and Hull choose: they miss factors that correlate."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from skfactor._base.notes import Note
 from skfactor._extraction.fit import Fit, fit_sample
+from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.solution import ExtractionOptions, degrees_of_freedom
+from skfactor._moments.sample import Sample
 from skfactor.diagnostics._adequacy import chi_square
 from skfactor.selection._candidates import CandidateFits
+
+_POOR_RMSEA = 0.08
+"""The usual limit of an acceptable fit (Browne and Cudeck, 1993)."""
+
+_CLOSE_RMSEA = 0.06
+"""The usual limit of a close fit (Hu and Bentler, 1999)."""
+
+_BEYOND_DOUBT = 1e-3
+"""The level at which the test of fit must reject too, so that clean data raise no false alarm."""
 
 _MAX_CHECKED_COLUMNS = 400
 """Past this many columns the extra fits would cost more than the choice that they check."""
 
-_POOR, _CLOSE = 0.08, 0.06
-"""The usual limits of the RMSEA (Browne and Cudeck, 1993; Hu and Bentler, 1999)."""
+_MAX_VARIANCE_INFLATION = 1.3
+"""Many missing values, or few categories, make correlations too noisy for normal theory."""
 
-_MOST_NOISE = 1.3
-"""Many gaps, or few categories, make correlations too noisy for normal theory to judge."""
+_MAX_MORE_FACTORS = 3
+"""A misfit that so few more factors do not mend has another cause than the rule's choice."""
 
-_FEW_MORE = 3
 _QUICK = ExtractionOptions(n_init=1, tol=1e-3)
+"""ML from one start, to the three digits that an RMSEA is read to."""
 
 
-def misfit_note(rule: str, candidates: CandidateFits, count: int) -> tuple[Note, ...]:
-    """Warn where ``count`` factors fit poorly beyond doubt, and a few more fit closely."""
-    sample, p = candidates.sample, len(candidates.sample.corr)
-    if (
-        p > _MAX_CHECKED_COLUMNS
-        or degrees_of_freedom(p, count + 1) <= 0
-        or not sample.corr.is_definite
-    ):
+class _Misfit(NamedTuple):
+    """The RMSEA of a fit, and the p-value of its test of fit."""
+
+    rmsea: float
+    pvalue: float
+
+
+def misfit_notes(rule: str, candidates: CandidateFits, n_factors: int) -> tuple[Note, ...]:
+    """A warning where ``n_factors`` fit poorly beyond doubt, and a few more fit closely."""
+    sample = candidates.sample
+    if not _can_judge(sample, n_factors):
         return ()
-    n = sample.effective_dof / sample.variance_inflation
-    if n < 2 * p or sample.variance_inflation > _MOST_NOISE:
+    if METHODS[candidates.options.method].maximizes_likelihood:
+        chosen = _misfit(candidates.fit(n_factors))
+    else:
+        chosen = _misfit(fit_sample(sample, n_factors, _QUICK))
+    if chosen.rmsea <= _POOR_RMSEA or chosen.pvalue > _BEYOND_DOUBT:
         return ()
 
-    def misfit(fit: Fit) -> tuple[float, float]:
-        """The RMSEA, and the p-value of the test of fit."""
-        statistic = (n - (2 * p + 5) / 6 - 2 * fit.n_factors / 3) * fit.corr_discrepancy
-        return np.sqrt(max(statistic / fit.df - 1, 0) / n), chi_square(statistic, fit.df).pvalue
-
-    by_ml = candidates.options.method == "ml"
-    first, pvalue = misfit(candidates.fit(count) if by_ml else fit_sample(sample, count, _QUICK))
-    if first <= _POOR or pvalue > 1e-3:
-        return ()
-    last = first
-    for more in range(count + 1, count + 1 + _FEW_MORE):
-        if degrees_of_freedom(p, more) <= 0:
+    previous = chosen
+    most = n_factors + _MAX_MORE_FACTORS
+    for more in range(n_factors + 1, most + 1):
+        if degrees_of_freedom(len(sample.corr), more) <= 0:
             break
-        before, (last, pvalue) = last, misfit(fit_sample(sample, more, _QUICK))
-        if last <= _CLOSE or pvalue > 0.05:
+        larger = _misfit(fit_sample(sample, more, _QUICK))
+        if larger.rmsea <= _CLOSE_RMSEA or larger.pvalue > 0.05:
+            chose = "1 factor" if n_factors == 1 else f"{n_factors} factors"
             message = (
-                f"{rule} chose {count} factor{'s' * (count > 1)}, which leaves a clear "
-                f"misfit (RMSEA {first:.3f}), while {more} fit well ({last:.3f}). It keeps too "
-                f"few where factors correlate strongly. Try n_factors={more}."
+                f"{rule} chose {chose}, which leaves a clear misfit (RMSEA {chosen.rmsea:.3f}), "
+                f"while {more} fit well ({larger.rmsea:.3f}). It keeps too few where factors "
+                f"correlate strongly. Try n_factors={more}."
             )
             return (Note("model", message),)
-        if last - 3 * (before - last) * (count + _FEW_MORE - more) > 2 * _CLOSE:
-            break  # Falling this slowly, it will not get there.
+        # Save the other fits if, even falling three times as fast, the RMSEA would stay far off.
+        optimistic = larger.rmsea - 3 * (previous.rmsea - larger.rmsea) * (most - more)
+        if optimistic > 2 * _CLOSE_RMSEA:
+            break
+        previous = larger
     return ()
+
+
+def _effective_n(sample: Sample) -> float:
+    """The number of complete, simple random rows that would give correlations as precise."""
+    return sample.effective_dof / sample.variance_inflation
+
+
+def _can_judge(sample: Sample, n_factors: int) -> bool:
+    """Whether a larger model can be tested, cheaply, by a chi-square that holds well enough."""
+    p = len(sample.corr)
+    if p > _MAX_CHECKED_COLUMNS or degrees_of_freedom(p, n_factors + 1) <= 0:
+        return False
+    if not sample.corr.is_definite or sample.variance_inflation > _MAX_VARIANCE_INFLATION:
+        return False
+    # With fewer than two rows a column the statistic is far above its chi-square distribution.
+    return _effective_n(sample) >= 2 * p
+
+
+def _misfit(fit: Fit) -> _Misfit:
+    """The misfit of the correlations, by the likelihood ratio with Bartlett's correction."""
+    n = _effective_n(fit.sample)
+    correction = (2 * len(fit.sample.corr) + 5) / 6 + 2 * fit.n_factors / 3
+    statistic = (n - correction) * fit.corr_discrepancy
+    rmsea = np.sqrt(max(statistic / fit.df - 1, 0) / n)
+    return _Misfit(rmsea, chi_square(statistic, fit.df).pvalue)

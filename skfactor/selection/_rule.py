@@ -1,6 +1,6 @@
 """What the rules for the number of factors share. Each keeps at least one factor."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -9,53 +9,115 @@ from skfactor._base import parameters as check
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._moments.sample import Sample
-from skfactor.selection._candidates import CandidateFits, Selection
+from skfactor.selection._candidates import CandidateFits
 
 PATIENCE = 3
-"""An open-ended sweep stops after this many counts with no improvement."""
+"""An open-ended sweep stops after this many more factors with no improvement.
+
+A criterion can rise for a step or two at a local optimum, and then fall again.
+"""
+
+MAX_AUTOMATIC_FACTORS = 100
+"""An open-ended sweep stops at this many factors in any case, so that its time is bounded."""
+
+EIGENVALUE_ROUNDING = 1e-10
+"""An eigenvalue must pass its threshold by this much, so that rounding decides no tie."""
 
 
-MOST_AUTOMATIC = 100
-"""And at this count in any case."""
+@dataclass(frozen=True)
+class Selection:
+    """A rule's choice, with its evidence as a table of columns of equal length."""
+
+    n_factors: int
+    table: dict[str, Array]
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart:
+    """How SelectionDisplay draws a rule's table against the number of factors."""
+
+    curves: dict[str, str]
+    """The label of each curve, and the column of the table that it draws."""
+    ylabel: str = "Eigenvalue of the correlation matrix"
+    chosen_by: str | None = None
+    """The rule's name in the legend, where the curves' labels do not say it."""
+    spread: str | None = None
+    """The column with the half-width of a band around the first curve."""
+    heywood: str | None = None
+    """The column that says which fits are Heywood cases."""
+    cumulative: str | None = None
+    """The column of cumulative shares, for a second axis."""
+    cutoff: float | None = None
+    log: bool = False
+
+    def can_draw(self, table: dict[str, Array]) -> bool:
+        """Whether the table has every column that this chart draws."""
+        needed = {*self.curves.values(), self.spread, self.heywood, self.cumulative} - {None}
+        return needed <= set(table)
 
 
 class Rule(BaseEstimator):
-    """The base of the count rules."""
+    """The base of the rules for the number of factors."""
 
     max_factors: int | None
-    _title: Any
 
-    def _choose(self, candidates: CandidateFits) -> Selection:
+    @property
+    def _name(self) -> str:
+        """The text that stands for this kind of rule as ``n_factors``."""
         raise NotImplementedError
 
-    def _second_opinion(self, candidates: CandidateFits, count: int) -> tuple[Note, ...]:
-        """Doubts about the count that take a fit, and so are raised only when one is made."""
+    @property
+    def _title(self) -> str:
+        """The rule's name as it follows "by" in a report."""
+        raise NotImplementedError
+
+    @property
+    def _chart(self) -> Chart:
+        """How to draw the table of ``_choose``."""
+        raise NotImplementedError
+
+    def _choose(self, candidates: CandidateFits) -> Selection:
+        """Choose the number of factors."""
+        raise NotImplementedError
+
+    def _check_fit(self, candidates: CandidateFits, n_factors: int) -> tuple[Note, ...]:
+        """Doubts about the choice that need its fit, and so are raised only once that is made."""
         return ()
 
     def _limit(self, natural: int) -> int:
+        """The most factors to keep: ``max_factors``, but no more than the data's own limit."""
         if self.max_factors is None:
             return natural
         return min(check.check_integer("max_factors", self.max_factors), natural)
 
 
-def edge_note(rule: str, count: int) -> tuple[Note, ...]:
+def limit_note(rule: str, n_factors: int) -> Note:
+    """The warning that a rule stopped at its limit, and not at its optimum."""
     message = (
-        f"{rule} chose {count}, the largest number of factors that it tried, so more may fit "
+        f"{rule} chose {n_factors}, the largest number of factors that it tried, so more may fit "
         "better. Raise max_factors."
     )
-    return (Note("model", message),)
+    return Note("model", message)
 
 
 def at_least_one(
-    rule: str, count: int, table: dict[str, Array], notes: tuple[Note, ...]
+    rule: str, n_factors: int, table: dict[str, Array], notes: tuple[Note, ...] = ()
 ) -> Selection:
-    if not count:
+    """A rule's selection. Where it finds no factor, one is kept, with a warning."""
+    if not n_factors:
         message = f"{rule} finds no factor, so one is kept. The variables may have none in common."
         notes = (*notes, Note("model", message))
-    return Selection(max(count, 1), table, notes)
+    return Selection(max(n_factors, 1), table, notes)
+
+
+def n_leading(passes: Array) -> int:
+    """The number of eigenvalues that pass before the first that fails."""
+    return int(np.argmin(np.append(passes, False)))
 
 
 def require_size(rule: str, sample: Sample) -> None:
+    """Refuse a matrix that was given without its number of rows."""
     if np.isnan(sample.n):
         raise ValueError(
             f'{rule} needs the sample size. Pass n_samples, or set n_factors to a number, "map" or '
@@ -64,6 +126,7 @@ def require_size(rule: str, sample: Sample) -> None:
 
 
 def require_inverse(rule: str, sample: Sample) -> None:
+    """Refuse correlations that are not positive definite."""
     if not sample.corr.is_definite:
         raise ValueError(
             f"{sample.corr.defect()} {rule} needs a positive definite matrix. Drop one of these "

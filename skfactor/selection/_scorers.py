@@ -1,11 +1,12 @@
 """Scorers for scikit-learn's searches."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from skfactor._base.parameters import check_choice
+from skfactor._base.typing import TableLike
 from skfactor._input.pipelines.solutions import analyzer_step, last_step
 from skfactor.rotation._indices import simplicity
 
@@ -41,7 +42,13 @@ class FactorScorer:
         self.kind = check_choice("kind", kind, ("aic", "bic", "loglik", "simplicity"))
         self.sample_weight = sample_weight
 
-    def __call__(self, estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def __call__(
+        self,
+        estimator: BaseEstimator,
+        X: TableLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> float:
         """Score a fitted estimator.
 
         Parameters
@@ -53,7 +60,7 @@ class FactorScorer:
         y : None
             Ignored.
         sample_weight : array-like of shape (n_samples,), default=None
-            Their frequencies. The other kinds take the weights from the fit.
+            The rows' frequencies. The other kinds take the weights from the fit.
 
         Returns
         -------
@@ -89,7 +96,7 @@ class FactorScorer:
         return FactorScorer(self.kind, sample_weight)
 
     def get_metadata_routing(self) -> MetadataRequest:
-        """The routing request.
+        """The metadata that this scorer asks for under routing.
 
         Returns
         -------

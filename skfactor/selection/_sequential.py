@@ -6,15 +6,22 @@ from skfactor._base import parameters as check
 from skfactor._base.notes import Note
 from skfactor._extraction.solution import degrees_of_freedom, max_identified_factors
 from skfactor.diagnostics._tests import baseline_test, model_test, why_no_chi_square
-from skfactor.selection._candidates import CandidateFits, Selection
-from skfactor.selection._rule import MOST_AUTOMATIC, Rule, at_least_one, edge_note
+from skfactor.selection._candidates import CandidateFits
+from skfactor.selection._rule import (
+    MAX_AUTOMATIC_FACTORS,
+    Chart,
+    Rule,
+    Selection,
+    at_least_one,
+    limit_note,
+)
 
 
 class SequentialTests(Rule):
     """Keep the fewest factors that the chi-square test does not reject.
 
     The test is the analyzer's own where it has one. Otherwise it is that of ML, of WLSMV for
-    ordinal items, or of ULSMV for pairwise correlations. In large samples it counts minor factors
+    ordinal items, or of ULSMV for pairwise correlations. In large samples it keeps minor factors
     too.
 
     Parameters
@@ -34,36 +41,56 @@ class SequentialTests(Rule):
     3
     """
 
-    _title = "sequential chi-square tests"
-
     def __init__(self, alpha: float = 0.05, max_factors: int | None = None) -> None:
         self.alpha = alpha
         self.max_factors = max_factors
 
+    @property
+    def _name(self) -> str:
+        return "sequential"
+
+    @property
+    def _title(self) -> str:
+        return "sequential chi-square tests"
+
+    @property
+    def _chart(self) -> Chart:
+        curves = {"Chi-square": "chi2", "Degrees of freedom": "df_resid"}
+        return Chart(curves=curves, ylabel="Test of fit", log=True)
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         alpha = check.check_number("alpha", self.alpha, 0, 1, closed="neither")
-        p, name = len(candidates.sample.corr), "The sequence of tests"
-        limit = self._limit(min(max(max_identified_factors(p), 1), MOST_AUTOMATIC))
-        first = candidates.tested(1)
-        if (reason := why_no_chi_square(first)) is not None:
+        name = "The sequence of tests"
+        p = len(candidates.sample.corr)
+        n_identified = max_identified_factors(p)
+        limit = self._limit(min(max(n_identified, 1), MAX_AUTOMATIC_FACTORS))
+        one_factor = candidates.with_test(1)
+        reason = why_no_chi_square(one_factor)
+        if reason is not None:
             raise ValueError(f'There is no test to choose by: {reason}. Use n_factors="parallel".')
-        tests = [baseline_test(first)]
+
+        # The test of k factors is tests[k].
+        tests = [baseline_test(one_factor)]
         while tests[-1].pvalue < alpha and len(tests) <= limit:
-            tests.append(model_test(candidates.tested(len(tests))))
-        count, (statistics, df, pvalues) = len(tests) - 1, map(np.array, zip(*tests, strict=True))
+            tests.append(model_test(candidates.with_test(len(tests))))
+        n_factors = len(tests) - 1
         table = {
-            "n_factors": np.arange(count + 1),
-            "chi2": statistics,
-            "df_resid": df,
-            "pvalue": pvalues,
+            "n_factors": np.arange(n_factors + 1),
+            "chi2": np.array([test.statistic for test in tests]),
+            "df_resid": np.array([test.df for test in tests]),
+            "pvalue": np.array([test.pvalue for test in tests]),
         }
-        notes = edge_note(name, count) * bool(
-            pvalues[-1] < alpha and count < max_identified_factors(p)
-        )
-        if not pvalues[-1] >= alpha and not notes and degrees_of_freedom(p, 1) > 0:
+
+        notes = []
+        # A model with no degrees of freedom has a NaN, and is neither rejected nor accepted.
+        is_rejected = tests[-1].pvalue < alpha
+        is_accepted = tests[-1].pvalue >= alpha
+        if is_rejected and n_factors < n_identified:
+            notes.append(limit_note(name, n_factors))
+        elif not is_accepted and degrees_of_freedom(p, 1) > 0:
             message = (
-                f"Every number of factors that could be tested was rejected, so {count} are kept "
-                'without a test in their favour. Use n_factors="nest" or "parallel".'
+                f"Every number of factors that could be tested was rejected, so {n_factors} are "
+                'kept without a test in their favour. Use n_factors="nest" or "parallel".'
             )
-            notes = (Note("model", message),)
-        return at_least_one(name, count, table, notes)
+            notes.append(Note("model", message))
+        return at_least_one(name, n_factors, table, tuple(notes))

@@ -1,12 +1,11 @@
 """The splitter for criteria that judge a model on its own rows."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 
 
 class InSample(BaseCrossValidator):
@@ -22,7 +21,9 @@ class InSample(BaseCrossValidator):
     [(array([0, 1, 2]), array([0, 1, 2]))]
     """
 
-    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
+    def split(
+        self, X: TableLike, y: object = None, groups: object = None
+    ) -> Iterator[tuple[Array, Array]]:
         """Yield the one split.
 
         Parameters
@@ -40,7 +41,7 @@ class InSample(BaseCrossValidator):
         n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
         yield np.arange(n_rows), np.arange(n_rows)
 
-    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+    def get_n_splits(self, X: TableLike = None, y: object = None, groups: object = None) -> int:
         """The number of splits.
 
         Parameters

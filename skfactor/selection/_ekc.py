@@ -1,0 +1,63 @@
+"""The number of factors by the empirical Kaiser criterion."""
+
+import numpy as np
+
+from skfactor.selection._candidates import CandidateFits
+from skfactor.selection._reference import REFERENCE_CHART, select_by_references
+from skfactor.selection._rule import (
+    Chart,
+    Rule,
+    Selection,
+    require_size,
+)
+
+
+class EmpiricalKaiser(Rule):
+    """The empirical Kaiser criterion (Braeken and van Assen, 2017).
+
+    An eigenvalue must pass 1, and the largest that noise would give with the variance that the
+    earlier ones leave. Missing values and ordinal items count as a smaller sample.
+
+    Parameters
+    ----------
+    max_factors : int, default=None
+        The most factors to keep.
+
+    Examples
+    --------
+    >>> from skfactor import FactorAnalyzer
+    >>> from skfactor.selection import EmpiricalKaiser
+    >>> from skfactor.datasets import load_holzinger_swineford
+    >>> X = load_holzinger_swineford().data
+    >>> FactorAnalyzer(EmpiricalKaiser()).fit(X).n_factors_
+    3
+    """
+
+    def __init__(self, max_factors: int | None = None) -> None:
+        self.max_factors = max_factors
+
+    @property
+    def _name(self) -> str:
+        return "ekc"
+
+    @property
+    def _title(self) -> str:
+        return "the empirical Kaiser criterion"
+
+    @property
+    def _chart(self) -> Chart:
+        return REFERENCE_CHART
+
+    def _choose(self, candidates: CandidateFits) -> Selection:
+        sample = candidates.sample
+        name = "The empirical Kaiser criterion"
+        require_size(name, sample)
+        values = sample.corr.eigenvalues
+        p = len(values)
+        # The variance that the earlier eigenvalues leave, per remaining dimension.
+        mean_left = (p - (np.cumsum(values) - values)) / np.arange(p, 0, -1)
+        # The largest eigenvalue of noise, by the Marchenko-Pastur law: (1 + sqrt(p / n))^2.
+        columns_per_row = p * sample.variance_inflation * sample.design_effect / sample.n
+        noise_edge = (1 + np.sqrt(columns_per_row)) ** 2
+        references = np.maximum(noise_edge * mean_left, 1)
+        return select_by_references(name, sample, references, limit=self._limit(p), natural_limit=p)
