@@ -26,14 +26,17 @@ from skfactor._moments.stream import Stream
 from skfactor._moments.wide import StandardizedRows
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._optimizer import Optimum
+from skfactor.selection._catalogue import RULES
+from skfactor.selection._eigenvalues import VarianceShare
+from skfactor.selection._rule import Chart, Rule
 
-FORMAT = 2
+FORMAT = 3
 """Raise this, and migrate in ``upgrade``, when a stored key is added or changes its meaning."""
 
 _LATER_PARAMETERS = {"inference": "auto", "factor_names": None, "min_observed": 0}
 """The analyzer's parameters that format 1 lacks, with their defaults."""
 _LATER_ROTATOR_PARAMETERS: dict[str, Any] = {"factor_names": None}
-"""The same for a Rotator, and for the copy of its parameters that its rotation keeps."""
+"""The Rotator's parameters that format 1 lacks, which the copy in its rotation lacks too."""
 
 
 class Record:
@@ -47,15 +50,14 @@ class Record:
         """The object as a dict that names no private class."""
         if value is None:
             return None
-        return {
-            key: _plain(getattr(value, name))
-            if inner is None
-            else inner.write(getattr(value, name))
-            for key, (name, inner) in self.keys.items()
-        }
+        stored = {}
+        for key, (name, inner) in self.keys.items():
+            field = getattr(value, name)
+            stored[key] = _plain(field) if inner is None else inner.write(field)
+        return stored
 
     def read(self, stored: dict[str, Any] | None, **more: Any) -> Any:
-        """Undo ``write``. A key that an older format lacks leaves its field at the default."""
+        """The object of a stored dict. A key that an older format lacks gets its default."""
         if stored is None:
             return None
         fields = {
@@ -78,7 +80,8 @@ class NoteList:
         return tuple(Note(kind, message) for kind, message in stored)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
+    """A NumPy scalar as a builtin, which every way of storing can hold."""
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -175,6 +178,17 @@ FIT = Record(
     inference=("inference", INFERENCE),
     uncertainty=("uncertainty", UNCERTAINTY),
 )
+CHART = Record(
+    Chart,
+    curves="curves",
+    ylabel="ylabel",
+    chosen_by="chosen_by",
+    spread="spread",
+    heywood="heywood",
+    cumulative="cumulative",
+    cutoff="cutoff",
+    log="log",
+)
 MODEL = Record(
     Model,
     fit=("fit", FIT),
@@ -185,6 +199,8 @@ MODEL = Record(
     choices="choices",
     naming="naming",
     min_observed="min_observed",
+    chart=("chart", CHART),
+    has_variable_weights="has_variable_weights",
 )
 MOMENTS = Record(Moments, n="n", mean="mean", scatter="scatter")
 PAIR_SUMS = Record(
@@ -215,16 +231,10 @@ TAG = Record(
 def write_analyzer(attributes: dict[str, Any]) -> dict[str, Any]:
     """A FactorAnalyzer's stored keys. Its parameters and public attributes keep their names."""
     stored = dict(attributes)
-    if (state := stored.pop("_state", None)) is not None:
-        fitted, rotation = MODEL.write(state.model), state.model and state.model.rotation
+    state = stored.pop("_state", None)
+    if state is not None:
         stored.update(
-            _fitted=fitted
-            and {
-                **fitted,
-                "rotation": rotation.matrix,
-                "names": rotation.names,
-                "rotation_notes": NOTES.write(rotation.notes),
-            },
+            _fitted=_write_model(state.model),
             _rotator=state.rotator,
             _stream=STREAM.write(state.stream),
             _pending=state.pending,
@@ -236,20 +246,14 @@ def write_analyzer(attributes: dict[str, Any]) -> dict[str, Any]:
     return stamp(stored)
 
 
-def read_analyzer(stored: dict[str, Any], make_state: Callable[..., Any]) -> dict[str, Any]:
-    """Undo ``write_analyzer``."""
+def read_analyzer(stored: dict[str, Any], make_state: Callable[..., object]) -> dict[str, Any]:
+    """A FactorAnalyzer's attributes, from its stored keys of any format."""
     attributes = {**_LATER_PARAMETERS, **upgrade(stored)}
     if "_fitted" in attributes:
-        fitted, rotator, model = attributes.pop("_fitted"), attributes.pop("_rotator"), None
-        if fitted is not None:
-            fixed = replace(
-                Rotation.fixed(fitted["rotation"]),
-                names=fitted.get("names"),
-                notes=NOTES.read(fitted.get("rotation_notes", ())),
-            )
-            model = MODEL.read(fitted, rotation=fixed if rotator is None else rotator._rotation)
+        rotator = attributes.pop("_rotator")
+        rotation = None if rotator is None else rotator._rotation
         attributes["_state"] = make_state(
-            model=model,
+            model=_read_model(attributes.pop("_fitted"), rotation),
             rotator=rotator,
             stream=STREAM.read(attributes.pop("_stream")),
             pending=attributes.pop("_pending"),
@@ -261,10 +265,36 @@ def read_analyzer(stored: dict[str, Any], make_state: Callable[..., Any]) -> dic
     return attributes
 
 
+def _write_model(model: Model | None) -> dict[str, Any] | None:
+    """A model's stored keys, with as much of its rotation as a model with no Rotator has."""
+    if model is None:
+        return None
+    return {
+        **(MODEL.write(model) or {}),
+        "rotation": model.rotation.matrix,
+        "names": model.rotation.names,
+        "rotation_notes": NOTES.write(model.rotation.notes),
+    }
+
+
+def _read_model(stored: dict[str, Any] | None, rotation: Rotation | None) -> Model | None:
+    """The model of stored keys, under its Rotator's ``rotation`` or else under the stored one."""
+    if stored is None:
+        return None
+    if rotation is None:
+        rotation = replace(
+            Rotation.fixed(stored["rotation"]),
+            names=stored.get("names"),
+            notes=NOTES.read(stored.get("rotation_notes", ())),
+        )
+    return MODEL.read(stored, rotation=rotation)
+
+
 def write_rotator(attributes: dict[str, Any]) -> dict[str, Any]:
     """A Rotator's stored keys. Its public attributes hold most of the rotation."""
     stored = dict(attributes)
-    if (rotation := stored.pop("_rotation", None)) is not None:
+    rotation = stored.pop("_rotation", None)
+    if rotation is not None:
         stored.update(
             _inner=rotation.optimum.matrix,
             _params=rotation.params,
@@ -277,26 +307,36 @@ def write_rotator(attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_rotator(stored: dict[str, Any]) -> dict[str, Any]:
-    """Undo ``write_rotator``."""
+    """A Rotator's attributes, from its stored keys of any format."""
     attributes = {**_LATER_ROTATOR_PARAMETERS, **upgrade(stored)}
-    if "_map" in attributes:
-        search = (stored[key] for key in ("criterion_", "start_criteria_", "n_iter_", "converged_"))
-        attributes["_rotation"] = Rotation(
-            stored["rotation_matrix_"],
-            Optimum(attributes.pop("_inner"), *search),
-            NOTES.read(attributes.pop("_notes")),
-            stored["steps_"],
-            (params := attributes.pop("_params")) and {**_LATER_ROTATOR_PARAMETERS, **params},
-            attributes.pop("_names", None),
-        )
-        attributes["_scores_of"] = TAG.read(attributes.pop("_solution"))
-        attributes["_matrix"] = attributes.pop("_map")
-        attributes.setdefault("_variables", getattr(attributes["_scores_of"], "variables", None))
+    if "_map" not in attributes:
+        return attributes
+    params = attributes.pop("_params")
+    if params:
+        params = {**_LATER_ROTATOR_PARAMETERS, **params}
+    optimum = Optimum(
+        attributes.pop("_inner"),
+        stored["criterion_"],
+        stored["start_criteria_"],
+        stored["n_iter_"],
+        stored["converged_"],
+    )
+    attributes["_rotation"] = Rotation(
+        matrix=stored["rotation_matrix_"],
+        optimum=optimum,
+        notes=NOTES.read(attributes.pop("_notes")),
+        steps=stored["steps_"],
+        params=params,
+        names=attributes.pop("_names", None),
+    )
+    attributes["_scores_of"] = TAG.read(attributes.pop("_solution"))
+    attributes["_matrix"] = attributes.pop("_map")
+    attributes.setdefault("_variables", getattr(attributes["_scores_of"], "variables", None))
     return attributes
 
 
 def stamp(state: dict[str, Any]) -> dict[str, Any]:
-    """Add the format number."""
+    """A stored state with the number of the current format."""
     return {**state, "_skfactor_format": FORMAT}
 
 
@@ -304,14 +344,40 @@ def upgrade(state: dict[str, Any]) -> dict[str, Any]:
     """Bring a stored state to the current format."""
     state = dict(state)
     found = state.pop("_skfactor_format")
-    if found < 2 and state.get("_categories"):  # Numbers counted as themselves, in any order.
-        state["_categories"] = {
-            j: labels if any(isinstance(label, str) for label in labels) else sorted(labels)
-            for j, labels in state["_categories"].items()
-        }
     if found > FORMAT:
         raise ValueError(
             f"This model was stored in format {found} by a newer skfactor, and this version reads "
             f"formats up to {FORMAT}. Upgrade skfactor to open it."
         )
+    if found < 2 and state.get("_categories"):
+        # Format 1 took numeric categories as their own values, in whatever order it listed them.
+        state["_categories"] = {
+            j: labels if any(isinstance(label, str) for label in labels) else sorted(labels)
+            for j, labels in state["_categories"].items()
+        }
+    if found < 3 and state.get("_fitted"):
+        fitted = state["_fitted"]
+        state["_fitted"] = {
+            **fitted,
+            "chart": CHART.write(_chart_for(fitted["selection"], state["n_factors"])),
+            "has_variable_weights": "Weights" in fitted.get("choices", {}),
+        }
     return state
+
+
+def _chart_for(table: dict[str, Any] | None, n_factors: object) -> Chart | None:
+    """The chart of a rule's table that was stored without one.
+
+    The stored ``n_factors`` names the rule, unless it was set anew after the fit. Then the first
+    rule that can draw the table serves.
+    """
+    if table is None:
+        return None
+    rules = list(RULES.values())
+    if isinstance(n_factors, Rule):
+        rules.insert(0, n_factors)
+    elif isinstance(n_factors, str) and n_factors in RULES:
+        rules.insert(0, RULES[n_factors])
+    elif isinstance(n_factors, float):
+        rules.insert(0, VarianceShare(n_factors, standardize=True))
+    return next((rule._chart for rule in rules if rule._chart.can_draw(table)), None)

@@ -191,6 +191,8 @@ def _unrotated_model(
         choices=_describe_choices(settings, fit.n_factors),
         naming=settings.naming,
         min_observed=min_observed_values(settings.min_observed, len(fit.sample.corr)),
+        chart=rule._chart if isinstance(rule, Rule) else None,
+        has_variable_weights=settings.weights_variables,
     )
 
 

@@ -15,11 +15,15 @@ from skfactor._scoring.scoring import Scoring
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._geometry import factor_correlations
 from skfactor.rotation._naming import Naming
+from skfactor.selection._rule import Chart
 
 
 @dataclass(frozen=True)
 class Model:
-    """Arrays here cover the analysed columns only. What can be derived is derived when read."""
+    """All that a fitted FactorAnalyzer knows.
+
+    Arrays here cover the analysed columns only. What can be derived is derived when read.
+    """
 
     fit: Fit
     rotation: Rotation
@@ -34,10 +38,14 @@ class Model:
     """The analyzer's ``factor_names``, which any later rotation inherits."""
     min_observed: int = 0
     """The fewest answers that a row needs for a score."""
+    chart: Chart | None = None
+    """How the rule that chose the number of factors draws its table, ``selection``."""
+    has_variable_weights: bool = False
+    """Whether the user weighted the variables, by ``feature_weights`` or by their variances."""
 
     @property
     def sample(self) -> Sample:
-        """What was kept of the data."""
+        """The correlations, means and scales that were kept of the data."""
         return self.fit.sample
 
     @property
@@ -58,7 +66,7 @@ class Model:
 
     @cached_property
     def loadings(self) -> Array:
-        """The pattern."""
+        """The rotated loadings, which under an oblique rotation are the pattern."""
         return self.solution.loadings @ self.rotation.matrix
 
     @cached_property
@@ -68,5 +76,5 @@ class Model:
 
     @cached_property
     def scoring(self) -> Scoring:
-        """The score weights."""
+        """The weights that turn a standardized row into its factor scores."""
         return Scoring(self.fit, self.rotation.matrix, self.score_method)

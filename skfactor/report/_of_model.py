@@ -116,7 +116,7 @@ def _shown_variance(model: Model, source: Tables) -> Table:
         "cumulative": np.cumsum(table["share_of_total"]),
         "of common variance": table["share_of_common"],
     }
-    if "Weights" in model.choices:
+    if model.has_variable_weights:
         columns["weighted share"] = table["share_of_trace"]
     if not facts.is_orthogonal(model):
         columns |= {
