@@ -4,12 +4,13 @@ import inspect
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.utils import Bunch
 
 from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.notes import Note, emit
 from skfactor._base.parameters import check_choice, draw_seed
-from skfactor._base.typing import Array, RandomState
+from skfactor._base.typing import Array, RandomState, TableLike
 from skfactor._extraction.solution import ExtractionOptions
 from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.matrix import doubts_about_matrix_as_rows, read_covariance
@@ -19,9 +20,11 @@ from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.given_matrix import matrix_sample
 from skfactor._moments.reading import read_statistics
 from skfactor._moments.sample import Sample
+from skfactor._tools.source import check_source
 from skfactor.diagnostics import _adequacy as adequacy
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._parallel import ParallelAnalysis
+from skfactor.selection._rule import EIGENVALUE_ROUNDING
 
 _INPUT = """X : array-like of shape (n_samples, n_features), default=None
         The rows. Give either these or ``cov``.
@@ -31,25 +34,23 @@ _INPUT = """X : array-like of shape (n_samples, n_features), default=None
 
 
 def _read(
-    X: Any,
+    X: TableLike,
     *,
-    cov: Any = None,
+    cov: ArrayLike | None = None,
     n_samples: float | None = None,
-    sample_weight: Any = None,
+    sample_weight: ArrayLike | None = None,
     correlation: str = "pearson",
     missing: str = "fiml",
 ) -> Sample:
-    of_rows = X is not None and cov is None and n_samples is None
-    if not of_rows and (X is not None or cov is None or sample_weight is not None):
-        raise ValueError("Give either rows X, with any sample_weight, or cov=, with n_samples=.")
+    """The sample of the rows ``X`` or of the matrix ``cov``, with its doubts warned of."""
+    check_source(X, cov, n_samples, sample_weight=sample_weight)
     params = {"correlation": correlation, "missing": missing}
-    if of_rows:
+    if cov is None:
         table = read_table(X)
         emit(doubts_about_matrix_as_rows(table.values) + doubts_about_weights(X, sample_weight))
         corr_options = read_correlation_options(params, table.columns)
-        sample = read_statistics(
-            table, read_rows(table, sample_weight), corr_options
-        ).statistics.sample
+        rows = read_rows(table, sample_weight)
+        sample = read_statistics(table, rows, corr_options).statistics.sample
     else:
         matrix, columns = read_covariance(cov)
         corr_options = read_correlation_options(params, columns)
@@ -58,14 +59,15 @@ def _read(
     return sample
 
 
-def _invertible(X: Any, source: dict[str, Any], name: str) -> Sample:
+def _read_to_invert(X: TableLike, source: dict[str, Any], name: str) -> Sample:
+    """The sample, with a warning if it has no inverse, which the statistic ``name`` needs."""
     sample = _read(X, **source)
     if not sample.corr.is_definite:
         emit([Note("data", f"{sample.corr.defect()} So {name} is undefined. Drop such columns.")])
     return sample
 
 
-def kmo(X: Any = None, **source: Any) -> Bunch:
+def kmo(X: TableLike = None, **source: Any) -> Bunch:
     """The Kaiser-Meyer-Olkin measure of sampling adequacy: SAS's MSA.
 
     Parameters
@@ -85,17 +87,17 @@ def kmo(X: Any = None, **source: Any) -> Bunch:
     >>> kmo(X).label
     'middling'
     """
-    sample = _invertible(X, source, "KMO")
-    overall, each = adequacy.sampling_adequacy(sample.corr)
-    each = sample.expand(each, np.nan)
-    labels = np.array([adequacy.kmo_label(value) for value in each])
+    sample = _read_to_invert(X, source, "KMO")
+    overall, per_variable = adequacy.sampling_adequacy(sample.corr)
+    per_feature = sample.expand(per_variable, np.nan)
+    labels = np.array([adequacy.kmo_label(value) for value in per_feature])
     return Bunch(
-        overall=overall, per_feature=each, label=adequacy.kmo_label(overall), labels=labels
+        overall=overall, per_feature=per_feature, label=adequacy.kmo_label(overall), labels=labels
     )
 
 
 def sphericity(
-    X: Any = None, *, convention: str = "bartlett", **source: Any
+    X: TableLike = None, *, convention: str = "bartlett", **source: Any
 ) -> adequacy.ChiSquareTest:
     """Bartlett's test that the variables are uncorrelated.
 
@@ -125,7 +127,7 @@ def sphericity(
     return adequacy.sphericity_test(sample, extra_rows=int(stata))
 
 
-def smc(X: Any = None, **source: Any) -> Array:
+def smc(X: TableLike = None, **source: Any) -> Array:
     """Each variable's squared multiple correlation with the others.
 
     Parameters
@@ -153,7 +155,7 @@ def smc(X: Any = None, **source: Any) -> Array:
     return sample.expand(sample.corr.smc, np.nan)
 
 
-def anti_image(X: Any = None, **source: Any) -> Bunch:
+def anti_image(X: TableLike = None, **source: Any) -> Bunch:
     """The correlations and covariances of each variable's residual on all the others.
 
     Parameters
@@ -173,7 +175,7 @@ def anti_image(X: Any = None, **source: Any) -> Bunch:
     >>> anti_image(X).corr[0, :3].round(2)
     array([ 1.  , -0.1 , -0.29])
     """
-    sample = _invertible(X, source, "the anti-image")
+    sample = _read_to_invert(X, source, "the anti-image")
     check_square_matrix_fits(len(sample.columns), "anti_image")
     return Bunch(
         corr=sample.expand(adequacy.anti_image_correlation(sample.corr), np.nan, square=True),
@@ -181,7 +183,7 @@ def anti_image(X: Any = None, **source: Any) -> Bunch:
     )
 
 
-def partial_corr(X: Any = None, **source: Any) -> Array:
+def partial_corr(X: TableLike = None, **source: Any) -> Array:
     """Each pair's correlation given all other variables.
 
     Parameters
@@ -206,7 +208,7 @@ def partial_corr(X: Any = None, **source: Any) -> Array:
 
 
 def parallel_analysis(
-    X: Any = None,
+    X: TableLike = None,
     *,
     n_draws: int = 100,
     quantile: float | str = 0.95,
@@ -241,11 +243,16 @@ def parallel_analysis(
         n_draws, quantile, random_state=draw_seed(random_state), reduced=reduced
     )
     choice = rule._choose(CandidateFits(sample, ExtractionOptions()))
-    found = bool(choice.table["margin"][0] > 1e-10)
-    emit(choice.notes * found)
-    return Bunch(**{**choice.table, "n_factors": choice.n_factors * found})
+    result = Bunch(**choice.table)
+    # An analyzer must keep one factor, and warns that it does. This function can answer 0.
+    result.n_factors = 0
+    if choice.table["margin"][0] > EIGENVALUE_ROUNDING:
+        result.n_factors = choice.n_factors
+        emit(choice.notes)
+    return result
 
 
+# The functions share the description of their input.
 for _function in (kmo, sphericity, smc, anti_image, partial_corr, parallel_analysis):
     # Python 3.13 strips a docstring's indentation, and -OO removes it.
     _doc = inspect.cleandoc(_function.__doc__ or "")
