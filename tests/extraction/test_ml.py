@@ -20,18 +20,18 @@ def complete(name):
     return X[:, X.std(axis=0) > 0]
 
 
-@pytest.mark.parametrize(("name", "count"), [("holzinger", 3), ("bfi", 5), ("spi", 27)])
-def test_agrees_with_factanal(name, count):
+@pytest.mark.parametrize(("name", "n_factors"), [("holzinger", 3), ("bfi", 5), ("spi", 27)])
+def test_agrees_with_factanal(name, n_factors):
     X, expected = holzinger() if name == "holzinger" else complete(name), from_r()["factanal"][name]
     for score_method in ("regression", "bartlett"):
-        fa = FactorAnalyzer(count, rotation="varimax", score_method=score_method, n_init=1)
+        fa = FactorAnalyzer(n_factors, rotation="varimax", score_method=score_method, n_init=1)
         fa.fit(X)
         match = alignment(fa.loadings_, expected["varimax"])
         close(fa.transform(X[:5]) @ match, expected[score_method], 1e-3)
     close(fa.uniquenesses_, expected["uniquenesses"], 1e-4)
     close(fa.loadings_ @ match, expected["varimax"], 1e-3)
     close(fa.chi2_test_.statistic, expected["chi2"], 1e-3)
-    assert FactorAnalyzer(count).fit(X).discrepancy_ < fa.discrepancy_ + 1e-9
+    assert FactorAnalyzer(n_factors).fit(X).discrepancy_ < fa.discrepancy_ + 1e-9
 
 
 def test_like_r_gives_factanal_promax_in_its_order():
@@ -167,11 +167,11 @@ def test_running_out_of_iterations_warns():
 
 
 @pytest.mark.parametrize("n_variables", [70, 150, 320])
-@pytest.mark.parametrize("count", [2, 4, 7])
-def test_many_variables_satisfy_the_likelihood_equations(n_variables, count):
+@pytest.mark.parametrize("n_factors", [2, 4, 7])
+def test_many_variables_satisfy_the_likelihood_equations(n_variables, n_factors):
     """These sizes take conjugate gradients, and refined or iterated eigenvectors."""
     X = simulated(1500, n_variables, 4)
-    fa = FactorAnalyzer(count).fit(X)
+    fa = FactorAnalyzer(n_factors).fit(X)
     close(fa.corr_ @ np.linalg.solve(fa.fitted_corr_, fa.loadings_), fa.loadings_, 1e-7)
     close(fa.fitted_corr_.diagonal(), 1, 1e-7)
 

@@ -27,7 +27,7 @@ def test_iterative_steps_reach_the_optimum_of_direct_ones(method, lower, monkeyp
     close(iterative, analyzer.fit(X).loadings_, 1e-6)
 
 
-def test_a_sweep_gives_the_fits_of_its_counts_alone():
+def test_a_sweep_gives_the_same_fits_as_each_number_of_factors_alone():
     X = simulated(900, 70, 4)
     swept = FactorAnalyzer(InformationCriterion(max_factors=6)).fit(X).selection_["loglik"]
-    close(swept, [FactorAnalyzer(count).fit(X).loglik_ for count in range(1, 7)])
+    close(swept, [FactorAnalyzer(n_factors).fit(X).loglik_ for n_factors in range(1, 7)])

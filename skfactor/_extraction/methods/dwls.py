@@ -31,7 +31,7 @@ class WeightedPoint:
         self.weighted = self.weights * residuals
         self.value = float(np.vdot(self.weighted, residuals) / 4)
         self.gradient = -(self.weighted @ self.loadings).ravel()
-        self.noise = float(1e-15 * np.abs(self.weighted).sum())
+        self.rounding_error = float(1e-15 * np.abs(self.weighted).sum())
 
     def step(self, free: Array) -> Array:
         """Newton's step. A penalty on turning the factors lifts the flat directions."""

@@ -8,10 +8,14 @@ from skfactor._base.linalg import matrix_power
 from skfactor._base.typing import Array
 from skfactor._extraction.priors import prior_communalities
 from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
-from skfactor._extraction.solver.contests import Contest, GeneralizedContest, ResidualContest
 from skfactor._extraction.solver.discrepancies import GeneralizedEigenPoint, ResidualPoint
+from skfactor._extraction.solver.multistart.batched_scoring import (
+    BatchedGlsScoring,
+    BatchedScoring,
+    BatchedUlsScoring,
+)
+from skfactor._extraction.solver.multistart.search import S, Search
 from skfactor._extraction.solver.newton import Run, minimize
-from skfactor._extraction.solver.starts import S, Search
 from skfactor._moments.correlation import Correlation
 
 
@@ -26,7 +30,7 @@ def unweighted_least_squares(
     return _fit(
         "uls",
         lambda x, _: ResidualPoint(matrix, relative, n_factors, x),
-        ResidualContest(corr, n_factors, max(options.min_uniqueness, 0), relative),
+        BatchedUlsScoring(corr, n_factors, max(options.min_uniqueness, 0), relative),
         options,
         lambda _: weights,
         resolution=1e-15 * relative.sum() * relative,
@@ -42,7 +46,7 @@ def generalized_least_squares(
     return _fit(
         "gls",
         lambda x, _: GeneralizedEigenPoint(matrix, whitener, n_factors, False, x),
-        GeneralizedContest(corr, n_factors, max(options.min_uniqueness, 1e-4)),
+        BatchedGlsScoring(corr, n_factors, max(options.min_uniqueness, 1e-4)),
         options,
         lambda uniquenesses: 1 / uniquenesses,
         resolution=1e-14 * corr.inverse.diagonal(),
@@ -52,7 +56,7 @@ def generalized_least_squares(
 def _fit(
     method: str,
     evaluate: Callable[[Array, S | None], S],
-    contest: Contest,
+    scoring: BatchedScoring,
     options: ExtractionOptions,
     weigh: Callable[[Array], Array],
     resolution: Array,
@@ -69,8 +73,8 @@ def _fit(
             max_iter=options.max_iter or 500,
         )
 
-    priors = prior_communalities(contest.corr, options).reshape(len(contest.corr), -1).T
-    run, chosen, n_starts = Search(descend, contest, options).best_run(1 - priors)
+    priors = prior_communalities(scoring.corr, options).reshape(len(scoring.corr), -1).T
+    run, chosen, n_starts = Search(descend, scoring, options).best_run(1 - priors)
     uniquenesses = run.point.uniquenesses
     with np.errstate(divide="ignore"):
         weights = weigh(uniquenesses)

@@ -10,11 +10,11 @@ from skfactor._base.linalg import matrix_power
 from skfactor._base.typing import Array
 from skfactor._extraction.priors import prior_communalities
 from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution, WarmStart
-from skfactor._extraction.solver.contests import Contest
 from skfactor._extraction.solver.discrepancies import GeneralizedEigenPoint
 from skfactor._extraction.solver.likelihood import DensePoint, KrylovPoint, LikelihoodPoint
+from skfactor._extraction.solver.multistart.batched_scoring import BatchedScoring
+from skfactor._extraction.solver.multistart.search import Search
 from skfactor._extraction.solver.newton import Run, minimize
-from skfactor._extraction.solver.starts import Search
 from skfactor._moments.correlation import MAX_DENSE_COLUMNS, Correlation
 
 _SCORING_STEPS = 8
@@ -45,7 +45,7 @@ def maximum_likelihood(
     def descend(start: Array, tol: float) -> Run[LikelihoodPoint]:
         return _descend(corr, n_factors, guess, start, floor, max(tol, 1e-14 / floor), max_iter)
 
-    search = Search(descend, Contest(corr, n_factors, floor), options)
+    search = Search(descend, BatchedScoring(corr, n_factors, floor), options)
     run, chosen, n_starts = search.best_run(starts, warm_start)
     point: LikelihoodPoint | GeneralizedEigenPoint = run.point
     n_iter, converged = run.n_iter, run.converged

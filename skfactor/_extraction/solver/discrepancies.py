@@ -35,7 +35,7 @@ class ResidualPoint:
         low = self.values[self.kept :]
         self.value = float(low @ low / 2)
         self.gradient = -weights * (self.vectors[:, self.kept :] ** 2 @ low)
-        self.noise = float(1e-15 * np.abs(self.values).max() * np.abs(low).sum())
+        self.rounding_error = float(1e-15 * np.abs(self.values).max() * np.abs(low).sum())
 
     @property
     def uniquenesses(self) -> Array:
@@ -87,7 +87,7 @@ class GeneralizedEigenPoint:
         self.vectors = whitener @ vectors
         self.kept = int(np.count_nonzero(self.values[:n_factors] < 1))
         rest = self.values[self.kept :]
-        self.noise = float(1e-14 * np.abs(self.values).sum())
+        self.rounding_error = float(1e-14 * np.abs(self.values).sum())
         if not likelihood:
             self.value, self.slopes = float(((rest - 1) ** 2).sum() / 2), rest - 1
         elif rest.min(initial=1) > 1e-12:

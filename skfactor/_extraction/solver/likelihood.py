@@ -39,7 +39,7 @@ class LikelihoodPoint:
         top, total = values[: self.kept], self.weights.sum()
         self.value = float(x.sum() + total + (np.log(top) - top + 1).sum())
         self.gradient = 1 - self.weights + vectors[:, : self.kept] ** 2 @ (top - 1)
-        self.noise = float(1e-14 * total)
+        self.rounding_error = float(1e-14 * total)
 
     @property
     def strengths(self) -> Array:

@@ -15,7 +15,7 @@ class Point(Protocol):
     x: Array
     value: float
     gradient: Array
-    noise: float
+    rounding_error: float
     """The rounding error of ``value``."""
 
     def step(self, free: Array) -> Array:
@@ -60,7 +60,7 @@ def minimize(
         for _ in range(40):
             trial = evaluate(np.maximum(point.x + length * direction, lower), point)
             slope = min(point.gradient @ (trial.x - point.x), 0)
-            if trial.value <= point.value + 1e-4 * slope + point.noise:
+            if trial.value <= point.value + 1e-4 * slope + point.rounding_error:
                 break
             length *= 0.4
         else:

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info
 from skfactor import FactorAnalyzer
 from skfactor._base.columns import Columns
 from skfactor._base.threads import limit_threads
-from skfactor._extraction.solver import contests
+from skfactor._extraction.solver.multistart import batched_scoring
 from skfactor._moments.correlation import Correlation
 
 pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarning")
@@ -27,12 +27,12 @@ def misfit(fa):
 @pytest.mark.parametrize("method", ["ml", "uls", "gls"])
 def test_rounds_reach_newtons_optimum(method):
     corr = Correlation(Columns.all(24), harman())
-    contest = {
-        "ml": contests.Contest(corr, 3, 0.005),
-        "gls": contests.GeneralizedContest(corr, 3, 0.005),
-        "uls": contests.ResidualContest(corr, 3, 0.005, np.ones(24)),
+    scoring = {
+        "ml": batched_scoring.BatchedScoring(corr, 3, 0.005),
+        "gls": batched_scoring.BatchedGlsScoring(corr, 3, 0.005),
+        "uls": batched_scoring.BatchedUlsScoring(corr, 3, 0.005, np.ones(24)),
     }[method]
-    end = contest.run(contests.Racers.at(1 - corr.smc[None], harman()[None, ::5]), 200)
+    end = scoring.run(batched_scoring.StartBatch.at(1 - corr.smc[None], harman()[None, ::5]), 200)
     fa = FactorAnalyzer(3, method=method, n_init=1).fit_covariance(harman())
     close(end.uniquenesses[0], fa.uniquenesses_, 1e-6)
     close(end.values[0] - (corr.log_det + 24) * (method == "ml"), misfit(fa))

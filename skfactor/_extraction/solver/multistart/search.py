@@ -9,9 +9,9 @@ from joblib import Parallel, delayed
 
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import ExtractionOptions, WarmStart
-from skfactor._extraction.solver.contests import Contest, Racers
+from skfactor._extraction.solver.multistart.batched_scoring import BatchedScoring, StartBatch
+from skfactor._extraction.solver.multistart.race import race, scattered_starts
 from skfactor._extraction.solver.newton import Point, Run
-from skfactor._extraction.solver.race import race, scattered_starts
 from skfactor._moments.correlation import MAX_DENSE_COLUMNS
 
 _SCREENING_TOL = 1e-4
@@ -25,7 +25,7 @@ _RACE_WORK = 3e6
 """About this many multiplications go into the first round of an automatic race."""
 
 
-class Solution(Point, Protocol):
+class FactorPoint(Point, Protocol):
     """A point that knows its uniquenesses."""
 
     @property
@@ -44,15 +44,15 @@ class Solution(Point, Protocol):
         """The directions of this many leading factors, as columns."""
 
 
-S = TypeVar("S", bound=Solution)
+S = TypeVar("S", bound=FactorPoint)
 
 
 @dataclass(frozen=True)
 class Search(Generic[S]):
-    """One discrepancy's two ways downhill: Newton's to a tolerance, and the contest's rounds."""
+    """One discrepancy's two ways downhill: Newton's to a tolerance, and the scoring's rounds."""
 
     descend: Callable[[Array, float], Run[S]]
-    contest: Contest
+    scoring: BatchedScoring
     options: ExtractionOptions
 
     def best_run(
@@ -79,49 +79,51 @@ class Search(Generic[S]):
         if count > 0 and automatic:
             best = self._race(best.point, best, usual, count)
         elif count > 0:  # Starts that were asked for get a gentler race, and more of them finish.
-            racers, heats = (
+            batch, schedule = (
                 self._scatter(best.point, usual, count),
                 [(12, count), (12, 2 + count // 3)],
             )
-            finalists = race(self.contest, racers, heats, best.point.uniquenesses)
+            finalists = race(self.scoring, batch, schedule, best.point.uniquenesses)
             best = self._best_of(best, list(finalists.uniquenesses))[0]
         return best, chosen, len(starts) + max(count, 0)
 
     @property
     def _steps_are_costly(self) -> bool:
-        return _COSTLY_STEPS <= len(self.contest.corr) <= MAX_DENSE_COLUMNS
+        return _COSTLY_STEPS <= len(self.scoring.corr) <= MAX_DENSE_COLUMNS
 
     def _approach(self, usual: Array, neighbour: Array | None = None) -> Array:
         """Where some rounds lead from the usual start, or from a better neighbour's."""
-        contest, corr = self.contest, self.contest.corr
+        scoring, corr = self.scoring, self.scoring.corr
         starts = np.array(
             [usual] if neighbour is None else [usual, neighbour, (usual + neighbour) / 2]
         )
         if not corr.is_definite or len(corr) > MAX_DENSE_COLUMNS:
             return starts[-1]
-        span = corr.smc_eigenpairs[1][:, : contest.width].T * np.sqrt(1 - corr.smc)
-        heats = [(6, 1), (10, 1)] if self._steps_are_costly else [(5, 1)]
-        ahead = race(contest, Racers.at(starts, np.tile(span, (len(starts), 1, 1))), heats)
+        span = corr.smc_eigenpairs[1][:, : scoring.width].T * np.sqrt(1 - corr.smc)
+        schedule = [(6, 1), (10, 1)] if self._steps_are_costly else [(5, 1)]
+        ahead = race(scoring, StartBatch.at(starts, np.tile(span, (len(starts), 1, 1))), schedule)
         return ahead.uniquenesses[0] if len(ahead.values) else usual
 
-    def _scatter(self, point: S, usual: Array, count: int) -> Racers:
-        found, span = np.maximum(point.uniquenesses, 0), point.span(self.contest.width)
+    def _scatter(self, point: S, usual: Array, count: int) -> StartBatch:
+        found, span = np.maximum(point.uniquenesses, 0), point.span(self.scoring.width)
         return scattered_starts(
-            self.contest, usual, found, point.loadings, span, count, self.options.seed
+            self.scoring, usual, found, point.loadings, span, count, self.options.seed
         )
 
     def _race(self, point: S, best: Run[S] | None, usual: Array, count: int) -> Run[S]:
         """Race starts around ``point``. It runs too, unless it is that of a finished ``best``."""
-        racers, known = self._scatter(point, usual, count), point.uniquenesses
-        heats = [(4, count // 2), (4, 1 + count // 5), (8, 2)]
+        batch, known = self._scatter(point, usual, count), point.uniquenesses
+        schedule = [(4, count // 2), (4, 1 + count // 5), (8, 2)]
         if best is None:
-            racers = racers.joined(known, point.span(self.contest.width).T)
-            heats += [(4, 2)] * (len(known) // _COSTLY_STEPS)
-        finalists = race(self.contest, racers, heats, None if best is None else known)
-        for start, hope in zip(finalists.uniquenesses, finalists.hope, strict=True):
+            batch = batch.joined(known, point.span(self.scoring.width).T)
+            schedule += [(4, 2)] * (len(known) // _COSTLY_STEPS)
+        finalists = race(self.scoring, batch, schedule, None if best is None else known)
+        for start, optimistic_value in zip(
+            finalists.uniquenesses, finalists.optimistic_value, strict=True
+        ):
             if best is None:
                 best = self.descend(start, self.options.tol)
-            elif hope < best.point.value:
+            elif optimistic_value < best.point.value:
                 best = self._best_of(best, [start])[0]
         if best is None or best.point.value > point.value + _BETTER:
             return self.descend(known, self.options.tol)
@@ -147,17 +149,17 @@ class Search(Generic[S]):
         its bound or the last factor is weak; and where a factor that is left out could displace
         one that is kept.
         """
-        contest, p = self.contest, len(point.x)
-        last, rival = np.append(point.strengths, 0)[contest.n_factors - 1 :][:2]
+        scoring, p = self.scoring, len(point.x)
+        last, rival = np.append(point.strengths, 0)[scoring.n_factors - 1 :][:2]
         if rival < 1e-6:
             return 0  # A perfect fit cannot be beaten.
         heywood = point.uniquenesses.min() < max(self.options.min_uniqueness, 0) + 0.015
         # With more columns than rows, noise alone has eigenvalues far above 1.
-        wide = contest.corr.wide_rows
+        wide = scoring.corr.wide_rows
         strong = 1.5 if wide is None else 1.5 * (1 + np.sqrt(p / wide.n_rows)) ** 2
         if not (heywood or rival > min(strong, last * (0.45 if last > 0.7 else 0.25))):
             return 0
         most = 24 if heywood or rival > 1.5 else 12
         return int(
-            np.clip(_RACE_WORK / (p * p * contest.width), 9 if p <= MAX_DENSE_COLUMNS else 4, most)
+            np.clip(_RACE_WORK / (p * p * scoring.width), 9 if p <= MAX_DENSE_COLUMNS else 4, most)
         )

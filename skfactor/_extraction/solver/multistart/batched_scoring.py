@@ -22,7 +22,7 @@ _OPTIMISM = 3
 
 
 @dataclass(frozen=True)
-class Racers:
+class StartBatch:
     """A stack of starts. Their values are upper bounds, from before their last step."""
 
     uniquenesses: Array
@@ -31,32 +31,32 @@ class Racers:
     gains: Array
 
     @classmethod
-    def at(cls, uniquenesses: Array, blocks: Array) -> "Racers":
+    def at(cls, uniquenesses: Array, blocks: Array) -> "StartBatch":
         """Starts that have not moved yet."""
         return cls(uniquenesses, blocks, *np.zeros((2, len(blocks))))
 
-    def __getitem__(self, which: Array | list[int]) -> "Racers":
-        return Racers(*(part[which] for part in vars(self).values()))
+    def __getitem__(self, which: Array | list[int]) -> "StartBatch":
+        return StartBatch(*(part[which] for part in vars(self).values()))
 
-    def joined(self, uniquenesses: Array, block: Array) -> "Racers":
+    def joined(self, uniquenesses: Array, block: Array) -> "StartBatch":
         """These and one more start."""
-        return Racers.at(
+        return StartBatch.at(
             np.vstack([self.uniquenesses, uniquenesses]), np.vstack([self.blocks, [block]])
         )
 
     @property
-    def hope(self) -> Array:
+    def optimistic_value(self) -> Array:
         """The least values that they might reach."""
         return self.values - 4 * _OPTIMISM * self.gains
 
     @property
-    def promise(self) -> Array:
+    def predicted_value(self) -> Array:
         """The values at which they are expected to end."""
         return self.values - _OPTIMISM * self.gains
 
 
 @dataclass(frozen=True)
-class Contest:
+class BatchedScoring:
     """The rounds of maximum likelihood, and the base of the others."""
 
     corr: Correlation
@@ -69,19 +69,19 @@ class Contest:
         p, k = len(self.corr), self.n_factors
         return p if p <= min(2 * k + 4, 30) else min(k + 2, p)
 
-    def run(self, racers: Racers, n_rounds: int) -> Racers:
+    def run(self, batch: StartBatch, n_rounds: int) -> StartBatch:
         """The starts after some more rounds."""
-        racers = replace(racers, uniquenesses=np.maximum(racers.uniquenesses, self.floor))
+        batch = replace(batch, uniquenesses=np.maximum(batch.uniquenesses, self.floor))
         for _ in range(n_rounds):
-            racers = self._round(racers.uniquenesses, racers.blocks)
-        return racers
+            batch = self._round(batch.uniquenesses, batch.blocks)
+        return batch
 
     def _times_corr(self, blocks: Array) -> Array:
         rows = blocks.reshape(-1, blocks.shape[-1])
         dense = self.corr.dense
         return (self.corr.apply(rows.T).T if dense is None else rows @ dense).reshape(blocks.shape)
 
-    def _round(self, psi: Array, blocks: Array) -> Racers:
+    def _round(self, psi: Array, blocks: Array) -> StartBatch:
         weights = 1 / psi
         if self.width == len(self.corr) and self.corr.dense is not None:
             root = np.sqrt(weights)[:, None]
@@ -96,7 +96,7 @@ class Contest:
         step = np.minimum(np.maximum(-gradient / np.maximum(slack**2, 1e-8), -0.9), 2)
         ratio = 1 + _PACE * np.minimum(np.maximum(step, self.floor * weights - 1), weights - 1)
         ratio = np.where(step < self.floor * weights - 1, self.floor * weights, ratio)
-        return Racers(psi * ratio, blocks, value, -(gradient * np.log(ratio)).sum(axis=1))
+        return StartBatch(psi * ratio, blocks, value, -(gradient * np.log(ratio)).sum(axis=1))
 
     def _terms(self, psi: Array, top: Array, squares: Array) -> tuple[Array, Array, Array]:
         """The discrepancy, its gradient in ``ln psi``, and the root of its curvature there."""
@@ -104,7 +104,7 @@ class Contest:
         return value, 1 - 1 / psi + _mix(top - 1, squares), 1 - squares.sum(axis=1)
 
 
-class GeneralizedContest(Contest):
+class BatchedGlsScoring(BatchedScoring):
     """GLS: ``tr (R^-1 Psi - I)^2 / 2``, less the leading terms ``(1/theta - 1)^2 / 2``."""
 
     def _terms(self, psi: Array, top: Array, squares: Array) -> tuple[Array, Array, Array]:
@@ -115,7 +115,7 @@ class GeneralizedContest(Contest):
 
 
 @dataclass(frozen=True)
-class ResidualContest(Contest):
+class BatchedUlsScoring(BatchedScoring):
     """ULS, whose reduced matrix is shifted so that it has no negative eigenvalue."""
 
     weights: Array
@@ -126,7 +126,7 @@ class ResidualContest(Contest):
             self.weights @ self.corr.matrix**2 @ self.weights - self.weights @ self.weights
         )
 
-    def _round(self, psi: Array, blocks: Array) -> Racers:
+    def _round(self, psi: Array, blocks: Array) -> StartBatch:
         weights, corr = self.weights, self.corr
         lift = 1e-3 - (corr.eigenvalues[-1] if corr.is_indefinite else 0)
         shift = ((psi + lift) * weights).max(axis=1, keepdims=True)
@@ -141,7 +141,7 @@ class ResidualContest(Contest):
         misfit = diagonal - _mix(top, squares)
         step = _PACE * misfit / weights / np.maximum(1 - squares.sum(axis=1), 1e-4) ** 2
         moved = np.clip(psi + np.clip(step, -0.2, 0.2), self.floor, 1)
-        return Racers(moved, blocks, value, (misfit * weights * (moved - psi)).sum(axis=1))
+        return StartBatch(moved, blocks, value, (misfit * weights * (moved - psi)).sum(axis=1))
 
 
 def _mix(coefficients: Array, squares: Array) -> Array:
