@@ -45,7 +45,7 @@ def generalized_least_squares(
     matrix, whitener = corr.matrix, matrix_power(corr.matrix, -0.5)
     return _fit(
         "gls",
-        lambda x, _: GeneralizedEigenPoint(matrix, whitener, n_factors, False, x),
+        lambda x, _: GeneralizedEigenPoint(matrix, whitener, n_factors, x, likelihood=False),
         BatchedGlsScoring(corr, n_factors, max(options.min_uniqueness, 1e-4)),
         options,
         lambda uniquenesses: 1 / uniquenesses,

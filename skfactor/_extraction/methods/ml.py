@@ -54,7 +54,7 @@ def maximum_likelihood(
     if floor > options.min_uniqueness and heywood.any() and corr.is_definite:
         whitener = matrix_power(corr.matrix, -0.5)
         finish: Run[GeneralizedEigenPoint] = minimize(
-            lambda x, _: GeneralizedEigenPoint(corr.matrix, whitener, n_factors, True, x),
+            lambda x, _: GeneralizedEigenPoint(corr.matrix, whitener, n_factors, x, likelihood=True),
             uniquenesses,
             options.min_uniqueness,
             max_step=0.5,

@@ -1,1 +1,1 @@
-"""The Newton solver that ML, ULS and GLS share, and its discrepancies."""
+"""The Newton solver that ML, ULS and GLS share, with their discrepancies and extra starts."""

@@ -14,121 +14,147 @@ from skfactor._base.typing import Array
 from skfactor._extraction.solution import scaled_vectors
 from skfactor._extraction.solver.steps import Coupling, newton_step
 
-_GRADED = 100
-"""Weights that differ by more than this factor need care with their digits."""
+_GRADED_WEIGHT_RATIO = 100
+"""Weights that differ by more than this factor make a graded matrix, which loses digits easily.
+
+tests/extraction/test_hard_cases.py fits such weights.
+"""
 
 
 class ResidualPoint:
-    """ULS: half the sum of the squared discarded eigenvalues of ``W^(1/2)(R - Psi)W^(1/2)``."""
+    """The ULS discrepancy at the uniquenesses ``x``.
+
+    It is half the sum of the squared discarded eigenvalues of ``W^(1/2) (R - Psi) W^(1/2)``.
+    ``values`` and ``vectors`` are all eigenpairs, largest first. Of the k factors, the ``n_kept``
+    with a positive eigenvalue have loadings.
+    """
 
     def __init__(self, corr: Array, weights: Array, n_factors: int, x: Array) -> None:
-        self.x, self.weights, self.n_factors = x, weights, n_factors
-        scale, self.graded = np.sqrt(weights), weights.max() > _GRADED * weights.min()
+        self.x = x
+        self.weights = weights
+        self.n_factors = n_factors
+        self.is_graded = weights.max() > _GRADED_WEIGHT_RATIO * weights.min()
+        scale = np.sqrt(weights)
         matrix = (corr - np.diag(x)) * scale * scale[:, None]
-        if self.graded:  # With the large entries first, the small eigenvalues keep their digits.
+        if self.is_graded:
+            # With the large entries first, the small eigenvalues keep their digits.
             order = np.argsort(-weights, kind="stable")
             self.values, vectors = eigh_descending(matrix[np.ix_(order, order)])
             self.vectors = vectors[np.argsort(order)]
         else:
             self.values, self.vectors = eigh_descending(matrix)
-        self.kept = int(np.count_nonzero(self.values[:n_factors] > 0))
-        low = self.values[self.kept :]
+        self.n_kept = int(np.count_nonzero(self.values[:n_factors] > 0))
+        low = self.values[self.n_kept :]
         self.value = float(low @ low / 2)
-        self.gradient = -weights * (self.vectors[:, self.kept :] ** 2 @ low)
+        self.gradient = -weights * (self.vectors[:, self.n_kept :] ** 2 @ low)
         self.rounding_error = float(1e-15 * np.abs(self.values).max() * np.abs(low).sum())
 
     @property
     def uniquenesses(self) -> Array:
-        """``psi``."""
+        """Unique variance ``psi`` of each variable, (p,)."""
         return self.x
 
     @property
     def loadings(self) -> Array:
-        """The best loadings for these uniquenesses."""
+        """Best loadings for the point's uniquenesses, (p, k)."""
         return scaled_vectors(self.values, self.vectors, self.weights, self.n_factors)
 
     @property
     def strengths(self) -> Array:
-        """The eigenvalues, over a typical weighted uniqueness."""
+        """Eigenvalues over the median weighted uniqueness, which puts them on the scale of ML's."""
         return self.values / max(np.median(self.weights * self.x), 1e-3)
 
     def span(self, width: int) -> Array:
-        """The directions of the leading factors."""
+        """Directions ``W^(-1/2) V`` of the ``width`` leading factors, (p, width)."""
         return self.vectors[:, :width] / np.sqrt(self.weights)[:, None]
 
     def step(self, free: Array) -> Array:
-        """The Newton step, solved in the units of the weighted diagonal."""
-        top, rest = self.vectors[:, : self.kept], self.vectors[:, self.kept :]
-        high, low = self.values[: self.kept], self.values[self.kept :, None]
-        coupling = Coupling.over_gaps(rest, top, 2 * low, low - high)
-        base, gradient = (rest @ rest.T) ** 2, self.gradient / self.weights
-        if not self.graded:
+        """Newton's step in the uniquenesses of the mask ``free``, solved for ``W psi``."""
+        kept = self.vectors[:, : self.n_kept]
+        discarded = self.vectors[:, self.n_kept :]
+        high = self.values[: self.n_kept]
+        low = self.values[self.n_kept :, None]
+        coupling = Coupling.from_ratio(discarded, kept, 2 * low, low - high)
+        base = (discarded @ discarded.T) ** 2
+        gradient = self.gradient / self.weights
+        if not self.is_graded:
             return newton_step(base, coupling, gradient, free) / self.weights[free]
-        # A heavy variable is a factor of its own, along which the discrepancy hardly bends. So
-        # that damping does not swamp that, each gets a curvature near 1, and the misfit is 1.
-        bend = base.diagonal() + np.abs(row_products(rest**2 @ coupling.weights, top**2))
-        unit, size = 1 / np.sqrt(np.maximum(bend, 1e-60)), np.sqrt(2 * self.value)
-        coupling = replace(coupling, rest=rest * unit[:, None])
-        step = newton_step(base * unit * unit[:, None], coupling, gradient * unit / size, free)
-        return size * step * (unit / self.weights)[free]
+
+        # A heavy variable is a factor of its own, along which the discrepancy hardly bends, and
+        # damping would swamp its curvature. So the system is rescaled: each variable gets a
+        # curvature near 1, and the residuals a norm of 1.
+        curvature = base.diagonal() + np.abs(row_products(discarded**2 @ coupling.weights, kept**2))
+        unit = 1 / np.sqrt(np.maximum(curvature, 1e-60))
+        residual_norm = np.sqrt(2 * self.value)
+        coupling = replace(coupling, discarded=discarded * unit[:, None])
+        base = base * unit * unit[:, None]
+        step = newton_step(base, coupling, gradient * unit / residual_norm, free)
+        return residual_norm * step * (unit / self.weights)[free]
 
 
 class GeneralizedEigenPoint:
-    """GLS, ``sum (gamma - 1)^2 / 2``, or ML, ``sum (ln gamma + 1/gamma - 1)``.
+    """The GLS discrepancy at the uniquenesses ``x``, or with ``likelihood`` the ML discrepancy.
 
-    The sums leave out the k smallest ``gamma``. ``whitener`` is ``R^(-1/2)``.
+    GLS is ``sum (gamma - 1)^2 / 2``, and ML is ``sum (ln gamma + 1/gamma - 1)``. The sums leave
+    out the ``n_kept`` factors: those of the k smallest ``gamma`` that are below 1. ``whitener`` is
+    ``R^(-1/2)``. ``values`` and ``vectors`` are ``gamma`` and ``U``, smallest first, and ``slopes``
+    is the derivative of each term of the sum in its ``gamma``.
     """
 
     def __init__(
-        self, corr: Array, whitener: Array, n_factors: int, likelihood: bool, x: Array
+        self, corr: Array, whitener: Array, n_factors: int, x: Array, *, likelihood: bool
     ) -> None:
-        self.x, self.corr, self.n_factors, self.likelihood = x, corr, n_factors, likelihood
+        self.x = x
+        self.corr = corr
+        self.n_factors = n_factors
+        self.likelihood = likelihood
         self.values, vectors = np.linalg.eigh((whitener * x) @ whitener)
         self.vectors = whitener @ vectors
-        self.kept = int(np.count_nonzero(self.values[:n_factors] < 1))
-        rest = self.values[self.kept :]
+        self.n_kept = int(np.count_nonzero(self.values[:n_factors] < 1))
         self.rounding_error = float(1e-14 * np.abs(self.values).sum())
+        gamma = self.values[self.n_kept :]
         if not likelihood:
-            self.value, self.slopes = float(((rest - 1) ** 2).sum() / 2), rest - 1
-        elif rest.min(initial=1) > 1e-12:
-            self.value, self.slopes = (
-                float((np.log(rest) + 1 / rest - 1).sum()),
-                (rest - 1) / rest**2,
-            )
-        else:
-            self.value, self.slopes = np.inf, np.zeros_like(rest)
-        self.gradient = self.vectors[:, self.kept :] ** 2 @ self.slopes
+            self.value = float(((gamma - 1) ** 2).sum() / 2)
+            self.slopes = gamma - 1
+        elif gamma.min(initial=1) > 1e-12:
+            self.value = float((np.log(gamma) + 1 / gamma - 1).sum())
+            self.slopes = (gamma - 1) / gamma**2
+        else:  # The fitted matrix is not positive definite, so the line search must step back.
+            self.value = np.inf
+            self.slopes = np.zeros_like(gamma)
+        self.gradient = self.vectors[:, self.n_kept :] ** 2 @ self.slopes
 
     @property
     def uniquenesses(self) -> Array:
-        """``psi``."""
+        """Unique variance ``psi`` of each variable, (p,)."""
         return self.x
 
     @property
     def loadings(self) -> Array:
-        """``R U sqrt(1 - gamma)`` on the k smallest pairs."""
-        strength = np.sqrt(np.maximum(1 - self.values[: self.n_factors], 0))
-        loadings = self.corr @ self.vectors[:, : self.n_factors] * strength
+        """Best loadings, ``R U sqrt(1 - gamma)`` on the k smallest pairs, (p, k)."""
+        lengths = np.sqrt(np.maximum(1 - self.values[: self.n_factors], 0))
+        loadings = self.corr @ self.vectors[:, : self.n_factors] * lengths
         return loadings * column_signs(loadings)
 
     @property
     def strengths(self) -> Array:
-        """``1 / gamma - 1``."""
+        """Strength ``1 / gamma - 1`` of each factor, largest first."""
         return 1 / np.maximum(self.values, 1e-12) - 1
 
     def span(self, width: int) -> Array:
-        """The directions of the leading factors."""
+        """Directions ``R U`` of the ``width`` leading factors, (p, width)."""
         return self.corr @ self.vectors[:, :width]
 
     def step(self, free: Array) -> Array:
-        """The Newton step."""
-        top, rest = self.vectors[:, : self.kept], self.vectors[:, self.kept :]
-        gamma = self.values[self.kept :]
+        """Newton's step in the uniquenesses of the mask ``free``."""
+        kept = self.vectors[:, : self.n_kept]
+        discarded = self.vectors[:, self.n_kept :]
+        gamma = self.values[self.n_kept :]
         if self.likelihood:
-            first = (rest / gamma) @ rest.T
-            hessian = first * (2 * (rest / gamma**2) @ rest.T - first)
+            over_gamma = (discarded / gamma) @ discarded.T
+            base = over_gamma * (2 * (discarded / gamma**2) @ discarded.T - over_gamma)
         else:
-            hessian = (rest @ rest.T) ** 2
-        gaps = gamma[:, None] - self.values[: self.kept]
-        coupling = Coupling.over_gaps(rest, top, 2 * self.slopes[:, None], gaps)
-        return newton_step(hessian, coupling, self.gradient, free)
+            base = (discarded @ discarded.T) ** 2
+        differences = gamma[:, None] - self.values[: self.n_kept]
+        coupling = Coupling.from_ratio(discarded, kept, 2 * self.slopes[:, None], differences)
+        return newton_step(base, coupling, self.gradient, free)

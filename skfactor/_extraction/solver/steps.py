@@ -10,60 +10,77 @@ from skfactor._base.linalg import row_products
 from skfactor._base.typing import Array
 
 _DIRECT_WORK = 1e6
-"""Up to this many multiplications, forming the whole Hessian beats iterating with it."""
+"""Up to this many multiplications, forming the whole Hessian beats iterating with it.
+
+Both ways reach the same optimum, which tests/extraction/test_solver.py checks.
+"""
+
+_MAX_CG_STEPS = 100
+"""Conjugate gradients stop here. A step that is cut short still leads downhill."""
 
 
 @dataclass(frozen=True)
 class Coupling:
     """The part of a Hessian that comes from kept and discarded eigenvectors mixing.
 
-    It is ``sum_nj weights_nj (w_n * v_j)(w_n * v_j)'``, for the discarded vectors ``w_n`` in
-    ``rest`` and the kept ``v_j`` in ``top``.
+    It is ``sum_nj weights_nj (w_n * v_j)(w_n * v_j)'``, over the discarded vectors ``w_n`` and the
+    kept vectors ``v_j``, where ``*`` multiplies entry by entry.
     """
 
-    rest: Array
-    top: Array
+    discarded: Array
+    """Discarded eigenvectors, (p, p - k)."""
+    kept: Array
+    """Kept eigenvectors, (p, k)."""
     weights: Array
+    """Weight of each pair of them, (p - k, k)."""
 
     @classmethod
-    def over_gaps(cls, rest: Array, top: Array, numerator: Array, gaps: Array) -> "Coupling":
-        """With the weights ``numerator / gaps``, kept finite where eigenvalues tie."""
-        return cls(rest, top, numerator / np.copysign(np.maximum(np.abs(gaps), 1e-9), gaps))
+    def from_ratio(
+        cls, discarded: Array, kept: Array, numerators: Array, eigenvalue_differences: Array
+    ) -> "Coupling":
+        """Coupling with weights of ``numerators / eigenvalue_differences``, finite even at ties."""
+        sizes = np.maximum(np.abs(eigenvalue_differences), 1e-9)
+        return cls(discarded, kept, numerators / np.copysign(sizes, eigenvalue_differences))
 
     def matrix(self) -> Array:
-        """The p x p matrix, in O(p^3 k)."""
-        products = (self.rest[:, :, None] * self.top[:, None, :]).reshape(len(self.top), -1)
+        """Form the coupling as a p x p matrix, in O(p^3 k)."""
+        products = (self.discarded[:, :, None] * self.kept[:, None, :]).reshape(len(self.kept), -1)
         return (products * self.weights.ravel()) @ products.T
 
     def apply(self, vector: Array) -> Array:
-        """Its product with a vector, in O(p^2 k)."""
-        mixed = self.weights * (self.rest.T @ (self.top * vector[:, None]))
-        return row_products(self.rest @ mixed, self.top)
+        """Multiply a vector by the coupling without forming it, in O(p^2 k)."""
+        mixed = self.weights * (self.discarded.T @ (self.kept * vector[:, None]))
+        return row_products(self.discarded @ mixed, self.kept)
 
 
 def newton_step(base: Array, coupling: Coupling | None, gradient: Array, free: Array) -> Array:
-    """The step in the free coordinates, for the Hessian ``base + coupling``."""
+    """Newton's step in the coordinates of the mask ``free``, for a Hessian ``base + coupling``."""
     if not free.all():
-        base, gradient = base[np.ix_(free, free)], gradient[free]
-        coupling = coupling and Coupling(coupling.rest[free], coupling.top[free], coupling.weights)
+        base = base[np.ix_(free, free)]
+        gradient = gradient[free]
+        if coupling is not None:
+            coupling = Coupling(coupling.discarded[free], coupling.kept[free], coupling.weights)
     if coupling is None:
         if len(base) ** 3 < _DIRECT_WORK:
-            return _direct(base, gradient)
+            return _direct_step(base, gradient)
         return conjugate_gradients(base.dot, base.diagonal(), gradient)
     if base.size * coupling.weights.size < _DIRECT_WORK:
-        return _direct(base + coupling.matrix(), gradient)
+        return _direct_step(base + coupling.matrix(), gradient)
     return conjugate_gradients(
         lambda vector: base @ vector + coupling.apply(vector), np.abs(base.diagonal()), gradient
     )
 
 
 def _damping(gradient: Array) -> float:
-    """It keeps a model with too many factors from sliding along its ridge of optima."""
+    """Ridge for the Hessian, which vanishes with the gradient.
+
+    Without it, a model with too many factors would slide along its flat valley of optima.
+    """
     return 1e-2 * np.abs(gradient).max() + 1e-13
 
 
-def _direct(hessian: Array, gradient: Array) -> Array:
-    """Negative curvature is reflected, so that the step leads downhill."""
+def _direct_step(hessian: Array, gradient: Array) -> Array:
+    """Damped Newton step by Cholesky. Negative curvature is reflected, to lead downhill."""
     damping = _damping(gradient)
     damped = hessian.copy()
     damped.flat[:: len(gradient) + 1] += damping
@@ -75,26 +92,33 @@ def _direct(hessian: Array, gradient: Array) -> Array:
 
 
 def conjugate_gradients(apply: Callable[[Array], Array], diagonal: Array, gradient: Array) -> Array:
-    """The step for the Hessian that ``apply`` multiplies by, preconditioned by ``diagonal``.
+    """Damped Newton step for the Hessian that ``apply`` multiplies by.
 
-    The solve tightens as the gradient falls, which keeps Newton's convergence (Dembo,
-    Eisenstat and Steihaug, 1982). Negative curvature is reflected, and ends it.
+    ``diagonal`` is the preconditioner. The solve tightens as the gradient falls, which keeps
+    Newton's convergence (Dembo, Eisenstat and Steihaug, 1982). A direction of negative curvature
+    is reflected, and ends the solve.
     """
     damping = _damping(gradient)
     diagonal = diagonal + damping
-    step, residual = np.zeros_like(gradient), -gradient
-    search = residual / diagonal
-    size = residual @ search
-    goal = np.clip(np.abs(gradient).max(), 1e-3, 0.1) ** 2 * size
-    for _ in range(100):
-        image = apply(search) + damping * search
-        curvature = search @ image
+    step = np.zeros_like(gradient)
+    residual = -gradient
+    direction = residual / diagonal
+    squared_norm = residual @ direction
+    relative_tol = np.clip(np.abs(gradient).max(), 1e-3, 0.1)
+    goal = relative_tol**2 * squared_norm
+    for _ in range(_MAX_CG_STEPS):
+        image = apply(direction) + damping * direction
+        curvature = direction @ image
         if curvature <= 0:
-            return step + size / (damping * (search @ search) - curvature) * search
-        step, residual = step + size / curvature * search, residual - size / curvature * image
-        scaled = residual / diagonal
-        last, size = size, residual @ scaled
-        if size <= goal:
+            reflected_curvature = damping * (direction @ direction) - curvature
+            return step + squared_norm / reflected_curvature * direction
+        length = squared_norm / curvature
+        step = step + length * direction
+        residual = residual - length * image
+        preconditioned = residual / diagonal
+        last_squared_norm = squared_norm
+        squared_norm = residual @ preconditioned
+        if squared_norm <= goal:
             break
-        search = scaled + size / last * search
+        direction = preconditioned + squared_norm / last_squared_norm * direction
     return step
