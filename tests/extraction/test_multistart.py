@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarni
 
 
 def misfit(fa):
-    """Each method's own discrepancy."""
+    """Discrepancy that the fitted analyzer's method minimizes."""
     if fa.method == "ml":
         return fa.discrepancy_
     relative = fa.residuals_ if fa.method == "uls" else np.linalg.solve(fa.corr_, fa.residuals_)
@@ -35,7 +35,8 @@ def test_rounds_reach_newtons_optimum(method):
     end = scoring.run(batched_scoring.StartBatch.at(1 - corr.smc[None], harman()[None, ::5]), 200)
     fa = FactorAnalyzer(3, method=method, n_init=1).fit_covariance(harman())
     close(end.uniquenesses[0], fa.uniquenesses_, 1e-6)
-    close(end.values[0] - (corr.log_det + 24) * (method == "ml"), misfit(fa))
+    omitted_constant = corr.log_det + 24 if method == "ml" else 0
+    close(end.values[0] - omitted_constant, misfit(fa))
 
 
 @pytest.mark.parametrize("method", ["ml", "uls", "gls"])
@@ -79,14 +80,14 @@ def test_the_best_known_optima_of_real_tables():
 
 
 def test_the_thread_limit_is_lifted_again():
-    def counts():
+    def n_threads():
         return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
 
-    before = counts()
+    before = n_threads()
     with limit_threads(1e6):
         FactorAnalyzer(4).fit_covariance(harman())
-        assert set(counts()) == {1}
-    assert counts() == before
+        assert set(n_threads()) == {1}
+    assert n_threads() == before
 
 
 def test_the_noise_of_wide_data_sets_off_no_race():

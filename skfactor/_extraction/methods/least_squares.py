@@ -14,79 +14,95 @@ from skfactor._extraction.solver.multistart.batched_scoring import (
     BatchedScoring,
     BatchedUlsScoring,
 )
-from skfactor._extraction.solver.multistart.search import S, Search
-from skfactor._extraction.solver.newton import Run, minimize
+from skfactor._extraction.solver.multistart.search import FactorPointT, Search
+from skfactor._extraction.solver.newton import DEFAULT_MAX_ITER, MAX_LINEAR_STEP, Run, minimize
 from skfactor._moments.correlation import Correlation
+
+_GLS_SCORING_FLOOR = 1e-4
+"""The batched rounds of GLS divide by the uniquenesses, so they stop here. Newton's steps go on."""
 
 
 def unweighted_least_squares(
     corr: Correlation, n_factors: int, options: ExtractionOptions
 ) -> UnrotatedSolution:
-    """Minimize the sum of squared residuals. Any symmetric matrix will do."""
-    matrix, weights = corr.matrix, options.variable_weights(len(corr))
+    """Minimize the sum of squared residuals. ``R`` may be singular or indefinite."""
+    matrix = corr.matrix
+    weights = options.variable_weights(len(corr))
     # The gradient carries the square of a weight. With the smallest weight at 1, one
     # tolerance holds for every variable, whatever its units.
-    relative = weights / weights.min()
+    relative_weights = weights / weights.min()
+    floor = max(options.min_uniqueness, 0)
     return _fit(
         "uls",
-        lambda x, _: ResidualPoint(matrix, relative, n_factors, x),
-        BatchedUlsScoring(corr, n_factors, max(options.min_uniqueness, 0), relative),
         options,
-        lambda _: weights,
-        resolution=1e-15 * relative.sum() * relative,
+        evaluate=lambda x, _: ResidualPoint(matrix, relative_weights, n_factors, x),
+        scoring=BatchedUlsScoring(corr, n_factors, floor, relative_weights),
+        weights_at=lambda _: weights,
+        gradient_rounding_error=1e-15 * relative_weights.sum() * relative_weights,
     )
 
 
 def generalized_least_squares(
     corr: Correlation, n_factors: int, options: ExtractionOptions
 ) -> UnrotatedSolution:
-    """Minimize ``tr (I - R^-1 Sigma)^2 / 2``."""
+    """Minimize ``tr (I - R^-1 Sigma)^2 / 2``. ``R`` must be positive definite."""
     corr.require_definite("Generalized least squares")
-    matrix, whitener = corr.matrix, matrix_power(corr.matrix, -0.5)
+    matrix = corr.matrix
+    whitener = matrix_power(matrix, -0.5)
+    floor = max(options.min_uniqueness, _GLS_SCORING_FLOOR)
     return _fit(
         "gls",
-        lambda x, _: GeneralizedEigenPoint(matrix, whitener, n_factors, x, likelihood=False),
-        BatchedGlsScoring(corr, n_factors, max(options.min_uniqueness, 1e-4)),
         options,
-        lambda uniquenesses: 1 / uniquenesses,
-        resolution=1e-14 * corr.inverse.diagonal(),
+        evaluate=lambda x, _: GeneralizedEigenPoint(
+            matrix, whitener, n_factors, x, likelihood=False
+        ),
+        scoring=BatchedGlsScoring(corr, n_factors, floor),
+        weights_at=lambda uniquenesses: 1 / uniquenesses,
+        gradient_rounding_error=1e-14 * corr.inverse.diagonal(),
     )
 
 
 def _fit(
     method: str,
-    evaluate: Callable[[Array, S | None], S],
-    scoring: BatchedScoring,
     options: ExtractionOptions,
-    weigh: Callable[[Array], Array],
-    resolution: Array,
+    *,
+    evaluate: Callable[[Array, FactorPointT | None], FactorPointT],
+    scoring: BatchedScoring,
+    weights_at: Callable[[Array], Array],
+    gradient_rounding_error: Array,
 ) -> UnrotatedSolution:
-    """Run the starts. ``resolution`` is the rounding error of each gradient entry."""
+    """Minimize a discrepancy over the uniquenesses, from the priors and any extra starts.
 
-    def descend(start: Array, tol: float) -> Run[S]:
+    ``evaluate`` gives the discrepancy at some uniquenesses, and ``scoring`` takes its batched
+    steps. ``weights_at`` gives the variables' weights at the final uniquenesses. No entry of the
+    gradient is asked to fall below its ``gradient_rounding_error``.
+    """
+
+    def descend(start: Array, tol: float) -> Run[FactorPointT]:
         return minimize(
             evaluate,
             start,
             options.min_uniqueness,
-            max_step=0.5,
-            tol=np.maximum(tol, resolution),
-            max_iter=options.max_iter or 500,
+            max_step=MAX_LINEAR_STEP,
+            tol=np.maximum(tol, gradient_rounding_error),
+            max_iter=options.max_iter or DEFAULT_MAX_ITER,
         )
 
-    priors = prior_communalities(scoring.corr, options).reshape(len(scoring.corr), -1).T
-    run, chosen, n_starts = Search(descend, scoring, options).best_run(1 - priors)
-    uniquenesses = run.point.uniquenesses
+    corr = scoring.corr
+    priors = prior_communalities(corr, options).reshape(len(corr), -1).T  # One row per start.
+    best = Search(descend, scoring, options).best_run(1 - priors)
+    uniquenesses = best.run.point.uniquenesses
     with np.errstate(divide="ignore"):
-        weights = weigh(uniquenesses)
+        weights = weights_at(uniquenesses)
     return UnrotatedSolution(
-        method,
-        run.point.loadings,
-        uniquenesses,
-        priors[chosen],
-        uniquenesses <= max(options.min_uniqueness, 0),
-        weights,
+        method=method,
+        loadings=best.run.point.loadings,
+        uniquenesses=uniquenesses,
+        priors=priors[best.start_index],
+        heywood=uniquenesses <= max(options.min_uniqueness, 0),
+        weights=weights,
         reduction=uniquenesses,
-        n_iter=run.n_iter,
-        converged=run.converged,
-        n_starts=n_starts,
+        n_iter=best.run.n_iter,
+        converged=best.run.converged,
+        n_starts=best.n_starts,
     )

@@ -1,8 +1,7 @@
-"""Maximum likelihood."""
+"""Maximum likelihood extraction."""
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,15 +10,35 @@ from skfactor._base.typing import Array
 from skfactor._extraction.priors import prior_communalities
 from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution, WarmStart
 from skfactor._extraction.solver.discrepancies import GeneralizedEigenPoint
-from skfactor._extraction.solver.likelihood import DensePoint, KrylovPoint, LikelihoodPoint
+from skfactor._extraction.solver.likelihood import (
+    MAX_LOG_STEP,
+    DensePoint,
+    KrylovPoint,
+    LikelihoodPoint,
+)
 from skfactor._extraction.solver.multistart.batched_scoring import BatchedScoring
 from skfactor._extraction.solver.multistart.search import Search
-from skfactor._extraction.solver.newton import Run, minimize
+from skfactor._extraction.solver.newton import DEFAULT_MAX_ITER, MAX_LINEAR_STEP, Run, minimize
 from skfactor._moments.correlation import MAX_DENSE_COLUMNS, Correlation
 
 _SCORING_STEPS = 8
-_MOST_FOR_NEWTON = 2000
+"""Scoring steps that many variables get before the exact Hessian takes over.
+
+Clear factors settle within them, and competing ones can take over 60: see
+``test_competing_factors_of_many_variables_take_newton_steps``.
+"""
+
+_MAX_NEWTON_COLUMNS = 2000
 """Past this many variables, a full eigendecomposition at each step costs more than it saves."""
+
+_LOG_FLOOR = 1e-4
+"""Lowest uniqueness of the search in logarithms, whose rounding error grows as 1 / uniqueness."""
+
+_LOG_FLOOR_IF_SINGULAR = 1e-6
+"""A singular matrix cannot be finished in the uniquenesses themselves, so its search goes lower."""
+
+_MAX_COMPONENT_PRIOR = 0.95
+"""Components overstate the communalities. This cap keeps their start clear of the bound."""
 
 
 def maximum_likelihood(
@@ -35,82 +54,114 @@ def maximum_likelihood(
     """
     if corr.is_indefinite:
         corr.require_definite("Maximum likelihood")
-    max_iter = options.max_iter or 500
-    floor = max(options.min_uniqueness, 1e-4 if corr.is_definite else 1e-6)
-    priors, guess = _priors(corr, n_factors, options)
+    max_iter = options.max_iter or DEFAULT_MAX_ITER
+    log_floor = _LOG_FLOOR if corr.is_definite else _LOG_FLOOR_IF_SINGULAR
+    floor = max(options.min_uniqueness, log_floor)
+    priors, corr_vectors = _starting_priors(corr, n_factors, options)
     starts = (1 - priors).reshape(len(corr), -1).T
     if options.priors is None:
         starts = starts * (1 - 0.5 * n_factors / len(corr))  # Joreskog (1967)
 
     def descend(start: Array, tol: float) -> Run[LikelihoodPoint]:
-        return _descend(corr, n_factors, guess, start, floor, max(tol, 1e-14 / floor), max_iter)
-
-    search = Search(descend, BatchedScoring(corr, n_factors, floor), options)
-    run, chosen, n_starts = search.best_run(starts, warm_start)
-    point: LikelihoodPoint | GeneralizedEigenPoint = run.point
-    n_iter, converged = run.n_iter, run.converged
-    heywood = point.x <= np.log(floor)
-    uniquenesses = np.where(heywood, floor, point.uniquenesses)
-    if floor > options.min_uniqueness and heywood.any() and corr.is_definite:
-        whitener = matrix_power(corr.matrix, -0.5)
-        finish: Run[GeneralizedEigenPoint] = minimize(
-            lambda x, _: GeneralizedEigenPoint(corr.matrix, whitener, n_factors, x, likelihood=True),
-            uniquenesses,
-            options.min_uniqueness,
-            max_step=0.5,
-            tol=options.tol,
+        gradient_rounding_error = 1e-14 / floor
+        return _descend(
+            corr,
+            n_factors,
+            start,
+            corr_vectors=corr_vectors,
+            floor=floor,
+            tol=max(tol, gradient_rounding_error),
             max_iter=max_iter,
         )
-        point, n_iter, converged = finish.point, n_iter + finish.n_iter, finish.converged
-        uniquenesses = point.uniquenesses
+
+    search = Search(descend, BatchedScoring(corr, n_factors, floor), options)
+    best = search.best_run(starts, warm_start)
+    run: Run[LikelihoodPoint] | Run[GeneralizedEigenPoint] = best.run
+    heywood = run.point.x <= np.log(floor)
+    uniquenesses = np.where(heywood, floor, run.point.uniquenesses)
+    if floor > options.min_uniqueness and heywood.any() and corr.is_definite:
+        finish = _descend_below_floor(corr, n_factors, uniquenesses, options)
+        run = replace(finish, n_iter=run.n_iter + finish.n_iter)
+        uniquenesses = run.point.uniquenesses
         heywood = uniquenesses <= max(options.min_uniqueness, 0)
+
+    if priors.ndim == 2:
+        priors = priors[:, best.start_index]
     with np.errstate(divide="ignore"):
         weights = 1 / uniquenesses
     return UnrotatedSolution(
-        "ml",
-        point.loadings,
-        uniquenesses,
-        priors[:, chosen] if priors.ndim == 2 else priors,
-        heywood,
-        weights,
+        method="ml",
+        loadings=run.point.loadings,
+        uniquenesses=uniquenesses,
+        priors=priors,
+        heywood=heywood,
+        weights=weights,
         reduction=uniquenesses,
-        n_iter=n_iter,
-        converged=converged,
-        n_starts=n_starts,
+        n_iter=run.n_iter,
+        converged=run.converged,
+        n_starts=best.n_starts,
     )
 
 
 def _descend(
     corr: Correlation,
     n_factors: int,
-    guess: Array | None,
     start: Array,
+    *,
+    corr_vectors: Array | None,
     floor: float,
     tol: float,
     max_iter: int,
 ) -> Run[LikelihoodPoint]:
-    """One start. Scoring is cheap and settles clear factors; weak ones need the exact Hessian."""
-    x, n_scoring = np.log(np.maximum(start, floor)), 0
-    search = partial(minimize, lower=np.log(floor), max_step=2.0, tol=tol)
+    """Minimize in the log-uniquenesses, from the uniquenesses ``start``.
+
+    Many variables begin with scoring on the top eigenpairs, which is cheap and settles clear
+    factors. Weak factors need the exact Hessian, which follows if it is affordable.
+    """
+    x = np.log(np.maximum(start, floor))
+    minimize_logs = partial(minimize, lower=np.log(floor), max_step=MAX_LOG_STEP, tol=tol)
+    run: Run[LikelihoodPoint]
+    n_scoring_steps = 0
     if len(corr) > MAX_DENSE_COLUMNS:
-        can_finish = corr.wide_rows is None and len(corr) <= _MOST_FOR_NEWTON
-        n_scoring = min(max_iter, _SCORING_STEPS) if can_finish else max_iter
-        run: Run[Any] = search(partial(KrylovPoint, corr, n_factors, guess), x, max_iter=n_scoring)
-        if run.converged or n_scoring == max_iter:
+        max_scoring_steps = max_iter
+        if corr.wide_rows is None and len(corr) <= _MAX_NEWTON_COLUMNS:
+            max_scoring_steps = min(max_iter, _SCORING_STEPS)
+        evaluate = partial(KrylovPoint, corr, n_factors, corr_vectors)
+        run = minimize_logs(evaluate, x, max_iter=max_scoring_steps)
+        if run.converged or max_scoring_steps == max_iter:
             return run
-        x, n_scoring = run.point.x, run.n_iter
-    run = search(partial(DensePoint, corr, n_factors), x, max_iter=max_iter - n_scoring)
-    return replace(run, n_iter=n_scoring + run.n_iter)
+        x = run.point.x
+        n_scoring_steps = run.n_iter
+    steps_left = max_iter - n_scoring_steps
+    run = minimize_logs(partial(DensePoint, corr, n_factors), x, max_iter=steps_left)
+    return replace(run, n_iter=n_scoring_steps + run.n_iter)
 
 
-def _priors(
+def _descend_below_floor(
+    corr: Correlation, n_factors: int, start: Array, options: ExtractionOptions
+) -> Run[GeneralizedEigenPoint]:
+    """Minimize in the uniquenesses themselves, which can reach 0 or pass it. ``R`` is definite."""
+    whitener = matrix_power(corr.matrix, -0.5)
+    return minimize(
+        lambda x, _: GeneralizedEigenPoint(corr.matrix, whitener, n_factors, x, likelihood=True),
+        start,
+        options.min_uniqueness,
+        max_step=MAX_LINEAR_STEP,
+        tol=options.tol,
+        max_iter=options.max_iter or DEFAULT_MAX_ITER,
+    )
+
+
+def _starting_priors(
     corr: Correlation, n_factors: int, options: ExtractionOptions
 ) -> tuple[Array, Array | None]:
-    """The user's priors; else the SMCs, or where those are 1 or costly, the components'.
+    """Prior communalities, and the leading eigenvectors of ``R`` if they were needed for those.
 
-    Any eigenvectors that this takes come back too.
+    The priors are the user's, or else the SMCs. Where the SMCs are 1 or costly, the communalities
+    of the principal components replace them.
     """
     if options.priors is not None or (len(corr) <= MAX_DENSE_COLUMNS and corr.is_definite):
         return prior_communalities(corr, options), None
     values, vectors = corr.leading(np.ones(len(corr)), n_factors, tol=1e-2)
-    return np.minimum(vectors[:, :n_factors] ** 2 @ values[:n_factors], 0.95), vectors
+    communalities = vectors[:, :n_factors] ** 2 @ values[:n_factors]
+    return np.minimum(communalities, _MAX_COMPONENT_PRIOR), vectors

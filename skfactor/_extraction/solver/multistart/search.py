@@ -1,4 +1,4 @@
-"""Several starts, and the rule that says when one is not enough."""
+"""The best Newton run from the given starts, and from extra ones where optima may compete."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,156 +10,191 @@ from joblib import Parallel, delayed
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import ExtractionOptions, WarmStart
 from skfactor._extraction.solver.multistart.batched_scoring import BatchedScoring, StartBatch
-from skfactor._extraction.solver.multistart.race import race, scattered_starts
+from skfactor._extraction.solver.multistart.policy import POLICY
+from skfactor._extraction.solver.multistart.race import race
+from skfactor._extraction.solver.multistart.starts import draw_starts
 from skfactor._extraction.solver.newton import Point, Run
 from skfactor._moments.correlation import MAX_DENSE_COLUMNS
 
-_SCREENING_TOL = 1e-4
-_BETTER = 1e-7
-"""A later start must win by this much, so that equal optima leave the first in place."""
-
-_COSTLY_STEPS = 45
-"""From this many variables a Newton step costs several rounds, so rounds go first."""
-
-_RACE_WORK = 3e6
-"""About this many multiplications go into the first round of an automatic race."""
-
 
 class FactorPoint(Point, Protocol):
-    """A point that knows its uniquenesses."""
+    """A point of Newton's method that also gives its factor solution."""
 
     @property
     def strengths(self) -> Array:
-        """The leading eigenvalues of the reduced matrix, over the uniquenesses, largest first."""
+        """Leading eigenvalues of the reduced matrix over the uniquenesses, largest first."""
 
     @property
     def uniquenesses(self) -> Array:
-        """``psi``."""
+        """Unique variance of each variable, (p,)."""
 
     @property
     def loadings(self) -> Array:
-        """The best loadings for these uniquenesses."""
+        """Best loadings for the point's uniquenesses, (p, k)."""
 
     def span(self, width: int) -> Array:
-        """The directions of this many leading factors, as columns."""
+        """Directions of the ``width`` leading factors, (p, width)."""
 
 
-S = TypeVar("S", bound=FactorPoint)
+FactorPointT = TypeVar("FactorPointT", bound=FactorPoint)
 
 
 @dataclass(frozen=True)
-class Search(Generic[S]):
-    """One discrepancy's two ways downhill: Newton's to a tolerance, and the scoring's rounds."""
+class SearchResult(Generic[FactorPointT]):
+    """The best run of a search, and how many starts it was chosen from."""
 
-    descend: Callable[[Array, float], Run[S]]
+    run: Run[FactorPointT]
+    n_starts: int
+    start_index: int = 0
+    """Which of the given starts the run came from; 0 also for an extra start."""
+
+
+@dataclass(frozen=True)
+class Search(Generic[FactorPointT]):
+    """A multistart search of one discrepancy, which has two ways downhill."""
+
+    descend: Callable[[Array, float], Run[FactorPointT]]
+    """Newton's method, from one start's uniquenesses to a tolerance."""
     scoring: BatchedScoring
+    """Cheap rounds, for many starts at once."""
     options: ExtractionOptions
 
     def best_run(
         self, starts: Array, warm_start: WarmStart | None = None
-    ) -> tuple[Run[S], int, int]:
-        """Run the given starts, one per row, and any extra ones.
+    ) -> SearchResult[FactorPointT]:
+        """Run the given starts, (n_starts, p), and the extra ones that ``n_init`` calls for.
 
-        Returns the best run, the given start that it came from (0 for an extra one), and the
-        number of starts.
+        The first given start is the "usual" one, from which the extra starts are drawn.
         """
-        options, usual = self.options, starts[0]
-        automatic = options.n_init is None and len(starts) == 1
-        start = usual
+        options = self.options
+        usual_start = starts[0]
+        first_start = usual_start
         if warm_start is not None and not warm_start.is_neighbour:
-            start = warm_start.uniquenesses
-        elif warm_start is not None and automatic:
-            return self.descend(self._approach(usual, warm_start.uniquenesses), options.tol), 0, 2
-        if automatic and start is usual and options.priors is None and self._steps_are_costly:
-            start = self._approach(usual)
-            if count := self._n_extra(point := self.descend(start, np.inf).point):
-                return self._race(point, None, usual, count), 0, 1 + count
-        best, chosen = self._best_of(self.descend(start, options.tol), list(starts[1:]))
-        count = self._n_extra(best.point) if automatic else (options.n_init or 0) - len(starts)
-        if count > 0 and automatic:
-            best = self._race(best.point, best, usual, count)
-        elif count > 0:  # Starts that were asked for get a gentler race, and more of them finish.
-            batch, schedule = (
-                self._scatter(best.point, usual, count),
-                [(12, count), (12, 2 + count // 3)],
-            )
+            first_start = warm_start.uniquenesses
+
+        if options.n_init is not None or len(starts) > 1:
+            return self._run_requested(first_start, starts)
+        if warm_start is not None and warm_start.is_neighbour:
+            start = self._warm_up(usual_start, warm_start.uniquenesses)
+            return SearchResult(self.descend(start, options.tol), n_starts=2)
+        is_default_start = warm_start is None and options.priors is None
+        if is_default_start and POLICY.newton_is_costly(len(usual_start)):
+            return self._run_rounds_first(usual_start)
+        return self._run_newton_first(first_start, usual_start)
+
+    def _run_requested(self, first_start: Array, starts: Array) -> SearchResult[FactorPointT]:
+        """Run every given start, with ``first_start`` for the first, and fill up to ``n_init``."""
+        first = self.descend(first_start, self.options.tol)
+        best, start_index = self._best_of(first, list(starts[1:]))
+        n_extra = max((self.options.n_init or 0) - len(starts), 0)
+        if n_extra > 0:
+            batch = self._draw_starts(best.point, starts[0], n_extra)
+            schedule = POLICY.requested_schedule(n_extra)
             finalists = race(self.scoring, batch, schedule, best.point.uniquenesses)
-            best = self._best_of(best, list(finalists.uniquenesses))[0]
-        return best, chosen, len(starts) + max(count, 0)
+            best, _ = self._best_of(best, list(finalists.uniquenesses))
+        return SearchResult(best, len(starts) + n_extra, start_index)
 
-    @property
-    def _steps_are_costly(self) -> bool:
-        return _COSTLY_STEPS <= len(self.scoring.corr) <= MAX_DENSE_COLUMNS
+    def _run_newton_first(self, start: Array, usual_start: Array) -> SearchResult[FactorPointT]:
+        """Finish one start by Newton's method, and race more if its optimum is in doubt."""
+        first = self.descend(start, self.options.tol)
+        n_extra = self._n_extra_starts(first.point)
+        if n_extra == 0:
+            return SearchResult(first, n_starts=1)
+        batch = self._draw_starts(first.point, usual_start, n_extra)
+        schedule = POLICY.automatic_schedule(n_extra)
+        finalists = race(self.scoring, batch, schedule, first.point.uniquenesses)
+        return SearchResult(self._finish(finalists, first.point, first), 1 + n_extra)
 
-    def _approach(self, usual: Array, neighbour: Array | None = None) -> Array:
-        """Where some rounds lead from the usual start, or from a better neighbour's."""
-        scoring, corr = self.scoring, self.scoring.corr
-        starts = np.array(
-            [usual] if neighbour is None else [usual, neighbour, (usual + neighbour) / 2]
-        )
+    def _run_rounds_first(self, usual_start: Array) -> SearchResult[FactorPointT]:
+        """Judge the need for a race after cheap rounds, to spend no Newton steps on a loser."""
+        start = self._warm_up(usual_start)
+        point = self.descend(start, np.inf).point  # An infinite tolerance only evaluates.
+        n_extra = self._n_extra_starts(point)
+        if n_extra == 0:
+            return self._run_newton_first(start, usual_start)
+        batch = self._draw_starts(point, usual_start, n_extra)
+        batch = batch.with_start(point.uniquenesses, point.span(self.scoring.block_width).T)
+        schedule = POLICY.automatic_schedule(n_extra) + POLICY.run_off_schedule(len(usual_start))
+        finalists = race(self.scoring, batch, schedule)
+        return SearchResult(self._finish(finalists, point, None), 1 + n_extra)
+
+    def _warm_up(self, usual_start: Array, neighbour: Array | None = None) -> Array:
+        """Uniquenesses that a few rounds reach from the usual start.
+
+        ``neighbour`` holds the uniquenesses of a fit with one factor more or fewer. With it, the
+        rounds go on from the best of the usual start, the neighbour and their midpoint.
+        """
+        corr = self.scoring.corr
+        if neighbour is None:
+            starts = np.array([usual_start])
+        else:
+            starts = np.array([usual_start, neighbour, (usual_start + neighbour) / 2])
         if not corr.is_definite or len(corr) > MAX_DENSE_COLUMNS:
-            return starts[-1]
-        span = corr.smc_eigenpairs[1][:, : scoring.width].T * np.sqrt(1 - corr.smc)
-        schedule = [(6, 1), (10, 1)] if self._steps_are_costly else [(5, 1)]
-        ahead = race(scoring, StartBatch.at(starts, np.tile(span, (len(starts), 1, 1))), schedule)
-        return ahead.uniquenesses[0] if len(ahead.values) else usual
+            return starts[-1]  # The first block needs the SMCs, which are undefined or costly.
+        _, vectors = corr.smc_eigenpairs
+        block = vectors[:, : self.scoring.block_width].T * np.sqrt(1 - corr.smc)
+        batch = StartBatch.at(starts, np.tile(block, (len(starts), 1, 1)))
+        leaders = race(self.scoring, batch, POLICY.warm_up_schedule(len(corr)))
+        if len(leaders) == 0:
+            return usual_start
+        return leaders.uniquenesses[0]
 
-    def _scatter(self, point: S, usual: Array, count: int) -> StartBatch:
-        found, span = np.maximum(point.uniquenesses, 0), point.span(self.scoring.width)
-        return scattered_starts(
-            self.scoring, usual, found, point.loadings, span, count, self.options.seed
+    def _n_extra_starts(self, point: FactorPointT) -> int:
+        """Number of starts that ``n_init="auto"`` adds to the one that reached ``point``."""
+        return POLICY.n_extra_starts(
+            self.scoring.corr,
+            strengths=point.strengths,
+            uniquenesses=point.uniquenesses,
+            min_uniqueness=self.options.min_uniqueness,
+            n_factors=self.scoring.n_factors,
+            block_width=self.scoring.block_width,
         )
 
-    def _race(self, point: S, best: Run[S] | None, usual: Array, count: int) -> Run[S]:
-        """Race starts around ``point``. It runs too, unless it is that of a finished ``best``."""
-        batch, known = self._scatter(point, usual, count), point.uniquenesses
-        schedule = [(4, count // 2), (4, 1 + count // 5), (8, 2)]
-        if best is None:
-            batch = batch.joined(known, point.span(self.scoring.width).T)
-            schedule += [(4, 2)] * (len(known) // _COSTLY_STEPS)
-        finalists = race(self.scoring, batch, schedule, None if best is None else known)
+    def _draw_starts(self, point: FactorPointT, usual_start: Array, n_starts: int) -> StartBatch:
+        """Random starts around ``point``, the solution that the usual start led to."""
+        return draw_starts(
+            self.scoring.corr,
+            n_starts,
+            usual_start=usual_start,
+            uniquenesses=np.maximum(point.uniquenesses, 0),
+            loadings=point.loadings,
+            span=point.span(self.scoring.block_width),
+            seed=self.options.seed,
+        )
+
+    def _finish(
+        self, finalists: StartBatch, first_point: FactorPointT, best: Run[FactorPointT] | None
+    ) -> Run[FactorPointT]:
+        """Finish by Newton's method each finalist that might beat the best run so far.
+
+        ``best`` is None if no start has been finished yet. The result is never worse than
+        ``first_point``, where the first start stood before the race.
+        """
         for start, optimistic_value in zip(
             finalists.uniquenesses, finalists.optimistic_value, strict=True
         ):
             if best is None:
                 best = self.descend(start, self.options.tol)
             elif optimistic_value < best.point.value:
-                best = self._best_of(best, [start])[0]
-        if best is None or best.point.value > point.value + _BETTER:
-            return self.descend(known, self.options.tol)
+                best, _ = self._best_of(best, [start])
+        if best is None or best.point.value > first_point.value + POLICY.min_improvement:
+            return self.descend(first_point.uniquenesses, self.options.tol)
         return best
 
-    def _best_of(self, first: Run[S], starts: list[Array]) -> tuple[Run[S], int]:
-        """The best of a finished run and some more starts, and its place among them."""
-        tol, n_jobs = max(_SCREENING_TOL, self.options.tol), self.options.n_jobs
+    def _best_of(
+        self, finished: Run[FactorPointT], starts: list[Array]
+    ) -> tuple[Run[FactorPointT], int]:
+        """Best of a finished run and some more starts, and its index, where ``finished`` is 0."""
+        loose_tol = max(POLICY.screening_tol, self.options.tol)
         if len(starts) < 2:
-            runs = [self.descend(start, tol) for start in starts]
+            runs = [self.descend(start, loose_tol) for start in starts]
         else:
-            runs = Parallel(n_jobs)(delayed(self.descend)(start, tol) for start in starts)
-        values = [first.point.value - _BETTER, *(run.point.value for run in runs)]
-        if not (index := int(np.argmin(values))):
-            return first, 0
-        best = self.descend(runs[index - 1].point.uniquenesses, self.options.tol)
-        return replace(best, n_iter=runs[index - 1].n_iter + best.n_iter), index
-
-    def _n_extra(self, point: S) -> int:
-        """How many more starts ``n_init="auto"`` adds.
-
-        Optima compete where a factor can settle on a single variable, because a uniqueness is near
-        its bound or the last factor is weak; and where a factor that is left out could displace
-        one that is kept.
-        """
-        scoring, p = self.scoring, len(point.x)
-        last, rival = np.append(point.strengths, 0)[scoring.n_factors - 1 :][:2]
-        if rival < 1e-6:
-            return 0  # A perfect fit cannot be beaten.
-        heywood = point.uniquenesses.min() < max(self.options.min_uniqueness, 0) + 0.015
-        # With more columns than rows, noise alone has eigenvalues far above 1.
-        wide = scoring.corr.wide_rows
-        strong = 1.5 if wide is None else 1.5 * (1 + np.sqrt(p / wide.n_rows)) ** 2
-        if not (heywood or rival > min(strong, last * (0.45 if last > 0.7 else 0.25))):
-            return 0
-        most = 24 if heywood or rival > 1.5 else 12
-        return int(
-            np.clip(_RACE_WORK / (p * p * scoring.width), 9 if p <= MAX_DENSE_COLUMNS else 4, most)
-        )
+            jobs = (delayed(self.descend)(start, loose_tol) for start in starts)
+            runs = Parallel(self.options.n_jobs)(jobs)
+        value_to_beat = finished.point.value - POLICY.min_improvement
+        index = int(np.argmin([value_to_beat, *(run.point.value for run in runs)]))
+        if index == 0:
+            return finished, 0
+        winner = runs[index - 1]
+        polished = self.descend(winner.point.uniquenesses, self.options.tol)
+        return replace(polished, n_iter=winner.n_iter + polished.n_iter), index
