@@ -1,10 +1,10 @@
 """The table of extraction methods. Other code asks a ``Method``, and never compares its name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NoReturn
 
-from skfactor._extraction.methods import dwls, iterated, least_squares, ml, principal
+from skfactor._extraction.methods import dwls, iterated, least_squares, ml, principal, spectra
 from skfactor._extraction.solution import ExtractionOptions, UnrotatedSolution
 from skfactor._moments.correlation import Correlation
 
@@ -18,7 +18,9 @@ class RobustInference:
     """
 
     test_title: str
+    """Name of the adjusted test in reports."""
     max_columns: int
+    """Most columns for which the test and standard errors are computed."""
     max_columns_with_missing: int | None = None
     """A lower limit for rows with missing values, where those need more work."""
 
@@ -28,7 +30,9 @@ class Method:
     """An extraction method: what it takes, what it yields and how it is tested."""
 
     solve: Callable[[Correlation, int, ExtractionOptions], UnrotatedSolution]
+    """The extraction itself, given the correlations, the number of factors and the options."""
     title: str
+    """Name of the method in reports and messages."""
     takes_weights: bool = False
     """Whether the solution depends on the variables' scales or weights."""
     fixed_priors: str | None = None
@@ -52,6 +56,15 @@ class Method:
     normal_test: Literal["likelihood_ratio", "gls", "residual"] | None = None
     """The test of fit under normal theory. "residual" is Browne's (1984)."""
     robust: RobustInference | None = None
+    """The method's robust test and standard errors, if it has them."""
+    spectrum: spectra.Spectrum = field(default_factory=spectra.Spectrum)
+    """How the eigenvalues and eigenvectors of the factored matrix are found."""
+    has_wide_path: bool = False
+    """Whether it fits wide data with no p x p matrix, and then gives only k eigenvectors."""
+    why_not_converged: Callable[[Correlation, UnrotatedSolution], list[str]] | None = None
+    """A function that finds the method's own causes of non-convergence, each with its remedy."""
+    convergence_advice: str = "Raise max_iter or tol, or use fewer factors."
+    """The remedy for non-convergence where no cause is found."""
     is_given: bool = False
     """Whether the user supplied the loadings, so that nothing was extracted."""
 
@@ -67,6 +80,8 @@ METHODS = {
         robust=RobustInference(
             test_title="scaled (MLR)", max_columns=500, max_columns_with_missing=100
         ),
+        spectrum=spectra.CanonicalSpectrum(),
+        has_wide_path=True,
     ),
     "uls": Method(
         solve=least_squares.unweighted_least_squares,
@@ -83,6 +98,7 @@ METHODS = {
         multistart=True,
         iterates=True,
         normal_test="gls",
+        spectrum=spectra.CanonicalSpectrum(),
     ),
     "dwls": Method(
         solve=dwls.diagonally_weighted_least_squares,
@@ -100,6 +116,8 @@ METHODS = {
         extracts_components=True,
         has_exact_scores=True,
         default_eigenvalue_limit="mean",
+        spectrum=spectra.ComponentSpectrum(),
+        has_wide_path=True,
     ),
     "principal_factors": Method(
         solve=principal.principal_factors, title="principal factors", takes_weights=True
@@ -109,9 +127,17 @@ METHODS = {
         title="iterated principal factors",
         takes_weights=True,
         iterates=True,
+        convergence_advice=(
+            'Raise max_iter or tol, or use method="uls", which reaches the same fit faster.'
+        ),
     ),
     "alpha": Method(
-        solve=iterated.alpha, title="alpha factoring", iterates=True, default_eigenvalue_limit="one"
+        solve=iterated.alpha,
+        title="alpha factoring",
+        iterates=True,
+        default_eigenvalue_limit="one",
+        spectrum=iterated.AlphaSpectrum(),
+        why_not_converged=iterated.why_alpha_oscillates,
     ),
     "image": Method(
         solve=principal.image,
@@ -121,6 +147,7 @@ METHODS = {
         extracts_components=True,
         factors_image=True,
         default_eigenvalue_limit="mean",
+        spectrum=spectra.ImageSpectrum(),
     ),
     "harris": Method(
         solve=principal.harris,
@@ -128,6 +155,7 @@ METHODS = {
         fixed_priors="smc",
         extracts_components=True,
         default_eigenvalue_limit="one",
+        spectrum=spectra.HarrisSpectrum(),
     ),
 }
 
@@ -138,6 +166,7 @@ GIVEN = "given"
 
 
 def _cannot_extract(corr: Correlation, n_factors: int, options: ExtractionOptions) -> NoReturn:
+    """Refuse to extract, in the place of a given solution's ``solve``."""
     raise ValueError("A given solution has no method to extract other factors with.")
 
 
