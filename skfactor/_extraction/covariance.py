@@ -8,12 +8,16 @@ from skfactor._base.typing import Array
 SMALLEST_UNIQUENESS = 1e-12
 """Stands in for a uniqueness of zero or less wherever a formula divides by it."""
 
-
 IMPROPER = "a negative uniqueness leaves the fitted matrix not positive definite"
+"""The reason that messages give where ``proper_form`` returns None."""
 
 
 def proper_form(loadings: Array, uniquenesses: Array) -> tuple[Array, Array] | None:
-    """The same covariance with no negative uniqueness, or None if it is not positive definite."""
+    """Loadings and non-negative uniquenesses with the given ones' covariance, or None.
+
+    Where a uniqueness is negative, the loadings become the p x p Cholesky factor of the covariance
+    and the uniquenesses 0. None means that the covariance is not positive definite.
+    """
     if uniquenesses.min() >= 0:
         return loadings, uniquenesses
     try:
@@ -24,7 +28,7 @@ def proper_form(loadings: Array, uniquenesses: Array) -> tuple[Array, Array] | N
 
 
 def require_proper(form: tuple[Array, Array] | None) -> tuple[Array, Array]:
-    """The result of ``proper_form``, or an error."""
+    """Return the loadings and uniquenesses from ``proper_form``, or raise if it found none."""
     if form is None:
         raise ValueError(
             f"The model has no distribution: {IMPROPER}. Use fewer factors, or a method that "
@@ -34,11 +38,14 @@ def require_proper(form: tuple[Array, Array] | None) -> tuple[Array, Array]:
 
 
 class FactorCovariance:
-    """Solves and densities in O(pk) per vector.
+    """The covariance of a factor model, with solves and densities in O(pk) per vector.
 
     With ``A / sqrt(psi) = U diag(s) V'``, the whitened covariance is the identity off the
     span of ``U`` and ``1 + s^2`` on it. Treating the two parts apart stays accurate where
     a uniqueness is zero, which the Woodbury formula does not.
+
+    ``root`` is ``sqrt(psi)``, ``basis`` is ``U``, ``shrink`` is ``1 / (1 + s^2)``, and ``log_det``
+    is the log-determinant of the covariance.
     """
 
     def __init__(self, loadings: Array, uniquenesses: Array) -> None:
@@ -48,7 +55,7 @@ class FactorCovariance:
         self.log_det = float(2 * np.log(self.root).sum() + np.log1p(singular**2).sum())
 
     def solve(self, right: Array) -> Array:
-        """The precision matrix times ``right``."""
+        """Product of the inverse covariance with ``right``, which has p rows."""
         whitened = right / self.root[:, None]
         along = self.basis.T @ whitened
         whitened -= self.basis @ along
@@ -57,7 +64,7 @@ class FactorCovariance:
         return whitened / self.root[:, None]
 
     def precision(self) -> Array:
-        """The p x p inverse."""
+        """Inverse of the covariance, (p, p)."""
         inverse = self.solve(np.eye(len(self.root)))
         return (inverse + inverse.T) / 2
 

@@ -18,6 +18,9 @@ from skfactor._extraction.solution import (
 from skfactor._extraction.uncertainty import InferenceOptions, Uncertainty
 from skfactor._moments.sample import Sample
 
+_TINY_UNIQUENESS = 1e-4
+"""Below this, the fast form of the deviance loses digits, because terms of 1 / psi cancel."""
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -26,7 +29,7 @@ class Fit:
     sample: Sample
     solution: UnrotatedSolution
     observed_loglik: float | None = None
-    """The log-likelihood of the observed entries, where the rows have gaps."""
+    """The log-likelihood of the observed entries, where the rows have missing values."""
     inference: InferenceOptions = InferenceOptions()
     uncertainty: Uncertainty = Uncertainty()
 
@@ -37,70 +40,77 @@ class Fit:
 
     @property
     def divisor(self) -> float:
-        """The n of standard errors and of the RMSEA."""
+        """Sample size in the standard errors and the RMSEA, after the degrees of freedom lost."""
         sample = self.sample
         if self.inference.is_robust and not self.method.maximizes_likelihood:
             return sample.n - sample.corr_options.ddof
-        return (
-            sample.dof if self.inference.bartlett else sample.n - len(sample.corr_options.partial)
-        )
+        if self.inference.bartlett:
+            return sample.dof
+        return sample.n - len(sample.corr_options.partial)
 
     @property
     def multiplier(self) -> float:
-        """What turns a discrepancy into a chi-square; NaN if there are too few rows."""
+        """Multiplier that turns the discrepancy into a chi-square; NaN if the rows are too few."""
         return self.multiplier_for(self.n_factors)
 
     def multiplier_for(self, n_factors: int) -> float:
-        """Bartlett's (1950) is ``n - 1 - (2p + 5)/6 - 2k/3``."""
-        correction = (2 * len(self.sample.corr) + 5) / 6 + 2 * n_factors / 3
-        multiplier = self.divisor - self.inference.bartlett * correction
+        """Chi-square multiplier of a model with ``n_factors``; NaN if the rows are too few.
+
+        With Bartlett's (1950) correction it is ``n - 1 - (2p + 5)/6 - 2k/3``.
+        """
+        correction = 0.0
+        if self.inference.bartlett:
+            correction = (2 * len(self.sample.corr) + 5) / 6 + 2 * n_factors / 3
+        multiplier = self.divisor - correction
         return multiplier if multiplier > 0 else np.nan
 
     @property
     def n_factors(self) -> int:
-        """``k``."""
+        """Number of factors, including any empty ones."""
         return self.solution.loadings.shape[1]
 
     @property
     def df(self) -> int:
         """The degrees of freedom of the test against the saturated model."""
-        p = len(self.sample.corr)
-        return degrees_of_freedom(p, min(self.n_factors, p))
+        n_variables = len(self.sample.corr)
+        return degrees_of_freedom(n_variables, min(self.n_factors, n_variables))
 
     @property
     def n_loadings(self) -> int:
-        """The free loadings, ``pk - k(k - 1)/2``."""
+        """Number of free loadings, ``pk - k(k - 1)/2``: a rotation fixes the others."""
         p = len(self.sample.corr)
         k = min(self.n_factors, p)
         return p * k - k * (k - 1) // 2
 
     @property
     def n_parameters(self) -> int:
-        """Loadings, uniquenesses, means, and slopes on the partialled columns."""
+        """Number of free loadings, uniquenesses, means, and slopes on the partialled columns."""
         corr_options = self.sample.corr_options
-        return self.n_loadings + len(self.sample.corr) * (
-            1 + corr_options.center + len(corr_options.partial)
-        )
+        per_variable = 1 + len(corr_options.partial)  # A uniqueness, and the slopes.
+        if corr_options.center:
+            per_variable += 1
+        return self.n_loadings + len(self.sample.corr) * per_variable
 
     @cached_property
     def proper(self) -> tuple[Array, Array] | None:
-        """``Sigma`` as loadings and uniquenesses that are not negative, if it is a covariance."""
+        """Loadings and non-negative uniquenesses that give ``Sigma``; None if it is indefinite."""
         return proper_form(self.solution.loadings, self.solution.uniquenesses)
 
     @cached_property
     def covariance(self) -> FactorCovariance:
-        """``Sigma``, in the standardized metric."""
-        return FactorCovariance(
-            *self.proper or (self.solution.loadings, self.solution.uniquenesses)
-        )
+        """Fitted covariance ``Sigma``, in the standardized metric."""
+        if self.proper is None:
+            return FactorCovariance(self.solution.loadings, self.solution.uniquenesses)
+        return FactorCovariance(*self.proper)
 
     @cached_property
     def _deviance(self) -> float:
-        """``ln|Sigma| + tr(Sigma^-1 R)``."""
-        corr, covariance = self.sample.corr, self.covariance
-        if corr.wide_rows is None and self.solution.uniquenesses.min() < 1e-4:
+        """Deviance of one standardized row, up to a constant: ``ln|Sigma| + tr(Sigma^-1 R)``."""
+        corr = self.sample.corr
+        covariance = self.covariance
+        if corr.wide_rows is None and self.solution.uniquenesses.min() < _TINY_UNIQUENESS:
             return covariance.log_det + float(covariance.solve(corr.matrix).trace())
-        # This form needs only R times a few vectors, but loses digits at a uniqueness of 0.
+        # Sigma^-1 = Psi^-1 - B diag(1 - shrink) B', so the trace needs only R times B's k columns.
         basis = covariance.basis / covariance.root[:, None]
         along = np.einsum("ij,ij->j", basis, corr.apply(basis)) @ (1 - covariance.shrink)
         return covariance.log_det + float((covariance.root**-2).sum() - along)
@@ -121,26 +131,28 @@ class Fit:
             return np.nan
         if self.observed_loglik is not None:
             return self.observed_loglik
-        constant = (
-            len(self.sample.corr) * np.log(2 * np.pi) + 2 * np.log(self.sample.ml_scale).sum()
-        )
+        log_variances = 2 * np.log(self.sample.ml_scale).sum()
+        constant = len(self.sample.corr) * np.log(2 * np.pi) + log_variances
         return float(-0.5 * self.sample.n * (constant + self._deviance))
 
     @property
     def discrepancy(self) -> float:
-        """``F = ln|Sigma| - ln|R| + tr(Sigma^-1 R) - p``: the likelihood ratio statistic over n."""
+        """ML discrepancy: the likelihood ratio statistic over n, or NaN if there is none.
+
+        For complete rows it is ``F = ln|Sigma| - ln|R| + tr(Sigma^-1 R) - p``. With missing values
+        it compares the likelihoods of the observed entries.
+        """
         sample = self.sample
         if not sample.has_corr or not sample.corr.is_definite or self.proper is None:
             return np.nan
         if sample.reference_logliks is not None:
-            return float(
-                np.maximum(2 * (sample.reference_logliks.saturated - self.loglik) / sample.n, 0)
-            )
+            statistic = 2 * (sample.reference_logliks.saturated - self.loglik)
+            return float(np.maximum(statistic / sample.n, 0))
         return self.corr_discrepancy
 
     @property
     def corr_discrepancy(self) -> float:
-        """The same from the correlations alone, as if the rows had no gaps."""
+        """ML discrepancy from the correlations alone, as if the rows had no missing values."""
         return max(self._deviance - self.sample.corr.log_det - len(self.sample.corr), 0.0)
 
 

@@ -1,4 +1,4 @@
-"""Prior communalities."""
+"""Prior communalities: the first guess at each variable's common variance."""
 
 import numpy as np
 
@@ -7,10 +7,11 @@ from skfactor._extraction.solution import ExtractionOptions
 from skfactor._moments.correlation import Correlation
 
 PRIORS = ("smc", "asmc", "max", "one", "random")
+"""Names that ``priors`` takes. SMC is a variable's squared multiple correlation with the rest."""
 
 
 def prior_communalities(corr: Correlation, options: ExtractionOptions) -> Array:
-    """The priors that ``options`` asks for; one column per start if they are 2-D.
+    """Prior communalities that ``options`` asks for: (p,), or (p, n_starts) if so given.
 
     The default is the squared multiple correlations. An indefinite matrix has none, and
     gets each variable's largest absolute correlation.
@@ -32,9 +33,11 @@ def prior_communalities(corr: Correlation, options: ExtractionOptions) -> Array:
         )
     if priors == "smc" or not corr.smc.any():
         return corr.smc
-    # Cureton (1968). A value above 1 is no communality, and is cut to 1.
+    # "asmc" scales the SMCs to the total of the largest correlations (Cureton, 1968). A value
+    # above 1 is no communality, and is cut to 1.
     return np.minimum(corr.smc * _largest_correlations(corr).sum() / corr.smc.sum(), 1)
 
 
 def _largest_correlations(corr: Correlation) -> Array:
+    """Largest absolute correlation of each variable with another."""
     return np.abs(corr.matrix - np.eye(len(corr))).max(axis=1)

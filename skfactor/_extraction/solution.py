@@ -13,14 +13,18 @@ class ExtractionOptions:
     """The choices that steer an extraction."""
 
     method: str = "ml"
+    """A key of ``METHODS`` in the catalogue."""
     priors: str | Array | None = None
+    """Prior communalities, by name or as an array; None for the method's default."""
     min_uniqueness: float = 0.005
     """The bound on the uniquenesses; -inf lets communalities pass 1."""
     weights: Array | None = None
     """Weights on the variables, for the methods that depend on their scale."""
     n_init: int | None = None
+    """The number of starts; None adds starts only where local optima are likely."""
     tol: float = 1e-8
     max_iter: int | None = None
+    """The limit on the iterations; None for the method's default."""
     seed: int = 0
     n_jobs: int | None = None
     verbose: bool = False
@@ -28,7 +32,7 @@ class ExtractionOptions:
     """For DWLS, the weight of each correlation."""
 
     def variable_weights(self, n_variables: int) -> Array:
-        """The weights, or ones."""
+        """Weight of each variable, which is 1 if no weights were given."""
         return np.ones(n_variables) if self.weights is None else self.weights
 
 
@@ -54,18 +58,24 @@ class UnrotatedSolution:
 
     method: str
     loadings: Array
+    """Unrotated loadings ``A``, (p, k)."""
     uniquenesses: Array
+    """Unique variances, the diagonal of ``Psi``, (p,)."""
     priors: Array
+    """Prior communalities that the method started from, (p,)."""
     heywood: Array
+    """Mask of the variables whose uniqueness is at its bound or negative, (p,)."""
     weights: Array
+    """Weight of each variable in the factored matrix, (p,). For ML and GLS it is 1 / uniqueness."""
     reduction: Array
+    """Amount taken off each diagonal entry of ``R`` before it was factored, (p,)."""
     n_iter: int = 1
     converged: bool = True
     n_starts: int = 1
 
     @property
     def fitted_corr(self) -> Array:
-        """``A A' + Psi``."""
+        """Correlations that the model implies, ``A A' + Psi``."""
         return self.loadings @ self.loadings.T + np.diag(self.uniquenesses)
 
     @property
@@ -81,16 +91,18 @@ def scaled_vectors(values: Array, vectors: Array, weights: Array, n_factors: int
     A factor whose eigenvalue is not positive has zero loadings.
     """
     values = values[:n_factors]
-    values = np.where(values > 1e-12 * max(values[0], 1e-2 * weights.min()), values, 0)
+    # The weights give the scale of rounding error where even the first eigenvalue is near 0.
+    rounding_error = 1e-12 * max(values[0], 1e-2 * weights.min())
+    values = np.where(values > rounding_error, values, 0)
     loadings = vectors[:, :n_factors] * np.sqrt(values) / np.sqrt(weights)[:, None]
     return loadings * column_signs(loadings)
 
 
 def degrees_of_freedom(n_variables: int, n_factors: int) -> int:
-    """Correlations less free parameters: ``((p - k)^2 - p - k) / 2``."""
+    """Degrees of freedom of k factors for p variables: ``((p - k)^2 - p - k) / 2``."""
     return ((n_variables - n_factors) ** 2 - n_variables - n_factors) // 2
 
 
 def max_identified_factors(n_variables: int) -> int:
-    """The largest count with no negative degrees of freedom (Ledermann's bound)."""
+    """Largest number of factors whose degrees of freedom are not negative (Ledermann's bound)."""
     return int((2 * n_variables + 1 - np.sqrt(8 * n_variables + 1)) / 2 + 1e-9)

@@ -1,4 +1,4 @@
-"""How a fit is to be tested, and what was learnt for that while its rows were at hand."""
+"""The options of a fit's tests and standard errors, and the results that need its rows."""
 
 from dataclasses import dataclass
 
@@ -12,10 +12,15 @@ class InferenceOptions:
     """The choices behind tests and standard errors."""
 
     kind: str = "normal"
+    """Whether inference rests on normal theory ("normal") or is robust."""
     information: str = "auto"
+    """The information matrix of ML: "expected", "observed" or "auto"."""
     bartlett: bool = True
+    """Whether the test has Bartlett's correction, and the RMSEA and standard errors have n - 1."""
     uls_test: str = "residual"
+    """The normal-theory test of ULS: "residual" (Browne, 1984) or "likelihood"."""
     srmr: str = "bentler"
+    """Whose divisor the SRMR has: "bentler" or "mplus"."""
 
     @property
     def is_robust(self) -> bool:
@@ -25,15 +30,24 @@ class InferenceOptions:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """What cannot be derived from the correlations. It does not grow with the rows."""
+    """Test statistics and sampling covariances that the correlations alone cannot give.
+
+    They are computed during the fit, because a model keeps no rows. Their size does not grow with
+    the number of rows.
+    """
 
     statistic: float = np.nan
     """The adjusted chi-square of the model."""
     baseline: float = np.nan
-    """That of uncorrelated variables."""
+    """The adjusted chi-square of the independence model, the baseline of CFI and TLI."""
     difference: float = np.nan
-    """That of one factor fewer, against this model."""
+    """The adjusted chi-square of the model with one factor fewer, tested against this one."""
     covariance_root: Array | None = None
-    """Of shape (m, p, k). Their cross-products are the covariance of the unrotated loadings."""
+    """A square root of the unrotated loadings' covariance, (m, p, k).
+
+    The covariance of two loadings is the sum of their products over the first axis.
+    """
     why_no_test: str | None = None
+    """The reason why the fit has no adjusted test, if it has none."""
     why_no_errors: str | None = None
+    """The reason why the fit has no standard errors, if it has none."""
