@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from skfactor import _handoff, selection  # noqa: F401 (workers find pickled scores there)
+# Scores that are pickled to a worker process name their class by its place in _handoff.
+from skfactor import _handoff, selection  # noqa: F401
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._estimators.rotator import Rotator
 from skfactor._estimators.scale_scorer import ScaleScorer
@@ -62,10 +63,12 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    """Import ``InSample`` on first use, which keeps ``import skfactor`` light."""
     if name != "InSample":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return selection.InSample
 
 
 def __dir__() -> list[str]:
+    """The names of the package, with those that are imported on first use."""
     return sorted({*globals(), *__all__})

@@ -1,1 +1,1 @@
-"""What knows nothing of factor analysis."""
+"""Helpers that know nothing of factor analysis: linear algebra, parameter checks, warnings."""

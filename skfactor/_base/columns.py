@@ -8,58 +8,70 @@ import numpy as np
 from skfactor._base.parameters import is_integer
 from skfactor._base.typing import Array
 
-_MOST_NAMED = 12
+_MAX_NAMES_SHOWN = 12
+"""A message names this many columns, and only counts the rest."""
 
 
 @dataclass(frozen=True)
 class Columns:
-    """Some of the input's columns: their positions, and all the input's names if it has any."""
+    """A selection of the input's columns, which prints as a list of names for a message."""
 
     positions: Array
+    """Position of each selected column in the input."""
     names: Array | None = None
+    """Names of all the input's columns, selected or not. None for unnamed input."""
 
     def __len__(self) -> int:
         return len(self.positions)
 
     def __getitem__(self, which: Any) -> "Columns":
+        """Select among these columns by any NumPy index: a mask, a slice or positions."""
         return Columns(self.positions[which], self.names)
 
     def __str__(self) -> str:
-        shown = self.positions[:_MOST_NAMED]
+        shown = self.positions[:_MAX_NAMES_SHOWN]
         if self.names is None:
             text = ", ".join(f"x{i} (column {i})" for i in shown)
         else:
             text = ", ".join(repr(str(self.names[i])) for i in shown)
-        rest = len(self) - len(shown)
-        return f"{text} and {rest} more" if rest else text
+        n_hidden = len(self) - len(shown)
+        if n_hidden:
+            text += f" and {n_hidden} more"
+        return text
 
     @property
     def labels(self) -> list[str]:
-        """The names, or scikit-learn's ``x0``, ``x1``, ... for unnamed input."""
+        """Names of the selected columns, or scikit-learn's ``x0``, ``x1``, ... if unnamed."""
         if self.names is None:
             return [f"x{i}" for i in self.positions]
         return [str(self.names[i]) for i in self.positions]
 
-    def find(self, key: Any, subject: str) -> int:
-        """The position of the column with this name or position."""
-        if isinstance(key, str) and key in (labels := self.labels):
-            return labels.index(key)
+    def find(self, key: object, subject: str) -> int:
+        """Position of the column that a user gave by name or by position.
+
+        ``subject`` says what the key is for, and opens the error message.
+        """
+        if isinstance(key, str):
+            labels = self.labels
+            if key in labels:
+                return labels.index(key)
         if is_integer(key) and 0 <= key < len(self):
             return int(key)
-        remedy = f"The columns are {self}."
         if self.names is None:
             remedy = (
                 f"X has no column names here: give a position below {len(self)}, or pass a frame, "
                 f'in a Pipeline with set_output(transform="pandas").'
             )
-        raise ValueError(f"{subject} is {key!r}, which is no column of X. {remedy}")
+        else:
+            remedy = f"The columns are {self}."
+        raise ValueError(f"{subject} is {key!r}, which is not a column of X. {remedy}")
 
     @classmethod
-    def all(cls, count: int, names: Array | None = None) -> "Columns":
-        """Every column of an input."""
-        return cls(np.arange(count), names)
+    def all(cls, n_columns: int, names: Array | None = None) -> "Columns":
+        """Select every column of an input."""
+        return cls(np.arange(n_columns), names)
 
 
-def numbered_names(prefix: str, count: int) -> Array:
-    """``factor0``, ``factor1``, ... for the prefix "factor"."""
-    return np.array([f"{prefix}{j}" for j in range(count)], dtype=object)
+def numbered_names(prefix: str, n_names: int) -> Array:
+    """Names numbered from 0, such as ``factor0``, ``factor1``, ... for the prefix "factor"."""
+    return np.array([f"{prefix}{j}" for j in range(n_names)], dtype=object)

@@ -11,6 +11,27 @@ from scipy.linalg.lapack import dsyevd
 
 from skfactor._base.typing import Array
 
+_DIRECT_LAPACK_BELOW = 20
+"""Below this order NumPy's checks take as long as the decomposition, so LAPACK is called bare."""
+
+_ROUNDING = 1e-14
+"""An eigenvalue's rounding error, relative to the largest: about 50 machine epsilons."""
+
+_ZERO_SUM = 1e-7
+"""A column sum this small beside the absolute sum has a sign that a solver's error could flip."""
+
+_MAX_CORRECTIONS = 8
+"""Corrections shrink geometrically for a nearby matrix. If they do not, it was not nearby."""
+
+_RANK_TOL = 1e-12
+"""A Ritz value this small beside the largest counts as zero."""
+
+_DEPENDENT_ROWS = 1e-10
+"""A Gram eigenvalue this small beside the largest marks a direction that rounding dominates."""
+
+_WELL_CONDITIONED = 1e-3
+"""With its eigenvalues within this ratio, a Gram matrix loses at most three digits."""
+
 
 def transpose(stack: Array) -> Array:
     """Transpose the last two axes."""
@@ -30,7 +51,7 @@ def row_products(left: Array, right: Array) -> Array:
 def eigh_descending(matrix: Array) -> tuple[Array, Array]:
     """Eigenvalues and eigenvectors of a symmetric matrix, largest first."""
     failed = True
-    if 0 < len(matrix) < 20:  # Here NumPy's checks take as long as the work.
+    if 0 < len(matrix) < _DIRECT_LAPACK_BELOW:
         values, vectors, failed = dsyevd(matrix, lower=1)
     if failed:
         values, vectors = np.linalg.eigh(matrix)
@@ -38,14 +59,17 @@ def eigh_descending(matrix: Array) -> tuple[Array, Array]:
 
 
 def matrix_power(matrix: Array, power: float) -> Array:
-    """A power of a positive semi-definite matrix, taken on its range."""
+    """A power of a positive semi-definite matrix, taken on its range.
+
+    Zero eigenvalues stay zero, so a power of -1 gives the pseudo-inverse.
+    """
     values, vectors = np.linalg.eigh(matrix)
-    kept = values > 1e-14 * max(values[-1], 0.0)
+    kept = values > _ROUNDING * max(values[-1], 0.0)
     return (vectors[:, kept] * values[kept] ** power) @ vectors[:, kept].T
 
 
 def polar(stack: Array) -> Array:
-    """The nearest orthogonal matrix, ``M (M'M)^(-1/2)``."""
+    """The orthogonal matrix nearest to each matrix M of a stack, ``M (M'M)^(-1/2)``."""
     left, _, right = np.linalg.svd(stack, full_matrices=False)
     return left @ right
 
@@ -62,76 +86,97 @@ def column_signs(matrix: Array) -> Array:
     Where a column sums to zero, its first large entry is made positive, so that rounding
     error does not pick the sign.
     """
-    sums, size = matrix.sum(axis=0), np.abs(matrix)
-    first = np.argmax(size >= 0.5 * size.max(axis=0), axis=0)
-    balanced = np.abs(sums) <= 1e-7 * size.sum(axis=0)
-    return np.where(np.where(balanced, matrix[first, np.arange(len(sums))], sums) < 0, -1.0, 1.0)
+    sums = matrix.sum(axis=0)
+    sizes = np.abs(matrix)
+    first_large_row = np.argmax(sizes >= 0.5 * sizes.max(axis=0), axis=0)
+    first_large_entry = matrix[first_large_row, np.arange(len(sums))]
+    sums_to_zero = np.abs(sums) <= _ZERO_SUM * sizes.sum(axis=0)
+    deciding = np.where(sums_to_zero, first_large_entry, sums)
+    return np.where(deciding < 0, -1.0, 1.0)
 
 
 def refined_eigenpairs(
-    matrix: Array, values: Array, vectors: Array, count: int, tol: float
+    matrix: Array, values: Array, vectors: Array, n_pairs: int, tol: float
 ) -> tuple[Array, Array] | None:
-    """The first ``count`` eigenpairs, to ``tol``, from all those of a nearby matrix.
+    """The first ``n_pairs`` eigenpairs of ``matrix``, refined from all those of a nearby matrix.
 
-    First-order corrections are repeated until they vanish (Stewart, 1973). The other pairs
-    stay as approximate as they were, but orthogonal to these. None means no convergence.
+    ``values`` (p,), in falling order, and ``vectors`` (p, p) belong to the nearby matrix. With its
+    leading vectors V and the others W, the leading subspace of ``matrix`` A is the span of
+    S = V + W P. First-order corrections to P are repeated until they vanish (Stewart, 1973)::
+
+        P += W'(A S - S V'A S) / (leading values - other values)
+
+    Returns all p values and vectors, or None without convergence. The leading pairs are accurate
+    to ``tol``. The others stay as approximate as they were, but orthogonal to the leading ones.
     """
-    top, rest = vectors[:, :count], vectors[:, count:]
-    gaps = values[:count] - values[count:, None]
-    span, mix, image = top, np.zeros_like(gaps), matrix @ top
-    for _ in range(8):
-        correction = rest.T @ (image - span @ (top.T @ image)) / gaps
-        mix += correction
-        span = top + rest @ mix
+    leading = vectors[:, :n_pairs]
+    others = vectors[:, n_pairs:]
+    eigenvalue_differences = values[:n_pairs] - values[n_pairs:, None]
+    perturbation = np.zeros_like(eigenvalue_differences)
+    span = leading
+    image = matrix @ span
+    for _ in range(_MAX_CORRECTIONS):
+        correction = others.T @ (image - span @ (leading.T @ image)) / eigenvalue_differences
+        perturbation += correction
+        span = leading + others @ perturbation
         image = matrix @ span
+        # The error that remains is smaller than the last correction, which is already applied.
         if np.abs(correction).max() < 10 * tol:
-            unit = np.linalg.inv(np.linalg.cholesky(span.T @ span))
-            leading, turn = eigh_descending(unit @ (span.T @ image) @ unit.T)
+            # Rayleigh-Ritz: the eigenpairs of the matrix within an orthonormal basis of the span.
+            whitener = np.linalg.inv(np.linalg.cholesky(span.T @ span))
+            ritz_values, coordinates = eigh_descending(whitener @ (span.T @ image) @ whitener.T)
+            ritz_vectors = span @ (whitener.T @ coordinates)
             return (
-                np.concatenate([leading, values[count:]]),
-                np.hstack([span @ (unit.T @ turn), rest - top @ mix.T]),
+                np.concatenate([ritz_values, values[n_pairs:]]),
+                np.hstack([ritz_vectors, others - leading @ perturbation.T]),
             )
     return None
 
 
 def leading_eigenpairs(
-    apply: Callable[[Array], Array], start: Array, count: int, tol: float, max_steps: int
+    apply: Callable[[Array], Array], start: Array, n_pairs: int, tol: float, max_steps: int
 ) -> tuple[Array, Array] | None:
     """The top eigenpairs of a positive semi-definite operator, by a block Krylov method.
 
-    As many pairs come back as ``start`` has columns. The first ``count`` have a relative
-    residual below ``tol``. None means that ``max_steps`` products did not get there.
+    ``apply`` multiplies the operator by a (p, m) block. As many pairs come back as ``start``
+    (p, block_size) has columns, and the first ``n_pairs`` have a relative residual below ``tol``.
+    None means that ``max_steps`` products did not get there, or that the rank is too low.
     """
     # Vectors are rows in here, which keeps the long axis contiguous.
-    width = start.shape[1]
-    basis = _orthonormal(start.T)
+    block_size = start.shape[1]
+    basis = _orthonormal_rows(start.T)
     image = apply(basis.T).T
     for _ in range(max_steps):
-        values, mix = eigh_descending(basis @ image.T)
-        values, mix = values[:width], mix[:, :width].T
-        if len(values) <= count or values[-1] <= 1e-12 * values[0]:
+        values, coordinates = eigh_descending(basis @ image.T)
+        values = values[:block_size]
+        coordinates = coordinates[:, :block_size].T
+        if len(values) <= n_pairs or values[-1] <= _RANK_TOL * values[0]:
             return None  # The operator's rank is too low to tell the pairs from the rest.
         # The images are the Ritz vectors after one more power step, which is free and shrinks
         # their error by about the ratio of the eigenvalues left out to their own.
-        vectors = (mix / values[:, None]) @ image
-        residual = vectors - mix @ basis
-        size = np.sqrt(row_products(residual, residual))
-        shrink = np.minimum(2 * values[-1] / values, 1)
-        open_ = (size * shrink > tol + 1e-14 * values[0] / values) | (size**2 > tol)
-        if not open_[:count].any():
-            return values, (vectors / np.sqrt(1 + size**2)[:, None]).T
-        new = residual[open_] / size[open_, None]
-        new = _orthonormal(new - (new @ basis.T) @ basis)
-        basis, image = np.vstack([basis, new]), np.vstack([image, apply(new.T).T])
+        vectors = (coordinates / values[:, None]) @ image
+        residuals = vectors - coordinates @ basis
+        residual_norms = np.sqrt(row_products(residuals, residuals))
+        shrinkage = np.minimum(2 * values[-1] / values, 1)
+        vector_is_off = residual_norms * shrinkage > tol + _ROUNDING * values[0] / values
+        value_is_off = residual_norms**2 > tol
+        unconverged = vector_is_off | value_is_off
+        if not unconverged[:n_pairs].any():
+            # A residual is orthogonal to its unit Ritz vector, which gives the length of their sum.
+            return values, (vectors / np.sqrt(1 + residual_norms**2)[:, None]).T
+        extension = residuals[unconverged] / residual_norms[unconverged, None]
+        extension = _orthonormal_rows(extension - (extension @ basis.T) @ basis)
+        basis = np.vstack([basis, extension])
+        image = np.vstack([image, apply(extension.T).T])
     return None
 
 
-def _orthonormal(rows: Array) -> Array:
+def _orthonormal_rows(rows: Array) -> Array:
     """An orthonormal basis of some long rows, from their small Gram matrix."""
     for _ in range(2):  # A second pass only where the first has lost digits.
         values, vectors = np.linalg.eigh(rows @ rows.T)
-        kept = values > 1e-10 * values[-1]
+        kept = values > _DEPENDENT_ROWS * values[-1]
         rows = (vectors[:, kept] / np.sqrt(values[kept])).T @ rows
-        if values[0] > 1e-3 * values[-1]:
+        if values[0] > _WELL_CONDITIONED * values[-1]:
             break
     return rows

@@ -22,7 +22,7 @@ class Note(NamedTuple):
     message: str
 
 
-_CATEGORIES = {
+_WARNING_CLASSES = {
     "data": DataWarning,
     "model": ModelWarning,
     "naming": ModelWarning,
@@ -35,14 +35,19 @@ def emit(notes: Iterable[Note]) -> None:
     """Warn of each note, pointing at the user's own line."""
     for kind, message in notes:
         if kind != "remark":
-            warnings.warn(message, _CATEGORIES[kind], stacklevel=_user_frame())
+            warnings.warn(message, _WARNING_CLASSES[kind], stacklevel=_user_stacklevel())
 
 
-def _user_frame() -> int:
-
-    tops = (Path(__file__).parent, sklearn.__file__, joblib.__file__)
-    ours = tuple(str(Path(top).parent) for top in tops)
-    frame, level = inspect.currentframe(), 0
-    while frame is not None and frame.f_code.co_filename.startswith(ours):
-        frame, level = frame.f_back, level + 1
+def _user_stacklevel() -> int:
+    """The ``stacklevel`` for ``emit`` of the first caller outside skfactor, sklearn and joblib."""
+    library_folders = (
+        str(Path(__file__).parent.parent),
+        str(Path(sklearn.__file__).parent),
+        str(Path(joblib.__file__).parent),
+    )
+    frame = inspect.currentframe()
+    level = 0
+    while frame is not None and frame.f_code.co_filename.startswith(library_folders):
+        frame = frame.f_back
+        level += 1
     return level

@@ -6,49 +6,59 @@ long as on one. That is the state of every search with ``n_jobs``.
 
 import threading
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
 
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
 
-_NEVER_SPLIT, _WORTH_SPLITTING = 3e4, 2e8
-"""In multiplications."""
+_NEVER_SPLIT = 3e4
+"""Up to this many multiplications BLAS uses one thread anyway, so a limit would only cost time."""
+
+_WORTH_SPLITTING = 2e8
+"""From this many multiplications, more threads save more time than waiting for them costs."""
 
 
 class _OneThread:
-    """The limit holds for the process, so the first to enter sets it and the last lifts it."""
+    """A context that limits BLAS to one thread, and may be nested or entered by many threads.
+
+    The limit holds for the whole process, so the first to enter sets it and the last lifts it.
+    """
 
     def __init__(self) -> None:
-        self.lock, self.depth = threading.Lock(), 0
-        self.libraries: list[Any] | None = None
-        self.before: list[int] = []
+        self.lock = threading.Lock()
+        self.depth = 0
+        self.libraries: list[LibController] | None = None
+        self.original_threads: list[int] = []
 
     def __enter__(self) -> None:
         with self.lock:
-            if self.libraries is None:
+            if self.libraries is None:  # The search for the loaded libraries is slow.
                 self.libraries = ThreadpoolController().select(user_api="blas").lib_controllers
             if not self.depth:
-                self.before = [library.get_num_threads() for library in self.libraries]
-                self._set([1] * len(self.before))
+                self.original_threads = [library.get_num_threads() for library in self.libraries]
+                self._set_threads([1] * len(self.original_threads))
             self.depth += 1
 
-    def __exit__(self, *_: Any) -> None:
+    def __exit__(self, *_: object) -> None:
         with self.lock:
             self.depth -= 1
             if not self.depth:
-                self._set(self.before)
+                self._set_threads(self.original_threads)
 
-    def _set(self, counts: list[int]) -> None:
-        for library, before, count in zip(self.libraries or (), self.before, counts, strict=True):
-            if before != 1:
-                library.set_num_threads(count)
+    def _set_threads(self, n_threads: list[int]) -> None:
+        """Set each library's number of threads, but leave alone one that began with one."""
+        libraries = self.libraries or ()
+        for library, original, new in zip(libraries, self.original_threads, n_threads, strict=True):
+            if original != 1:
+                library.set_num_threads(new)
 
 
 _ONE_THREAD = _OneThread()
 
 
 def limit_threads(work: float) -> AbstractContextManager[None]:
-    """Limit BLAS to one thread, if its largest call takes few multiplications."""
-    return _ONE_THREAD if _NEVER_SPLIT < work < _WORTH_SPLITTING else nullcontext()
+    """Limit BLAS to one thread if ``work``, the multiplications of its largest call, is small."""
+    if _NEVER_SPLIT < work < _WORTH_SPLITTING:
+        return _ONE_THREAD
+    return nullcontext()
 
 
 def limit_threads_for_extraction(n_columns: int) -> AbstractContextManager[None]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+"""A NumPy array of any shape and dtype."""
 
 RandomState: TypeAlias = int | np.random.RandomState | np.random.Generator | None
 """What a ``random_state`` parameter takes."""
@@ -13,5 +14,5 @@ RandomState: TypeAlias = int | np.random.RandomState | np.random.Generator | Non
 TableLike: TypeAlias = Any
 """Rows as users pass them: an array, nested lists, a sparse matrix, a frame or a Dask collection.
 
-These share no base class, and most of their libraries are optional.
+The containers share no base class, and most of their libraries are optional.
 """

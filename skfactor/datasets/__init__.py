@@ -1,11 +1,12 @@
-"""Small classic examples."""
+"""Small classic data sets, which ship with the package."""
 
 import csv
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 from sklearn.utils import Bunch
+
+from skfactor._base.typing import Array, TableLike
 
 __all__ = ["load_bfi", "load_harman74", "load_holzinger_swineford"]
 
@@ -24,6 +25,9 @@ Rosenthal, A. (2010), Individual differences in cognition, in Handbook of Indivi
 Cognition, Springer. Exported from the data set bfi of the R package psychTools.
 """
 
+_BFI_N_ITEMS = 25
+"""The items come first in the file, and the demographic columns after them."""
+
 _BFI_KEYS = {
     "agreeableness": "-A1 A2 A3 A4 A5",
     "conscientiousness": "C1 C2 C3 -C4 -C5",
@@ -39,10 +43,18 @@ University of Chicago Press. Exported from the data set Harman74.cor of R's data
 """
 
 
-def _read(name: str) -> tuple[list[str], Any]:
+def _read_csv(name: str) -> tuple[list[str], Array]:
+    """The header of a bundled CSV file, and its cells as text."""
     text = (files(__name__) / "data" / name).read_text(encoding="utf-8")
     header, *rows = csv.reader(text.splitlines())
     return header, np.array(rows, dtype=object)
+
+
+def _as_frame(values: Array, columns: list[str], index: list[str] | None = None) -> TableLike:
+    """A pandas DataFrame of the values. pandas is optional, so it is imported on demand."""
+    import pandas as pd
+
+    return pd.DataFrame(values, index=index, columns=columns)
 
 
 def load_holzinger_swineford(*, as_frame: bool = False) -> Bunch:
@@ -65,12 +77,10 @@ def load_holzinger_swineford(*, as_frame: bool = False) -> Bunch:
     >>> load_holzinger_swineford().feature_names[:3]
     ['visual', 'cubes', 'lozenges']
     """
-    header, rows = _read("holzinger_swineford.csv")
-    data: Any = rows[:, 2:].astype(float)
+    header, rows = _read_csv("holzinger_swineford.csv")
+    data = rows[:, 2:].astype(float)
     if as_frame:
-        import pandas as pd
-
-        data = pd.DataFrame(data, columns=header[2:])
+        data = _as_frame(data, header[2:])
     return Bunch(
         data=data,
         feature_names=header[2:],
@@ -101,18 +111,19 @@ def load_bfi(*, as_frame: bool = False) -> Bunch:
     >>> load_bfi().keys_by_scale["openness"]
     ['O1', '-O2', 'O3', 'O4', '-O5']
     """
-    header, rows = _read("bfi.csv")
-    data: Any = rows[:, :25].astype(float)
+    header, rows = _read_csv("bfi.csv")
+    data = rows[:, :_BFI_N_ITEMS].astype(float)
     if as_frame:
-        import pandas as pd
-
-        data = pd.DataFrame(data, columns=header[:25])
+        data = _as_frame(data, header[:_BFI_N_ITEMS])
+    demographics = dict(
+        zip(header[_BFI_N_ITEMS:], rows[:, _BFI_N_ITEMS:].T.astype(float), strict=True)
+    )
     return Bunch(
         data=data,
-        feature_names=header[:25],
+        feature_names=header[:_BFI_N_ITEMS],
         keys_by_scale={name: items.split() for name, items in _BFI_KEYS.items()},
         DESCR=_BFI,
-        **dict(zip(header[25:], rows[:, 25:].T.astype(float), strict=True)),
+        **demographics,
     )
 
 
@@ -136,10 +147,8 @@ def load_harman74(*, as_frame: bool = False) -> Bunch:
     >>> load_harman74().corr.shape
     (24, 24)
     """
-    header, rows = _read("harman74.csv")
-    corr: Any = rows.astype(float)
+    header, rows = _read_csv("harman74.csv")
+    corr = rows.astype(float)
     if as_frame:
-        import pandas as pd
-
-        corr = pd.DataFrame(corr, index=header, columns=header)
+        corr = _as_frame(corr, header, index=header)
     return Bunch(corr=corr, n_samples=145, feature_names=header, DESCR=_HARMAN74)

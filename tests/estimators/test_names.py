@@ -59,7 +59,7 @@ def test_two_markers_of_one_factor_warn():
 @pytest.mark.parametrize(
     ("params", "reason"),
     [
-        ({"factor_names": {"a": "v99"}}, "marker of 'a' is 'v99', which is no column"),
+        ({"factor_names": {"a": "v99"}}, "marker of 'a' is 'v99', which is not a column"),
         ({"factor_names": ["a", "b"]}, "2 names for 3 factors"),
         ({"factor_names": ["a", "a", "b"]}, "different names"),
         ({"factor_names": "abc"}, "different names"),

@@ -100,7 +100,7 @@ def test_labels_are_reversed_within_all_their_levels():
 
 
 def test_doubtful_answers_and_keys_are_explained():
-    with pytest.raises(ValueError, match="item of 'calm' is 'Z9', which is no column"):
+    with pytest.raises(ValueError, match="item of 'calm' is 'Z9', which is not a column"):
         ScaleScorer({"calm": ["A1", "-Z9"]}).fit(X)
     with pytest.raises(ValueError, match="'A1' hold answers outside"):
         ScaleScorer(KEYS, limits=(1, 6)).fit(X).transform(X.fillna({"A1": -99}))
