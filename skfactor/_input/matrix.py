@@ -1,6 +1,6 @@
-"""Covariance, correlation and loading matrices as users type or load them."""
+"""Reading covariance, correlation and loading matrices, and matching them by their labels."""
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import sparse
@@ -8,132 +8,114 @@ from scipy import sparse
 from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
+from skfactor._input.covariance_entries import check_covariance, mirror_triangle, pad_triangle
 from skfactor._input.frames import is_frame
 from skfactor._input.table import feature_names, read_table
+from skfactor._input.text_errors import TextColumnError
+
+_CORNER_SIZE = 50
+"""Rows of data are not symmetric in a corner this large, so no more of them is compared."""
+
+_MAX_LOADING = 1e50
+"""Rotation criteria sum fourth powers of loadings, which must stay well below 1e308."""
 
 
-def row_labels(matrix: Any) -> Array | None:
-    """The text labels of a pandas frame's rows."""
+def row_labels(matrix: object) -> Array | None:
+    """The labels of a pandas frame's rows, or None unless all are text."""
     index = getattr(matrix, "index", None)
+    # The ``index`` of a list or tuple is a method.
     if index is None or callable(index) or not all(isinstance(label, str) for label in index):
         return None
     return np.array(list(map(str, index)), dtype=object)
 
 
-def factor_labels(matrix: Any) -> Array | None:
-    """The text labels of a frame's columns."""
-    return feature_names(matrix) if is_frame(matrix) else None
+def factor_labels(matrix: object) -> Array | None:
+    """The labels of a frame's columns, or None unless they are text."""
+    if not is_frame(matrix):
+        return None
+    return feature_names(matrix)
 
 
-def read_factor_matrix(given: Any, factors: Array | None, name: str, rows: bool = True) -> Any:
-    """A factors x factors frame in the order of ``factors``, where both have names.
+def _positions(wanted: Iterable[str], labels: Iterable[str]) -> list[int]:
+    """The position among ``labels`` of each wanted label."""
+    listed = list(labels)
+    return [listed.index(label) for label in wanted]
 
-    Without ``rows`` only the columns are matched.
+
+def read_factor_matrix(
+    given: TableLike, factors: Array | None, name: str, rows: bool = True
+) -> TableLike:
+    """Put a factors x factors frame, such as ``phi``, in the order of the names ``factors``.
+
+    Without ``rows`` only the columns are matched, as for a rotation matrix. If the two share no
+    name, ``given`` comes back unchanged and unchecked. ``name`` is the parameter's, for errors.
     """
     labels = factor_labels(given)
     if labels is None or factors is None or not set(labels) & set(factors):
         return given
-    if stray := sorted(set(labels) ^ set(factors)):
+    unmatched = sorted(set(labels) ^ set(factors))
+    if unmatched:
         raise ValueError(
-            f"Only one of the loadings and {name} has the factor {stray[0]!r}. Name them alike."
+            f"Only one of the loadings and {name} has the factor {unmatched[0]!r}. Give the "
+            "factors the same names in both."
         )
-    order = [list(labels).index(factor) for factor in factors]
+    order = _positions(factors, labels)
     if not rows:
         return np.asarray(given, dtype=float)[:, order]
-    return read_covariance(given)[0][np.ix_(order, order)]
+    matrix, _ = read_covariance(given)
+    return matrix[np.ix_(order, order)]
 
 
-def read_covariance(cov: Any) -> tuple[Array, Columns]:
-    """A full symmetric matrix, from the whole or from either triangle."""
+def read_covariance(cov: TableLike) -> tuple[Array, Columns]:
+    """A full symmetric matrix and its variables, from the whole matrix or from either triangle."""
     labels = row_labels(cov)
     if isinstance(cov, list | tuple):
-        cov = _pad_triangle(cov)
+        cov = pad_triangle(cov)
     if len(np.shape(cov)) == 2:
         check_square_matrix_fits(min(np.shape(cov)), "fit_covariance")
+    if sparse.issparse(cov):
+        cov = cov.toarray()
     try:
-        table = read_table(cov.toarray() if sparse.issparse(cov) else cov)
-    except ValueError as error:
-        hint = "A column of row labels must be the index: read the file with index_col=0."
-        raise ValueError(f"{error} {hint}" if "holds text," in str(error) else error) from None
+        table = read_table(cov)
+    except TextColumnError as error:
+        raise ValueError(
+            f"{error} A column of row labels must be the index: read the file with index_col=0."
+        ) from None
     if table.values.shape[0] != table.values.shape[1]:
         raise ValueError(
             f"The matrix has shape {table.values.shape}, but a covariance or correlation matrix "
             "is square. For rows of raw data use fit."
         )
-    matrix, columns = np.array(table.values, dtype=float), table.columns
-    if labels is not None and columns.names is None:
-        columns = Columns.all(len(labels), labels)
-    elif labels is not None and set(labels) == set(columns.labels):
-        matrix = matrix[[list(labels).index(name) for name in columns.labels]]
-    elif labels is not None and set(labels) & set(columns.labels):
-        stray = next(label for label in columns.labels if label not in set(labels))
-        raise ValueError(
-            f"The column {stray!r} has no row of that name. Give the rows and the columns the "
-            "same labels."
-        )
-    return _plausible(_mirror(matrix), columns), columns
+    matrix = np.array(table.values, dtype=float)
+    columns = table.columns
+    if labels is not None:
+        if columns.names is None:
+            columns = Columns.all(len(labels), labels)
+        else:
+            matrix = _rows_in_column_order(matrix, labels, columns.labels)
+    return check_covariance(mirror_triangle(matrix), columns), columns
 
 
-def _pad_triangle(rows: Any) -> Any:
-    lengths, p = [np.size(row) for row in rows], len(rows)
-    if lengths == list(range(1, p + 1)):
-        return [[*np.ravel(row), *[np.nan] * (p - np.size(row))] for row in rows]
-    if lengths == list(range(p, 0, -1)):
-        return [[*[np.nan] * (p - np.size(row)), *np.ravel(row)] for row in rows]
-    return rows
+def _rows_in_column_order(matrix: Array, row_names: Array, column_names: list[str]) -> Array:
+    """Order a square matrix's rows like its columns, unless the two share no name."""
+    known = set(row_names)
+    if known == set(column_names):
+        return matrix[_positions(column_names, row_names)]
+    if known.isdisjoint(column_names):
+        return matrix
+    unmatched = next(name for name in column_names if name not in known)
+    raise ValueError(
+        f"The column {unmatched!r} has no row of that name. Give the rows and the columns the "
+        "same labels."
+    )
 
 
-def _mirror(matrix: Array) -> Array:
-    """Fill a triangle that is all blank, or else all zero, from the other."""
-    upper = np.triu(np.ones(matrix.shape, bool), 1)
-    for blank in (np.isnan(matrix), matrix == 0):
-        for side in (upper, upper.T):
-            if blank[side].all():
-                return np.where(side, matrix.T, matrix)
-    return matrix
-
-
-def _plausible(matrix: Array, columns: Columns) -> Array:
-    def pair(faults: Array) -> tuple[tuple[int, int], Columns]:
-        i, j = np.argwhere(faults)[0]
-        return (i, j), columns[[i] if i == j else [i, j]]
-
-    # pandas gives a constant column a whole row of NaN in its correlation matrix.
-    void = np.isnan(matrix).all(axis=0) & np.isnan(matrix).all(axis=1)
-    matrix[void] = matrix[:, void] = 0
-    if not np.isfinite(matrix).all():
-        raise ValueError(
-            f"The matrix has a missing or infinite entry for {pair(~np.isfinite(matrix))[1]}. "
-            "Fill in the whole matrix, or one whole triangle with the diagonal."
-        )
-    spread = np.sqrt(np.abs(matrix.diagonal()))
-    bound = spread * spread[:, None]
-    if (lopsided := np.abs(matrix - matrix.T) > 1e-5 * bound).any():
-        at, names = pair(lopsided)
-        raise ValueError(
-            f"The matrix is not symmetric: for {names} it has both {matrix[at]:g} and "
-            f"{matrix.T[at]:g}. Correct the entry or give one triangle. For raw data use fit."
-        )
-    if (matrix.diagonal() < 0).any():
-        raise ValueError(
-            f"The matrix is no covariance matrix: {columns[matrix.diagonal() < 0]} has a negative "
-            "variance on the diagonal. Correct the entry."
-        )
-    if (excess := np.abs(matrix) > bound * (1 + 1e-6)).any():
-        at, names = pair(excess)
-        raise ValueError(
-            f"The matrix is no covariance matrix: the entry {matrix[at]:g} for {names} implies a "
-            "correlation beyond 1. Correct it, and give the variances, or ones, on the diagonal."
-        )
-    return (matrix + matrix.T) / 2
-
-
-def doubts_about_matrix_as_rows(values: Any) -> tuple[Note, ...]:
-    """Warn where the 'rows' given to ``fit`` are a covariance or correlation matrix."""
+def doubts_about_matrix_as_rows(values: object) -> tuple[Note, ...]:
+    """A note if the rows given to ``fit`` look like a covariance or correlation matrix."""
     if not isinstance(values, np.ndarray) or not 2 < len(values) == values.shape[1]:
         return ()
-    corner = _mirror(np.array(values[:50, :50], dtype=float))
+    corner = mirror_triangle(np.array(values[:_CORNER_SIZE, :_CORNER_SIZE], dtype=float))
     if not ((corner.diagonal() > 0).all() and np.allclose(corner, corner.T)):
         return ()
     message = (
@@ -143,23 +125,26 @@ def doubts_about_matrix_as_rows(values: Any) -> tuple[Note, ...]:
     return (Note("data", message),)
 
 
-def read_loadings(loadings: Any, name: str = "The loadings") -> Array:
-    """A finite variables x factors matrix."""
+def read_loadings(loadings: TableLike, name: str = "The loadings") -> Array:
+    """A finite variables x factors matrix, as a copy. ``name`` is the plural subject of errors."""
     table = read_table(loadings)
     if not isinstance(table.values, np.ndarray):
         raise TypeError(f"{name} must be a dense matrix, not sparse or lazy data.")
     matrix = np.array(table.values, dtype=float)
-    if not np.isfinite(matrix).all():
+    not_finite = ~np.isfinite(matrix).all(axis=0)
+    if not_finite.any():
         raise ValueError(
-            f"{name} hold NaN or infinity in {table.columns[~np.isfinite(matrix).all(axis=0)]}. "
+            f"{name} hold NaN or infinity in {table.columns[not_finite]}. "
             "Fill in every cell, with 0 for one that a printed table leaves blank."
         )
-    if (huge := (np.abs(matrix) > 1e50).any(axis=0)).any():
+    too_large = (np.abs(matrix) > _MAX_LOADING).any(axis=0)
+    if too_large.any():
         raise ValueError(
-            f"{name} are too large to square in {table.columns[huge]}. Divide them by a power of "
-            "ten."
+            f"{name} are too large to square in {table.columns[too_large]}. Divide them by a "
+            "power of ten."
         )
     if len(matrix) < matrix.shape[1]:
+        # scikit-learn's estimator checks look for "n_samples=" in the error for too few rows.
         raise ValueError(
             f"{name} have {len(matrix)} rows (n_samples={len(matrix)}) and {matrix.shape[1]} "
             "columns, but variables must be rows and factors columns. Transpose the matrix, as "
@@ -169,16 +154,24 @@ def read_loadings(loadings: Any, name: str = "The loadings") -> Array:
 
 
 def read_variables(
-    table: Any, corr: Any, names: Any, what: str
+    table: TableLike, corr: TableLike | None, names: Iterable[object] | None, what: str
 ) -> tuple[Array, Array | None, Columns]:
-    """A variables x factors table and its correlation matrix, with their rows matched."""
+    """Read a variables x factors table and its correlation matrix, in one order of the variables.
+
+    The variables take their names and order from ``names``, or else from the table's row labels,
+    or else from ``corr``. ``what`` is the plural subject of errors, such as "The loadings".
+    Returns the table, the correlation matrix or None, and the variables.
+    """
     matrix = read_loadings(table, what)
-    labels = row_labels(table) if names is None else np.array(list(map(str, names)), dtype=object)
-    own = row_labels(table)
-    if own is not None and labels is not None and set(own) == set(labels):
-        matrix = matrix[[list(own).index(label) for label in labels]]
+    own_labels = row_labels(table)
+    labels = own_labels if names is None else np.array(list(map(str, names)), dtype=object)
+    if own_labels is not None and labels is not None and set(own_labels) == set(labels):
+        matrix = matrix[_positions(labels, own_labels)]
     if labels is not None and len(set(labels)) != len(matrix):
-        raise ValueError(f"{what} have {len(matrix)} rows, and need as many different names.")
+        raise ValueError(
+            f"{what} have {len(matrix)} rows, and need as many different names. Give each row a "
+            "name of its own."
+        )
     if corr is None:
         return matrix, None, Columns.all(len(matrix), labels)
     cov, columns = read_covariance(corr)
@@ -186,9 +179,12 @@ def read_variables(
         raise ValueError(f"{what} have {len(matrix)} rows, but corr has {len(cov)}.")
     if labels is None:
         return matrix, cov, columns
-    if columns.names is not None and (names is None or set(labels) == set(columns.labels)):
-        if absent := sorted(set(labels) - set(columns.labels)):
+    absent = sorted(set(labels) - set(columns.labels))
+    # ``names`` that differ from those of ``corr`` rename its variables by position.
+    renames = names is not None and bool(absent)
+    if columns.names is not None and not renames:
+        if absent:
             raise ValueError(f"corr has no column {absent[0]!r}. Give both the same names.")
-        order = [columns.labels.index(label) for label in labels]
+        order = _positions(labels, columns.labels)
         cov = cov[np.ix_(order, order)]
     return matrix, cov, Columns.all(len(matrix), labels)
