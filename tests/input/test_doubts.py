@@ -118,7 +118,7 @@ def test_labels_in_a_sound_order(order):
 def test_a_level_that_is_no_answer(label):
     X = LABELS.assign(v4=LABELS["v4"].cat.add_categories(label))
     clean = fit(X)  # Nobody chose it.
-    with pytest.warns(DataWarning, match="no point of a scale"):
+    with pytest.warns(DataWarning, match="looks like a non-response"):
         clean.transform(with_code(X, label))
     with pytest.warns(DataWarning, match=f"'v4' has the level .{label}"):
         fit(with_code(X, label))

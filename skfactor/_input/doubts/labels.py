@@ -1,18 +1,17 @@
-"""Ordered labels whose order is none of meaning, or that include "Don't know"."""
+"""Doubts about ordered labels: an order that is only alphabetical, or a "Don't know" level."""
 
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
-from skfactor._input.cells import NUMBER
-from skfactor._input.doubts.codes import CODES
+from skfactor._input.doubts.code_values import CODES
 from skfactor._input.doubts.subsample import RowSubsample
 from skfactor._input.frames import Categories
+from skfactor._input.text_errors import NUMBER
 
 _NO_ANSWER = re.compile(
     r"\b(do(n['’`´]?t| not) (know|wish)|dk|refus\w*|declined? to|no (answer|idea|opinion|response)"
@@ -24,7 +23,7 @@ _NO_ANSWER = re.compile(
 )
 _FIRST_NUMBER = re.compile(r"-?(\d+\.?\d*|inf\b)")
 
-_LADDERS = (
+_ALPHABETICAL_SCALES = (
     ("never", "rarely", "seldom", "sometimes", "usually", "very often"),
     ("low", "medium", "moderate", "very high"),
     ("absent", "mild", "moderate", "severe", "very severe"),
@@ -38,16 +37,27 @@ _LADDERS = (
 )
 """Scales whose order of meaning is also the alphabet's."""
 
+_LETTERED = re.compile(r"^[a-z]([-+]?$|[.):] )|[ _][a-z]$")
+"""Labels that are ordered by a letter on purpose, such as "b+", "a) never" or "grade c"."""
+
+_MAX_LABELS_SHOWN = 12
+
 
 def doubts_about_labels(
     categories: Categories, subsample: RowSubsample, columns: Columns
 ) -> Iterator[str]:
-    """One message for each kind of doubt, whatever the number of columns."""
-    texts = {int(j): each for j, each in categories.items() if each and isinstance(each[0], str)}
-    if by_alphabet := [j for j, labels in texts.items() if _sorted_as_text(labels)]:
+    """Yield one message for each kind of doubt about labels, whatever the number of columns."""
+    alphabetical = {
+        int(j): labels
+        for j, labels in categories.items()
+        if labels and isinstance(labels[0], str) and _is_sorted_as_text(labels)
+    }
+    if alphabetical:
+        positions = list(alphabetical)
+        example = " < ".join(map(repr, alphabetical[positions[0]][:_MAX_LABELS_SHOWN]))
         yield (
-            f"The labels of {columns[by_alphabet]} are ordered by the alphabet, as in "
-            f"{' < '.join(map(repr, texts[by_alphabet[0]][:12]))}. If that is not the order of "
+            f"The labels of {columns[positions]} are ordered by the alphabet, as in "
+            f"{example}. If that is not the order of "
             "their meaning, give it: astype(pandas.CategoricalDtype([...], ordered=True)). If it "
             "is, pass their codes to silence this warning."
         )
@@ -55,45 +65,55 @@ def doubts_about_labels(
 
 
 def no_answer_levels(categories: Categories, rows: Array, columns: Columns) -> Iterator[str]:
-    """The message about levels that are no answer, if any of the ``rows`` has one."""
-    found = [
-        (int(j), labels[code])
-        for j, labels in categories.items()
-        for code in _strays(tuple(labels))
-        if (rows[:, int(j)] == code).any()
-    ]
-    if found:
-        places, strays = (list(dict.fromkeys(each)) for each in zip(*found, strict=True))
+    """Yield a message about levels such as "Don't know", if any of the coded ``rows`` has one."""
+    positions = []
+    levels = []
+    for key, labels in categories.items():
+        j = int(key)
+        for code in _non_response_codes(tuple(labels)):
+            if (rows[:, j] == code).any():
+                positions.append(j)
+                levels.append(labels[code])
+    if positions:
+        affected = columns[list(dict.fromkeys(positions))]
+        distinct_levels = ", ".join(map(repr, dict.fromkeys(levels)))
         yield (
-            f"{columns[places]} has the level {', '.join(map(repr, strays))}, which is no point of "
-            "a scale but is taken as one. Make it missing, as cat.remove_categories does."
+            f"{affected} has the level {distinct_levels}, which looks like a non-response but is "
+            "treated as a scale point. Make it missing, as cat.remove_categories does."
         )
 
 
-@lru_cache(maxsize=64)
-def _strays(labels: tuple[Any, ...]) -> list[int]:
-    """The places of labels that say "no answer", and of unlabelled codes beyond the labels."""
+@lru_cache(maxsize=64)  # The items of a questionnaire share a few sets of labels.
+def _non_response_codes(labels: tuple[str, ...]) -> list[int]:
+    """Positions of the labels that say "no answer", in words or as a number such as "-9"."""
     if not labels or not isinstance(labels[0], str):
         return []
-    found = [
-        code
-        for code, label in enumerate(labels)
-        if _NO_ANSWER.search(label.replace("_", " "))
-        # In the middle of a scale, not knowing is the neutral answer.
-        and (2 * code != len(labels) - 1 or "refus" in label.lower())
-    ]
-    words = [code for code, label in enumerate(labels) if not NUMBER.fullmatch(label)]
-    for run in (range(words[0]), range(words[-1] + 1, len(labels))) if words else ():
-        found += run if all(float(labels[code]) in CODES for code in run) else []
-    return sorted(found)
+    codes = []
+    for code, label in enumerate(labels):
+        # In the middle of a scale, not knowing is the neutral answer. A refusal never is.
+        is_neutral = 2 * code == len(labels) - 1 and "refus" not in label.lower()
+        if _NO_ANSWER.search(label.replace("_", " ")) and not is_neutral:
+            codes.append(code)
+    worded = [code for code, label in enumerate(labels) if not NUMBER.fullmatch(label)]
+    if worded:
+        before_words = range(worded[0])
+        after_words = range(worded[-1] + 1, len(labels))
+        for run in (before_words, after_words):
+            if all(float(labels[code]) in CODES for code in run):
+                codes.extend(run)
+    return sorted(codes)
 
 
-def _sorted_as_text(labels: list[Any]) -> bool:
+def _is_sorted_as_text(labels: list[str]) -> bool:
+    """Whether labels are in alphabetical order, with no sign that this is also their meaning's."""
     folded = [label.strip().casefold() for label in labels]
+    # Two labels are in alphabetical order half of the time.
     if len(labels) < 3 or (labels != sorted(labels) and folded != sorted(folded)):
         return False
-    numbers = [_FIRST_NUMBER.search(label) for label in labels]
-    if all(numbers):
-        return bool((np.diff([float(number[0]) for number in numbers if number]) < 0).any())
-    lettered = all(re.search(r"^[a-z]([-+]?$|[.):] )|[ _][a-z]$", label) for label in folded)
-    return not lettered and not any(set(folded) <= set(ladder) for ladder in _LADDERS)
+    matches = [_FIRST_NUMBER.search(label) for label in labels]
+    numbers = [float(match[0]) for match in matches if match]
+    if len(numbers) == len(labels):
+        return bool((np.diff(numbers) < 0).any())  # As in "1" < "10" < "2".
+    if all(_LETTERED.search(label) for label in folded):
+        return False
+    return not any(set(folded) <= set(scale) for scale in _ALPHABETICAL_SCALES)
