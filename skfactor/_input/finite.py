@@ -10,7 +10,7 @@ from skfactor._base.typing import Array
 
 
 def check_no_infinity(block: Array, columns: Columns) -> None:
-    """Name the columns that hold an infinity."""
+    """Refuse infinities in a block of rows, naming their columns. NaN is allowed."""
     infinite = np.isinf(block).any(axis=0)
     if infinite.any():
         raise ValueError(
@@ -20,14 +20,14 @@ def check_no_infinity(block: Array, columns: Columns) -> None:
 
 
 def check_finite(block: Array, columns: Columns) -> None:
-    """Name the columns of scores or loadings that hold NaN or an infinity."""
+    """Refuse NaN and infinities in scores or loadings, naming their columns."""
     if not np.isfinite(block).all():
         broken = columns[~np.isfinite(block).all(axis=0)]
         raise ValueError(f"X contains NaN or infinity in {broken}. Drop or fill those rows.")
 
 
 def missing_values_error(columns: Columns) -> ValueError:
-    """The error for gaps under ``missing="error"``."""
+    """The error for missing values under ``missing="error"``."""
     return ValueError(
         f'X contains NaN in {columns}, and missing="error". Use missing="fiml" to work with the '
         "observed values, or impute them first."
@@ -37,16 +37,21 @@ def missing_values_error(columns: Columns) -> ValueError:
 def on_finite(
     function: Callable[[Array], Array], columns: Columns, scores: bool = True
 ) -> Callable[[Array], Array]:
-    """``function``, for blocks that ``check_finite`` passes. It pickles, as a Dask graph must.
+    """Wrap a function of a block of rows, so that it first refuses NaN and infinities.
 
-    A row of ``scores`` may be all NaN, as one with too few answers is.
+    If the rows are ``scores``, one may be all NaN, as that of a person with too few answers is.
+    The result pickles, as a Dask graph must.
     """
-    return partial(_checked, function, columns, scores)
+    return partial(_call_if_finite, function, columns, scores)
 
 
-def _checked(
+def _call_if_finite(
     function: Callable[[Array], Array], columns: Columns, scores: bool, block: Array
 ) -> Array:
+    """Check the block and apply the function, as ``on_finite`` describes."""
     if not np.isfinite(block).all():
-        check_finite(block[~np.isnan(block).all(axis=1)] if scores else block, columns)
+        checked = block
+        if scores:
+            checked = block[~np.isnan(block).all(axis=1)]
+        check_finite(checked, columns)
     return function(block)

@@ -5,91 +5,94 @@ order. So weights stay with shuffled rows only if both come from one frame, or m
 """
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 from skfactor._input.lazy import empty_like, is_dask, numeric_partition, partition_array
 from skfactor._input.table import InputTable
 
-_COLUMN = "__skfactor_weights__"
-_RELABELS = ("Filter", "ResetIndex", "Sample", "DropnaFrame", "DropnaSeries", "Query")
-_INDEXING = ("shuffle-split", "shuffle-sorter", "shuffle-taker")
-"""Indexing an array goes by these names, and keeps its rows in a fixed order."""
+_WEIGHT_COLUMN = "__skfactor_weights__"
+
+_ROW_CHANGING_STEPS = ("Filter", "ResetIndex", "Sample", "DropnaFrame", "DropnaSeries", "Query")
+"""Class names of the Dask expressions that drop rows or give them new labels."""
+
+_INDEXING_TASKS = ("shuffle-split", "shuffle-sorter", "shuffle-taker")
+"""Indexing an array goes by these task names, and keeps its rows in a fixed order."""
 
 
-def pair_with_weights(table: InputTable, weights: Any) -> tuple[Any, Any]:
+def pair_with_weights(table: InputTable, weights: TableLike) -> tuple[TableLike, TableLike]:
     """The rows and their weights as Dask arrays with matching chunks."""
-    frame = table.lazy_frame
-    if frame is not None and (joined := _joined(frame, weights)) is not None:
-        parts, read = (
-            joined.to_delayed(),
-            partial(numeric_partition, table.columns, table.categories),
-        )
-        return partition_array(parts, read, (len(table.columns),)), partition_array(
-            parts, _last, ()
-        )
+    if table.lazy_frame is not None:
+        joined = _join_weights(table.lazy_frame, weights)
+        if joined is not None:
+            partitions = joined.to_delayed()
+            read_values = partial(numeric_partition, table.columns, table.categories)
+            values = partition_array(partitions, read_values, (len(table.columns),))
+            return values, partition_array(partitions, _weights_of_partition, ())
     if np.ndim(weights) and (is_shuffled(table.values) or is_shuffled(weights)):
         raise ValueError(
             "X or sample_weight has been shuffled or merged, so their rows are in no fixed order "
             "and cannot be paired by position. Keep the weights as a column of the same Dask "
             'DataFrame, and pass fit(frame.drop(columns="w"), sample_weight=frame["w"]).'
         )
-    return _by_position(table.values, weights)
+    return _pair_by_position(table.values, weights)
 
 
-def _joined(frame: Any, weights: Any) -> Any:
-    """The frame with the weights as its last column, where more than position links them."""
+def _join_weights(frame: TableLike, weights: TableLike) -> TableLike | None:
+    """The Dask frame with the weights as its last column, or None if only position links them."""
+    # The ``index`` of a list or tuple is a method.
     if not hasattr(weights, "index") or callable(weights.index):
         return None
     shuffled = is_shuffled(frame) or is_shuffled(weights)
     if is_dask(weights) and weights.divisions == frame.divisions:
-        joined = frame.assign(**{_COLUMN: weights})
+        joined = frame.assign(**{_WEIGHT_COLUMN: weights})
         # Dask plans an alignment by index unless both descend from the same partitions.
-        if "Align" not in type(joined.expr).__name__ and (shuffled or _same_rows(frame, weights)):
+        same_source = "Align" not in type(joined.expr).__name__
+        if same_source and (shuffled or _row_changes(frame) == _row_changes(weights)):
             return joined
-    weights = weights.compute() if is_dask(weights) else weights
+    if is_dask(weights):
+        weights = weights.compute()
     labels = frame.index.compute()
     if not (weights.index.is_unique and labels.is_unique and labels.isin(weights.index).all()):
         return None
-    return frame.map_partitions(
-        partial(_by_label, weights), meta=_by_label(weights, empty_like(frame))
-    )
+    join = partial(_join_by_label, weights)
+    return frame.map_partitions(join, meta=join(empty_like(frame)))
 
 
-def _same_rows(frame: Any, weights: Any) -> bool:
-    """Whether the same steps chose and labelled the rows of both."""
-
-    def steps(collection: Any) -> set[str]:
-        return {repr(step) for step in collection.expr.walk() if type(step).__name__ in _RELABELS}
-
-    return steps(frame) == steps(weights)
+def _row_changes(collection: TableLike) -> set[str]:
+    """The steps that have chosen or relabelled the rows of a Dask frame or series."""
+    steps = collection.expr.walk()
+    return {repr(step) for step in steps if type(step).__name__ in _ROW_CHANGING_STEPS}
 
 
-def _by_label(weights: Any, partition: Any) -> Any:
-    return partition.assign(**{_COLUMN: weights.reindex(partition.index).to_numpy()})
+def _join_by_label(weights: TableLike, partition: TableLike) -> TableLike:
+    """One partition with its rows' weights, looked up in a pandas Series, as its last column."""
+    return partition.assign(**{_WEIGHT_COLUMN: weights.reindex(partition.index).to_numpy()})
 
 
-def _last(partition: Any) -> Array:
+def _weights_of_partition(partition: TableLike) -> Array:
+    """The weights that were joined to a partition as its last column."""
     return partition.iloc[:, -1].to_numpy(dtype=float, na_value=np.nan)
 
 
-def is_shuffled(collection: Any) -> bool:
-    """Whether a shuffle or a merge has left the rows in no fixed order."""
+def is_shuffled(collection: TableLike) -> bool:
+    """Whether a shuffle or a merge has left a Dask collection's rows in no fixed order."""
     if not is_dask(collection):
         return False
-    names = {key[0] if isinstance(key, tuple) else key for key in collection.__dask_graph__()}
-    names = {str(name).lower() for name in names if not str(name).startswith(_INDEXING)}
+    tasks = {key[0] if isinstance(key, tuple) else key for key in collection.__dask_graph__()}
+    names = {str(task).lower() for task in tasks if not str(task).startswith(_INDEXING_TASKS)}
     return any("shuffle" in name or "hash-join" in name for name in names)
 
 
-def _by_position(values: Any, weights: Any) -> tuple[Any, Any]:
+def _pair_by_position(values: TableLike, weights: TableLike) -> tuple[TableLike, TableLike]:
+    """Cut the weights into the rows' chunks. Finding unknown chunk heights takes a pass."""
     from dask import array
 
     if hasattr(weights, "to_dask_array"):
         weights = weights.astype(float).to_dask_array()
-    weights = weights if is_dask(weights) else np.asarray(weights, dtype=float)
+    if not is_dask(weights):
+        weights = np.asarray(weights, dtype=float)
     if np.isnan(values.shape[0]):
         values = values.copy().compute_chunk_sizes()
     if weights.ndim == 0:

@@ -1,14 +1,12 @@
-"""Weights on the rows."""
-
-from typing import Any
+"""Checking ``sample_weight`` for rows in memory."""
 
 import numpy as np
 
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 
 
-def check_weights(sample_weight: Any, n_rows: int) -> Array | None:
-    """Frequency weights as an array."""
+def check_weights(sample_weight: TableLike | None, n_rows: int) -> Array | None:
+    """One finite, non-negative weight per row, or None. A single number applies to all rows."""
     if sample_weight is None:
         return None
     if isinstance(sample_weight, np.ma.MaskedArray):

@@ -1,15 +1,14 @@
-"""Rows of data, in any accepted container."""
+"""Reading rows of data, in any accepted container, into a numeric ``InputTable``."""
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from sklearn.utils.validation import check_array
 
 from skfactor._base.columns import Columns
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 from skfactor._input import frames, lazy
 from skfactor._input.cells import numeric_cells
 from skfactor._input.misread import check_not_misread
@@ -17,13 +16,14 @@ from skfactor._input.misread import check_not_misread
 
 @dataclass(frozen=True)
 class InputTable:
-    """Numeric values, not copied where they were numeric already."""
+    """A user's table as numbers, which are not copied if they were numeric already."""
 
-    values: Any
+    values: TableLike
     """A 2-D array, a CSR matrix or a Dask array."""
     columns: Columns
     categories: frames.Categories
-    lazy_frame: Any = None
+    """The ordered labels by which the values are coded. For new rows, those of training."""
+    lazy_frame: TableLike | None = None
     """The Dask DataFrame behind ``values``, whose partitions any weights must follow."""
 
     @property
@@ -32,15 +32,16 @@ class InputTable:
         return list(map(int, self.categories))
 
 
-def feature_names(X: Any) -> Array | None:
-    """The column names, where scikit-learn would record them."""
-    if hasattr(type(X), "collect"):
+def feature_names(X: TableLike) -> Array | None:
+    """The column names if all are text, which is when scikit-learn records them, or else None."""
+    if hasattr(type(X), "collect"):  # Such as a polars LazyFrame.
         raise TypeError(
             f"X is a {type(X).__name__}, which holds a query and no rows. Pass X.collect(), or "
             "give its batches to partial_fit."
         )
     if isinstance(X, np.ndarray) or not hasattr(X, "columns"):
         return None
+    # An Arrow table's ``columns`` are its data.
     labels = X.column_names if hasattr(X, "column_names") else list(X.columns)
     repeated = [label for label, count in Counter(labels).items() if count > 1]
     if repeated:
@@ -52,51 +53,64 @@ def feature_names(X: Any) -> Array | None:
     if any(isinstance(label, str) for label in labels):
         other = next(label for label in labels if not isinstance(label, str))
         raise TypeError(
-            f"Feature names are only supported if all input features have string names, and the "
-            f"column {other!r} has none. Use X.columns = X.columns.astype(str)."
+            "Feature names are only supported if all input features have string names, and the "
+            f"name {other!r} is not a string. Use X.columns = X.columns.astype(str)."
         )
     return None
 
 
-def read_table(X: Any, categories: frames.Categories | None = None) -> InputTable:
-    """Check ``X``. ``categories`` holds the training labels when ``X`` is new data."""
-    names, lazy_frame = feature_names(X), None
-    found: frames.Categories = {}
+def read_table(X: TableLike, categories: frames.Categories | None = None) -> InputTable:
+    """Check ``X`` and convert it to numbers. NaN and infinities are left for the caller to judge.
+
+    ``categories`` holds the training labels when ``X`` is new data.
+    """
+    names = feature_names(X)
+    lazy_frame = None
+    own_categories: frames.Categories = {}
     if frames.is_frame(X):
-        values, found = _frame_values(X, Columns.all(X.shape[1], names), categories)
+        values, own_categories = _frame_values(X, Columns.all(X.shape[1], names), categories)
     elif lazy.is_dask(X):
-        values, found = lazy.lazy_values(X, names, categories)
-        lazy_frame = X if hasattr(X, "columns") else None
+        values, own_categories = lazy.lazy_values(X, names, categories)
+        if hasattr(X, "columns"):
+            lazy_frame = X
     elif sparse.issparse(X):
         values = check_array(X, accept_sparse="csr", ensure_all_finite=False)
     else:
         values = _numeric_array(X, names, categories)
     if 0 in values.shape:
         check_array(np.empty(values.shape))  # Raises in scikit-learn's words.
-    labels = found if categories is None else categories
-    return InputTable(values, Columns.all(values.shape[1], names), labels, lazy_frame)
+    if categories is None:
+        categories = own_categories
+    return InputTable(values, Columns.all(values.shape[1], names), categories, lazy_frame)
 
 
 def _frame_values(
-    X: Any, columns: Columns, known: frames.Categories | None
+    X: TableLike, columns: Columns, training_categories: frames.Categories | None
 ) -> tuple[Array, frames.Categories]:
-    """A frame that is no table of numbers is most often a file that was read in the wrong way."""
-    training = known is None and not hasattr(X, "column_names")
+    """An in-memory frame's values and ordered labels.
+
+    A training frame that is not a table of numbers is most often a file that was read with the
+    wrong options, so that cause is looked for first.
+    """
+    is_arrow = hasattr(X, "column_names")
+    may_be_misread = training_categories is None and not is_arrow
     try:
-        values, found = frames.numeric_frame(X, columns, known)
+        values, own_categories = frames.numeric_frame(X, columns, training_categories)
     except ValueError:
-        if training:
+        if may_be_misread:
             check_not_misread(X, columns)
         raise
-    if training and (len(columns) < 2 or not len(values)):
-        check_not_misread(X, columns, text=False)
-    return values, found
+    if may_be_misread and (len(columns) < 2 or not len(values)):
+        check_not_misread(X, columns, has_text=False)
+    return values, own_categories
 
 
-def read_scores(X: Any, factors: Array) -> InputTable:
+def read_scores(X: TableLike, factors: Array) -> InputTable:
     """Check the input of an ``inverse_transform``. Columns with the factors' names are matched."""
     names = feature_names(X)
-    table = read_table(X[list(factors)] if names is not None and set(names) == set(factors) else X)
+    if names is not None and set(names) == set(factors):
+        X = X[list(factors)]
+    table = read_table(X)
     if len(table.columns) != len(factors):
         raise ValueError(
             f"X has {len(table.columns)} columns, but there are {len(factors)} factors."
@@ -104,7 +118,10 @@ def read_scores(X: Any, factors: Array) -> InputTable:
     return table
 
 
-def _numeric_array(X: Any, names: Array | None, categories: frames.Categories | None) -> Array:
+def _numeric_array(
+    X: TableLike, names: Array | None, categories: frames.Categories | None
+) -> Array:
+    """The values of an array or of nested lists, with NaN for masked cells and None."""
     if isinstance(X, np.ma.MaskedArray):
         X = np.ma.filled(X.astype(float), np.nan)
     try:
@@ -113,22 +130,23 @@ def _numeric_array(X: Any, names: Array | None, categories: frames.Categories | 
         raise ValueError("The rows of X differ in length. Pad them with NaN.") from None
     if values.ndim != 2 or values.dtype.kind == "c":
         check_array(values, dtype=None, ensure_all_finite=False)  # Raises in scikit-learn's words.
-    if values.dtype.kind in "fiub":
-        return frames.as_in_training(values, Columns.all(values.shape[1], names), categories)
+    if values.dtype.kind in frames.NUMERIC_KINDS:
+        return frames.coded_as_in_training(values, Columns.all(values.shape[1], names), categories)
     if not isinstance(X, np.ndarray):
         values = np.asarray(X, dtype=object)  # One text cell must not turn the rest to text.
     columns = Columns.all(values.shape[1], names)
-    return frames.stack(
-        [
-            numeric_cells(values[:, j], columns[[j]], (categories or {}).get(str(j)))
-            for j in range(len(columns))
-        ],
-        len(values),
-    )
+    labels = categories or {}
+    converted = [
+        numeric_cells(values[:, j], columns[[j]], labels.get(str(j))) for j in range(len(columns))
+    ]
+    return frames.stack_columns(converted, len(values))
 
 
-def read_vector(name: str, given: Any, columns: Columns) -> Array:
-    """One finite number per column, matched by label where both sides have labels."""
+def read_vector(name: str, given: TableLike, columns: Columns) -> Array:
+    """One finite number per column, matched by label where both sides have labels.
+
+    ``given`` is a sequence, a dict or a pandas Series, and ``name`` is the parameter's, for errors.
+    """
     if hasattr(given, "keys") and columns.names is not None:
         labels = set(given.keys())
         if any(isinstance(label, str) for label in labels):
