@@ -2,118 +2,161 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import _safe_indexing  # Public and documented, despite its name.
 
-Transforms = tuple[Callable[[Any], Any], ...]
+from skfactor._base.typing import Array, TableLike
+
+Transform = Callable[[TableLike], TableLike]
+Transforms = tuple[Transform, ...]
+
+ColumnKey = ArrayLike | slice
+"""How a ColumnTransformer is given columns: by names, positions, a mask or a slice."""
 
 
 class FactorStep:
-    """Marks the two estimators, so that they can be found without being imported."""
+    """Base class of FactorAnalyzer and Rotator, by which lower layers find them with no import."""
 
     _extracts = False
+    """True for a FactorAnalyzer, and False for a Rotator."""
 
 
 @dataclass(frozen=True)
 class Step:
-    """A factor step, and the transformations that lead from the outer input to its own."""
+    """A FactorAnalyzer or Rotator, with its place in a composite."""
 
-    estimator: Any
+    estimator: BaseEstimator
     before: Transforms
-    upstream: tuple[Any, ...]
+    """The transformations that lead from the composite's input to this step's."""
+    upstream: tuple[BaseEstimator, ...]
     """The factor steps whose output flows into this one."""
 
-    def input(self, X: Any) -> Any:
-        """``X`` as this step sees it."""
+    def input(self, X: TableLike) -> TableLike:
+        """Transform the composite's input ``X`` into what this step receives."""
         for transform in self.before:
             X = transform(X)
         return X
 
-    def input_names(self) -> Any:
-        """The names of this step's columns, as far as the steps before it can tell."""
-        owners = [getattr(transform, "__self__", None) for transform in self.before]
-        names = getattr(owners[0], "feature_names_in_", None) if owners else None
-        for owner in owners:
-            if names is None or owner is None or not hasattr(owner, "get_feature_names_out"):
+    def input_names(self) -> list[str] | None:
+        """Names of this step's input columns, or None if an earlier step cannot tell them.
+
+        The prefixes that composites add, as in "scaler__age", are removed.
+        """
+        if not self.before:
+            return None
+        transformers = [getattr(transform, "__self__", None) for transform in self.before]
+        names = getattr(transformers[0], "feature_names_in_", None)
+        for transformer in transformers:
+            get_names = getattr(transformer, "get_feature_names_out", None)
+            if names is None or get_names is None:
                 return None
             try:
-                names = owner.get_feature_names_out(names)
+                names = get_names(names)
             except (AttributeError, ValueError):
                 return None
-        return None if names is None else [name.rpartition("__")[2] for name in names]
+        if names is None:
+            return None
+        return [name.rpartition("__")[2] for name in names]
 
 
-def factor_steps(estimator: Any) -> list[Step]:
-    """Every FactorAnalyzer and Rotator, in order."""
+def factor_steps(estimator: BaseEstimator) -> list[Step]:
+    """Every FactorAnalyzer and Rotator in an estimator, itself included, in order."""
     return list(_walk(estimator, (), ()))
 
 
-def _walk(estimator: Any, before: Transforms, upstream: tuple[Any, ...]) -> Iterator[Step]:
-    """Composites are known by their public attributes, since their modules are slow to import."""
+def _walk(
+    estimator: BaseEstimator, before: Transforms, upstream: tuple[BaseEstimator, ...]
+) -> Iterator[Step]:
+    """Yield the factor steps in ``estimator``, whose own place ``before`` and ``upstream`` give.
+
+    Composites are known by their public attributes, since their modules are slow to import.
+    """
     if isinstance(estimator, FrozenEstimator):
         yield from _walk(estimator.estimator, before, upstream)
     elif isinstance(estimator, FactorStep):
         yield Step(estimator, before, upstream)
-    elif not hasattr(type(estimator), "fit"):
+    elif not hasattr(type(estimator), "fit"):  # Such as "passthrough", "drop" or None.
         return
-    elif hasattr(estimator, "named_steps"):
-        for _, step in estimator.steps:
-            found = list(_walk(step, before, upstream))
-            yield from found
-            upstream = (*upstream, *(each.estimator for each in found))
-            if hasattr(step, "transform"):
-                before = (*before, step.transform)
+    elif hasattr(estimator, "named_steps"):  # Pipeline
+        for _, stage in estimator.steps:
+            steps = list(_walk(stage, before, upstream))
+            yield from steps
+            upstream = (*upstream, *(step.estimator for step in steps))
+            if hasattr(stage, "transform"):
+                before = (*before, stage.transform)
     else:
-        for inner, lead in _branches(estimator):
-            yield from _walk(inner, (*before, *lead), upstream)
+        for inner, transforms in _branches(estimator):
+            yield from _walk(inner, (*before, *transforms), upstream)
 
 
-def _branches(outer: Any) -> Iterator[tuple[Any, Transforms]]:
-    """The fitted estimators inside, each with the way from the outer input to its own."""
-    if hasattr(outer, "transformer_list"):
-        yield from ((branch, ()) for _, branch in outer.transformer_list)
-    elif hasattr(outer, "transformers_"):
+def _branches(outer: BaseEstimator) -> Iterator[tuple[BaseEstimator, Transforms]]:
+    """Yield each fitted estimator in a composite, with the way from the outer input to its own."""
+    if hasattr(outer, "transformer_list"):  # FeatureUnion
+        for _, branch in outer.transformer_list:
+            yield branch, ()
+    elif hasattr(outer, "transformers_"):  # ColumnTransformer
         names = getattr(outer, "feature_names_in_", None)
         for name, branch, key in outer.transformers_:
             if outer.output_indices_.get(name) != slice(0, 0):  # One with no column is not fitted.
-                yield branch, (_selector(key, names),)
-    elif hasattr(outer, "calibrated_classifiers_"):
-        yield from ((each.estimator, ()) for each in outer.calibrated_classifiers_)
+                yield branch, (_column_selector(key, names),)
+    elif hasattr(outer, "calibrated_classifiers_"):  # CalibratedClassifierCV
+        for calibrated in outer.calibrated_classifiers_:
+            yield calibrated.estimator, ()
     elif hasattr(outer, "estimators_features_"):  # Bagging
         for member, key in zip(outer.estimators_, outer.estimators_features_, strict=True):
-            yield member, (np.asarray, _selector(key, None))
-    elif hasattr(outer, "estimators_"):
-        yield from ((member, ()) for member in outer.estimators_)
+            yield member, (np.asarray, _column_selector(key, None))
+    elif hasattr(outer, "estimators_"):  # Voting, stacking and other ensembles
+        for member in outer.estimators_:
+            yield member, ()
         if hasattr(outer, "final_estimator_"):  # Stacking
             yield outer.final_estimator_, (outer.transform,)
-    elif hasattr(outer, "best_estimator_"):
+    elif hasattr(outer, "best_estimator_"):  # A parameter search
         yield outer.best_estimator_, ()
-    elif hasattr(outer, "regressor_"):
+    elif hasattr(outer, "regressor_"):  # TransformedTargetRegressor
         yield outer.regressor_, ()
-        yield getattr(outer, "transformer_", None), (_of_the_target,)
+        yield getattr(outer, "transformer_", None), (_refuse_rows_for_target,)
     elif hasattr(outer, "estimator_"):
-        yield outer.estimator_, (outer.transform, np.asarray) if hasattr(outer, "ranking_") else ()
+        if hasattr(outer, "ranking_"):  # RFE fits its estimator to the columns that it keeps.
+            yield outer.estimator_, (outer.transform, np.asarray)
+        else:
+            yield outer.estimator_, ()
 
 
-def _of_the_target(X: Any) -> Any:
+def _refuse_rows_for_target(X: TableLike) -> TableLike:
+    """Raise, since nothing leads from ``X`` to the input of a step that transforms ``y``."""
     raise ValueError("This analyzer transforms the target, and not X. Call its own methods on y.")
 
 
-def _selector(key: Any, names: Any) -> Callable[[Any], Any]:
-    """A ColumnTransformer picks a frame's columns by the names that they had in ``fit``."""
+def _column_selector(key: ColumnKey, names: Array | None) -> Transform:
+    """A function that picks the columns ``key`` as a ColumnTransformer does.
 
-    def select(X: Any) -> Any:
-        if names is None or not hasattr(X, "columns"):
-            return _safe_indexing(np.array(X) if isinstance(X, list) else X, key, axis=1)
-        wanted, places = key, {name: j for j, name in enumerate(names)}
-        if isinstance(key, slice):
-            stop = places[key.stop] + 1 if isinstance(key.stop, str) else key.stop
-            wanted = names[places.get(key.start, key.start) : stop : key.step]
-        elif np.asarray(key).dtype.kind in "iub":
-            wanted = names[np.asarray(key)]
-        return _safe_indexing(X, np.asarray(wanted, dtype=object).tolist(), axis=1)
+    A frame's columns are picked by the ``names`` that they had in ``fit``, even if ``key`` holds
+    positions.
+    """
+
+    def select(X: TableLike) -> TableLike:
+        if names is not None and hasattr(X, "columns"):
+            return _safe_indexing(X, _selected_names(key, names), axis=1)
+        if isinstance(X, list):
+            X = np.array(X)
+        return _safe_indexing(X, key, axis=1)
 
     return select
+
+
+def _selected_names(key: ColumnKey, names: Array) -> list[str] | str:
+    """The column names that ``key`` selects, or one name for a scalar key."""
+    selected = key
+    if isinstance(key, slice):
+        positions = {name: j for j, name in enumerate(names)}
+        start = positions.get(key.start, key.start)
+        # A slice of names includes its end.
+        stop = positions[key.stop] + 1 if isinstance(key.stop, str) else key.stop
+        selected = names[start : stop : key.step]
+    elif np.asarray(key).dtype.kind in "iub":
+        selected = names[np.asarray(key)]
+    return np.asarray(selected, dtype=object).tolist()

@@ -1,12 +1,12 @@
-"""A factor solution, from an estimator or a matrix."""
+"""Reading the one factor solution of an estimator, a composite or a matrix of loadings."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 from skfactor._input.matrix import factor_labels, read_loadings, row_labels
 from skfactor._input.pipelines.composites import Step, factor_steps
 
@@ -22,71 +22,99 @@ STALE = (
     "FactorAnalyzer(rotation=...), which follows every fit."
 )
 
+_SAME_LOADINGS_TOL = 1e-6
+"""Loadings that differ by less are one solution, even after rounding to float32."""
+
 
 @dataclass(frozen=True)
 class Solution:
-    """A pattern, with whatever else its source knows."""
+    """A matrix of loadings, with whatever else its source knows. What is unknown is None."""
 
     loadings: Array
+    """The pattern, (n_variables, n_factors)."""
     phi: Array | None
+    """The factor correlations."""
     variables: Array | None
+    """Names of the variables."""
     factors: Array | None
+    """Names of the factors."""
     inferred: list[str] | None = None
-    """The variables' names by way of earlier steps, which passed none on."""
+    """Names of the variables as traced through earlier steps, where those passed on an array."""
 
 
 def same_loadings(first: Array, second: Array) -> bool:
     """Whether two matrices are one solution, but for rounding."""
-    return first.shape == second.shape and bool(np.abs(first - second).max() < 1e-6)
+    return first.shape == second.shape and bool(np.abs(first - second).max() < _SAME_LOADINGS_TOL)
 
 
-def analyzer_step(estimator: Any) -> Step:
-    """The one FactorAnalyzer, provided that no Rotator after it is stale."""
+def analyzer_step(estimator: BaseEstimator) -> Step:
+    """The one FactorAnalyzer in an estimator.
+
+    Raises if there is not exactly one, or if a Rotator was fitted to an earlier fit of it.
+    """
     steps = factor_steps(estimator)
-    found = [step for step in steps if step.estimator._extracts]
-    if len(found) != 1:
+    analyzers = [step for step in steps if step.estimator._extracts]
+    if len(analyzers) != 1:
+        if analyzers:
+            remedy = "Pass the one that you mean."
+        else:
+            remedy = "Fit it first, with refit=True if it is a search."
         raise ValueError(
-            f"Expected a fitted FactorAnalyzer, or a fitted composite that holds exactly one; this "
-            f"{type(estimator).__name__} holds {len(found)}."
-            + (
-                " Pass the one that you mean."
-                if found
-                else " Fit it, and a search with refit=True."
-            )
+            "Expected a fitted FactorAnalyzer, or a fitted composite that holds exactly one; this "
+            f"{type(estimator).__name__} holds {len(analyzers)}. {remedy}"
         )
+    (analyzer,) = analyzers
     for step in steps:
+        # A Rotator that was fitted to scores keeps a tag of the solution that they came from.
         tag = getattr(step.estimator, "_scores_of", None)
-        if tag is not None and not tag.is_of(found[0].estimator.unrotated_loadings_):
+        if tag is not None and not tag.is_of(analyzer.estimator.unrotated_loadings_):
             raise ValueError(STALE)
-    return found[0]
+    return analyzer
 
 
-def last_step(estimator: Any) -> Any:
+def last_step(estimator: BaseEstimator) -> BaseEstimator:
     """The FactorAnalyzer or Rotator whose loadings are a composite's solution."""
     steps = factor_steps(estimator)
-    extracts = any(step.estimator._extracts for step in steps)
-    if extracts or not steps:
-        analyzer_step(estimator)
-    passed = {id(earlier) for step in steps for earlier in step.upstream}
-    ends = [step.estimator for step in steps if id(step.estimator) not in passed]
+    analyzer = None
+    only_rotators = bool(steps) and not any(step.estimator._extracts for step in steps)
+    if not only_rotators:
+        analyzer = analyzer_step(estimator).estimator
+    feeding_others = {id(earlier) for step in steps for earlier in step.upstream}
+    ends = [step.estimator for step in steps if id(step.estimator) not in feeding_others]
     if len(ends) > 1:
         raise ValueError(
-            f"This {type(estimator).__name__} has {len(ends)} factor steps side by side, and so no "
-            "one solution. Pass the one that you mean."
+            f"This {type(estimator).__name__} has {len(ends)} factor steps side by side, so it has "
+            "no single solution. Pass the one that you mean."
         )
-    check_is_fitted(ends[0])
-    if extracts and not ends[0]._extracts:
-        extracted = analyzer_step(estimator).estimator.unrotated_loadings_
-        if not same_loadings(ends[0].unrotated_loadings_, extracted):
-            raise ValueError(f"The Rotator took the factor scores for loadings. {KEEP_THE_LINK}")
-    return ends[0]
+    last = ends[0]
+    check_is_fitted(last)
+    if analyzer is None or last._extracts:
+        return last
+    if not same_loadings(last.unrotated_loadings_, analyzer.unrotated_loadings_):
+        raise ValueError(f"The Rotator took the factor scores for loadings. {KEEP_THE_LINK}")
+    return last
 
 
-def read_solution(source: Any) -> Solution:
+def read_solution(source: BaseEstimator | TableLike) -> Solution:
     """The solution of a fitted estimator, or of a matrix of loadings."""
-    if not hasattr(type(source), "fit") and not factor_steps(source):
-        return Solution(read_loadings(source), None, row_labels(source), factor_labels(source))
-    step = last_step(source)
-    variables = getattr(step, "feature_names_in_", None) if step._extracts else step._variables
-    inferred = factor_steps(source)[0].input_names() if variables is None else None
-    return Solution(step.loadings_, step.phi_, variables, step.get_feature_names_out(), inferred)
+    steps = factor_steps(source)
+    if not steps and not hasattr(type(source), "fit"):
+        return Solution(
+            loadings=read_loadings(source),
+            phi=None,
+            variables=row_labels(source),
+            factors=factor_labels(source),
+        )
+    last = last_step(source)
+    # A Rotator's own input columns are factors, so it keeps the variables' names apart.
+    variables = getattr(last, "feature_names_in_", None) if last._extracts else last._variables
+    inferred = None
+    if variables is None:
+        inferred = steps[0].input_names()
+    return Solution(
+        loadings=last.loadings_,
+        phi=last.phi_,
+        variables=variables,
+        factors=last.get_feature_names_out(),
+        inferred=inferred,
+    )
