@@ -1,109 +1,149 @@
-"""Scores of rows with gaps, each by the weights of its own pattern of answers."""
+"""Scores of rows with missing values, each by the weights of its own observed variables.
+
+``rows`` is (n, p), standardized, with zeros where the mask ``missing`` is true. ``A`` holds the
+unrotated loadings and ``Psi`` the uniquenesses. The subscripts o and m select the observed and
+the missing variables of a row ``z``. All scores here are (n, k), before mixing.
+"""
 
 import numpy as np
 
 from skfactor._base.linalg import polar, transpose
 from skfactor._base.typing import Array
 from skfactor._moments.missing.conditional import fill_missing, group_by_missing
+from skfactor._scoring.score_weights import UNIQUENESS_FLOOR
 from skfactor._scoring.scoring import Scoring
 
-FLOOR = 1e-8
-"""The smallest uniqueness in the k x k systems of rows with gaps."""
+_ANDERSON_RUBIN_FLOOR = 1e-4
+"""The root of ``UNIQUENESS_FLOOR``, since the covariance that is whitened has ``Psi^-2``."""
 
-_MOST_ERROR = 3
-"""An unbiased score with a larger standard error says little of a factor of unit variance."""
+_MAX_STANDARD_ERROR = 3
+"""An unbiased score with a larger standard error says little of a factor of unit variance.
+``test_few_answers_get_no_wild_score`` guards it."""
+
+_SINGULAR_INFORMATION = 1e-11
+"""A ratio of smallest to largest eigenvalue below which a solve is mostly rounding error."""
+
+_ZERO_VARIANCE = 1e-13
+"""A variance below this share of the largest is rounding error, and is not whitened."""
 
 _STACK_CELLS = 2_000_000
+"""The most entries in a stack of the rows' own p x k weights, which bounds the memory."""
 
 
-def row_systems(loadings: Array, rows: Array, seen: Array, noise: Array) -> tuple[Array, Array]:
-    """``A_o' N^-1 A_o`` and ``A_o' N^-1 z_o`` for each row's observed entries."""
-    weighted, k = loadings / noise[:, None], loadings.shape[1]
-    products = (weighted[:, :, None] * loadings[:, None, :]).reshape(len(noise), k * k)
-    return (seen @ products).reshape(-1, k, k), rows @ weighted
+def normal_equations(
+    loadings: Array, rows: Array, observed: Array, uniquenesses: Array
+) -> tuple[Array, Array]:
+    """Each row's weighted least-squares equations for its factors.
+
+    Returns the information ``A_o' Psi_o^-1 A_o``, (n, k, k), and the weighted sums
+    ``A_o' Psi_o^-1 z_o``, (n, k).
+    """
+    p, k = loadings.shape
+    weighted = loadings / uniquenesses[:, None]
+    outer_products = (weighted[:, :, None] * loadings[:, None, :]).reshape(p, k * k)
+    return (observed @ outer_products).reshape(-1, k, k), rows @ weighted
 
 
-def basis_scores(scoring: Scoring, rows: Array, gaps: Array) -> Array:
-    """The scores before mixing, of standardized rows with zeros at their gaps."""
-    if scoring.method in ("bartlett", "least_squares"):
-        return _unbiased(scoring, rows, gaps)
-    if scoring.method == "anderson_rubin":
-        return _anderson_rubin(scoring, rows, gaps)
-    if scoring.method == "ten_berge":
-        return _ten_berge(scoring, rows, gaps)
+def basis_scores(scoring: Scoring, rows: Array, missing: Array) -> Array:
+    """The scores before mixing of rows with missing values, by the model's score method."""
+    method = scoring.score_method
+    if method.is_unbiased:
+        return _unbiased_scores(scoring, rows, missing)
+    if method.is_uncorrelated:
+        return _anderson_rubin_scores(scoring, rows, missing)
+    if method.preserves_correlations:
+        return _ten_berge_scores(scoring, rows, missing)
     # Weighting the expected complete row gives exactly the regression on the observed entries.
-    return _expected_rows(scoring, rows, gaps) @ scoring.basis.weights
+    return _expected_rows(scoring, rows, missing) @ scoring.basis.weights
 
 
-def _noise(scoring: Scoring, floor: float = FLOOR) -> Array:
+def _floored_uniquenesses(scoring: Scoring, floor: float = UNIQUENESS_FLOOR) -> Array:
+    """The rows' uniquenesses, kept far enough from 0 to divide by."""
     return np.maximum(scoring.row_uniquenesses, floor)
 
 
-def _expected_rows(scoring: Scoring, rows: Array, gaps: Array) -> Array:
-    loadings = scoring.fit.solution.loadings
+def _expected_rows(scoring: Scoring, rows: Array, missing: Array) -> Array:
+    """The rows with ``E(z_m | z_o)`` filled in, by the observed correlations or by the model."""
     if scoring.trusts_corr:
         filled = rows.copy()
-        fill_missing(filled, group_by_missing(gaps), scoring.row_corr.inverse)
+        fill_missing(filled, group_by_missing(missing), scoring.row_corr.inverse)
         return filled
-    information, pull = row_systems(loadings, rows, ~gaps, _noise(scoring))
-    factors = np.linalg.solve(information + np.eye(pull.shape[1]), pull[..., None])
-    return rows + gaps * (factors[..., 0] @ loadings.T)
+    loadings = scoring.fit.solution.loadings
+    information, sums = normal_equations(loadings, rows, ~missing, _floored_uniquenesses(scoring))
+    factors = np.linalg.solve(information + np.eye(loadings.shape[1]), sums[..., None])
+    return rows + missing * (factors[..., 0] @ loadings.T)
 
 
-def _unbiased(scoring: Scoring, rows: Array, gaps: Array) -> Array:
-    """Bartlett's or least squares. Where a factor is barely measured, the expected row's."""
-    loadings, noise = scoring.fit.solution.loadings, _noise(scoring)
-    noise = noise if scoring.method == "bartlett" else np.full_like(noise, noise.mean())
-    empty = np.diag(~loadings.any(axis=0))  # An empty factor scores 0.
-    information, pull = row_systems(loadings, rows, ~gaps, noise)
-    information += empty
-    spectrum = np.linalg.eigvalsh(information)
-    complete = np.linalg.eigvalsh((loadings.T / noise) @ loadings + empty)[0]
-    enough = spectrum[:, 0] > np.maximum(
-        min(_MOST_ERROR**-2, complete / 2), 1e-11 * spectrum[:, -1]
-    )
-    scores = np.empty_like(pull)
-    scores[enough] = np.linalg.solve(information[enough], pull[enough, :, None])[..., 0]
-    scores[~enough] = _expected_rows(scoring, rows[~enough], gaps[~enough]) @ scoring.basis.weights
+def _unbiased_scores(scoring: Scoring, rows: Array, missing: Array) -> Array:
+    """Bartlett or least-squares scores, from each row's observed variables.
+
+    Where those barely measure a factor, the unbiased score would be wild. Such a row gets the
+    usual weights on its expected complete row.
+    """
+    loadings = scoring.fit.solution.loadings
+    uniquenesses = _floored_uniquenesses(scoring)
+    if not scoring.score_method.inverts_uniquenesses:
+        uniquenesses = np.full_like(uniquenesses, uniquenesses.mean())
+    empty_factors = np.diag(~loadings.any(axis=0))  # With an information of 1, they score 0.
+    information, sums = normal_equations(loadings, rows, ~missing, uniquenesses)
+    information += empty_factors
+
+    # The worst standard error is 1 / sqrt(least eigenvalue). Where even complete rows measure a
+    # factor poorly, half of their information is enough.
+    eigenvalues = np.linalg.eigvalsh(information)
+    of_complete_row = np.linalg.eigvalsh((loadings.T / uniquenesses) @ loadings + empty_factors)[0]
+    needed = min(_MAX_STANDARD_ERROR**-2, of_complete_row / 2)
+    enough = eigenvalues[:, 0] > np.maximum(needed, _SINGULAR_INFORMATION * eigenvalues[:, -1])
+
+    scores = np.empty_like(sums)
+    scores[enough] = np.linalg.solve(information[enough], sums[enough, :, None])[..., 0]
+    expected = _expected_rows(scoring, rows[~enough], missing[~enough])
+    scores[~enough] = expected @ scoring.basis.weights
     return scores
 
 
-def _ten_berge(scoring: Scoring, rows: Array, gaps: Array) -> Array:
-    """Each row's regression scores, whitened by their covariance under its pattern."""
-    loadings, weights = scoring.fit.solution.loadings, scoring.observed_weights
+def _ten_berge_scores(scoring: Scoring, rows: Array, missing: Array) -> Array:
+    """Each row's regression scores, whitened by their covariance given what the row lacks."""
+    loadings = scoring.fit.solution.loadings
+    weights = scoring.observed_weights
     if weights is None or not scoring.trusts_corr:
-        information, pull = row_systems(loadings, rows, ~gaps, _noise(scoring))
-        posterior = np.linalg.inv(information + np.eye(pull.shape[1]))
-        return _whiten(np.einsum("nij,nj->ni", posterior, pull), information @ posterior)
-    # The gaps take W_m' Cov(z_m | z_o) W_m from the covariance of complete rows' scores.
-    covariance, precision = (
-        np.tile(weights.T @ loadings, (len(rows), 1, 1)),
-        scoring.row_corr.inverse,
-    )
-    for group in group_by_missing(gaps):
-        at, lost = group.patterns, weights[group.patterns]
-        lost = transpose(lost) @ np.linalg.solve(precision[at[:, :, None], at[:, None, :]], lost)
+        uniquenesses = _floored_uniquenesses(scoring)
+        information, sums = normal_equations(loadings, rows, ~missing, uniquenesses)
+        posterior_covariance = np.linalg.inv(information + np.eye(loadings.shape[1]))
+        regression_scores = np.einsum("nij,nj->ni", posterior_covariance, sums)
+        return _whiten(regression_scores, information @ posterior_covariance)
+
+    # Missing values take W_m' Cov(z_m | z_o) W_m from the covariance of complete rows' scores,
+    # and Cov(z_m | z_o) is the inverse of the m x m block of R^-1.
+    covariance = np.tile(weights.T @ loadings, (len(rows), 1, 1))
+    precision = scoring.row_corr.inverse
+    for group in group_by_missing(missing):
+        columns = group.patterns
+        missing_weights = weights[columns]
+        missing_precision = precision[columns[:, :, None], columns[:, None, :]]
+        lost = transpose(missing_weights) @ np.linalg.solve(missing_precision, missing_weights)
         covariance[group.rows] -= lost[group.pattern_of_row]
-    return _whiten(_expected_rows(scoring, rows, gaps) @ weights, covariance)
+    return _whiten(_expected_rows(scoring, rows, missing) @ weights, covariance)
 
 
-def _anderson_rubin(scoring: Scoring, rows: Array, gaps: Array) -> Array:
-    """``A_o' Psi^-1 z_o`` whitened, and turned so that the complete rows' mixing applies."""
-    loadings, noise = scoring.fit.solution.loadings, _noise(scoring, 1e-4)
-    information, pull = row_systems(loadings, rows, ~gaps, noise)
-    covariance = information + information @ information
+def _anderson_rubin_scores(scoring: Scoring, rows: Array, missing: Array) -> Array:
+    """Each row's ``A_o' Psi_o^-1 z_o``, whitened, and turned to suit the complete rows' mixing."""
+    loadings = scoring.fit.solution.loadings
+    uniquenesses = _floored_uniquenesses(scoring, _ANDERSON_RUBIN_FLOOR)
+    information, sums = normal_equations(loadings, rows, ~missing, uniquenesses)
+    covariance = information + information @ information  # Of the sums, under the model.
     if scoring.trusts_corr:
-        for part in np.array_split(
-            np.arange(len(rows)), 1 + len(rows) * loadings.size // _STACK_CELLS
-        ):
-            weights = ~gaps[part, :, None] * (loadings / noise[:, None])
-            covariance[part] = transpose(weights) @ (scoring.row_corr.matrix @ weights)
-    return _whiten(pull, covariance) @ polar(scoring.basis.core).T
+        n_batches = 1 + len(rows) * loadings.size // _STACK_CELLS
+        for batch in np.array_split(np.arange(len(rows)), n_batches):
+            weights = ~missing[batch, :, None] * (loadings / uniquenesses[:, None])
+            covariance[batch] = transpose(weights) @ (scoring.row_corr.matrix @ weights)
+    return _whiten(sums, covariance) @ polar(scoring.basis.core).T
 
 
 def _whiten(scores: Array, covariance: Array) -> Array:
-    """``C^(-1/2) s`` for each row, with 0 along what its answers leave undetermined."""
-    values, vectors = np.linalg.eigh(covariance)
-    real = values > 1e-13 * np.maximum(values[:, -1:], 1)
-    along = np.einsum("nij,ni->nj", vectors, scores) * real / np.sqrt(np.where(real, values, 1))
-    return np.einsum("nij,nj->ni", vectors, along)
+    """``C^(-1/2) s`` for each row's scores and covariance, with 0 where ``C`` has no variance."""
+    variances, axes = np.linalg.eigh(covariance)
+    varies = variances > _ZERO_VARIANCE * np.maximum(variances[:, -1:], 1)
+    along_axes = np.einsum("nij,ni->nj", axes, scores)
+    whitened = along_axes * varies / np.sqrt(np.where(varies, variances, 1))
+    return np.einsum("nij,nj->ni", axes, whitened)
