@@ -1,4 +1,8 @@
-"""The most likely factors, given a row's ordinal answers (Samejima, 1969)."""
+"""The most likely factors, given a row's ordinal answers (Samejima, 1969).
+
+An answer says that the item's latent normal variable lies between two thresholds. The factors
+have a standard normal prior, and a row's scores are the mode of their posterior.
+"""
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -8,65 +12,92 @@ from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._moments.ordinal.coding import Coding
 
-_FAR = 1e3
-_LEAST_UNIQUENESS = 1e-4
+_OUTER_THRESHOLD = 1e3
+"""A finite stand-in for the open end of an extreme category, where ``inf * 0`` would be NaN."""
+
+_MIN_UNIQUENESS = 1e-4
+"""At a uniqueness of 0 an item's likelihood is a step, which Newton's method cannot climb."""
+
+_MAX_ITER = 200
+_STEP_TOL = 1e-7
+_ROUNDING = 1e-12
+"""A relative fall in the log-posterior that is taken as rounding error, and not as overshooting."""
 
 
 def answer_limits(coding: Coding, columns: Array, block: Array) -> Array:
-    """The latent interval of each answer. One that training lacked spans both its neighbours."""
+    """The lower and upper latent threshold of each answer, (2, n_rows, len(columns)).
+
+    An answer that the training rows lacked spans the categories on both sides of it.
+    """
     limits = np.empty((2, len(block), len(columns)))
-    for i, j in enumerate(columns):
-        knots, cuts = (
-            coding.levels[j],
-            np.pad(coding.thresholds[j], 1, constant_values=(-_FAR, _FAR)),
+    for position, column in enumerate(columns):
+        levels = coding.levels[column]
+        thresholds = np.pad(
+            coding.thresholds[column], 1, constant_values=(-_OUTER_THRESHOLD, _OUTER_THRESHOLD)
         )
-        below, above = knots.searchsorted(block[:, j], "right") - 1, knots.searchsorted(block[:, j])
-        limits[:, :, i] = cuts[np.maximum(below, 0)], cuts[np.minimum(above + 1, len(knots))]
+        level_below = levels.searchsorted(block[:, column], "right") - 1
+        level_above = levels.searchsorted(block[:, column])
+        limits[0, :, position] = thresholds[np.maximum(level_below, 0)]
+        limits[1, :, position] = thresholds[np.minimum(level_above + 1, len(levels))]
     return limits
 
 
-def posterior_modes(fit: Fit, ordinal: Array, limits: Array, rows: Array, seen: Array) -> Array:
-    """Newton's method for all rows at once. ``rows`` holds the continuous standardized values.
+def posterior_modes(fit: Fit, ordinal: Array, limits: Array, rows: Array, observed: Array) -> Array:
+    """Each row's posterior mode of the unrotated factors, (n, k), by Newton's method.
 
+    ``ordinal`` marks the items that ``limits`` describes, as ``answer_limits`` gives them. The
+    other variables are read from the standardized ``rows``. ``observed`` is an (n, p) mask.
     The log-posterior is concave, so halving a step that goes too far is all the care it needs.
     """
-    loadings, k = fit.solution.loadings, fit.n_factors
-    spread = np.sqrt(np.maximum(fit.solution.uniquenesses, _LEAST_UNIQUENESS))
-    slopes = loadings / spread[:, None]
-    products = (slopes[:, :, None] * slopes[:, None, :]).reshape(len(slopes), k * k)
-    limits, rows = limits / spread[ordinal], rows / spread
+    n, k = len(rows), fit.n_factors
+    # In units of each variable's unique standard deviation, its error is standard normal.
+    unique_sd = np.sqrt(np.maximum(fit.solution.uniquenesses, _MIN_UNIQUENESS))
+    slopes = fit.solution.loadings / unique_sd[:, None]
+    outer_products = (slopes[:, :, None] * slopes[:, None, :]).reshape(len(slopes), k * k)
+    limits = limits / unique_sd[ordinal]
+    rows = rows / unique_sd
 
-    def terms(factors: Array, at: Array) -> tuple[Array, Array, Array]:
+    def log_posterior(factors: Array, which_rows: Array) -> tuple[Array, Array, Array]:
+        """The log-posterior of some rows, with its gradient and its negative Hessian."""
         expected = factors @ slopes.T
-        pull = rows[at] - expected
-        value, bend = -(pull**2) / 2, np.ones_like(pull)
-        value[:, ordinal], pull[:, ordinal], bend[:, ordinal] = _interval_terms(
-            limits[:, at] - expected[:, ordinal]
+        derivative = rows[which_rows] - expected
+        loglik = -(derivative**2) / 2
+        curvature = np.ones_like(derivative)
+        loglik[:, ordinal], derivative[:, ordinal], curvature[:, ordinal] = _interval_loglik(
+            limits[:, which_rows] - expected[:, ordinal]
         )
-        return (
-            row_products(value, seen[at]) - row_products(factors, factors) / 2,
-            (pull * seen[at]) @ slopes - factors,
-            ((bend * seen[at]) @ products).reshape(-1, k, k) + np.eye(k),
-        )
+        counted = observed[which_rows]
+        value = row_products(loglik, counted) - row_products(factors, factors) / 2
+        gradient = (derivative * counted) @ slopes - factors
+        information = ((curvature * counted) @ outer_products).reshape(-1, k, k) + np.eye(k)
+        return value, gradient, information
 
-    factors, open_ = np.zeros((len(rows), k)), np.arange(len(rows))
-    best, steps = np.full(len(rows), -np.inf), np.zeros((len(rows), k))
-    for _ in range(200):
-        value, gradient, hessian = terms(factors[open_] + steps[open_], open_)
-        better = value >= best[open_] - 1e-12 * (1 + np.abs(value))
-        moved = open_[better]
+    factors = np.zeros((n, k))
+    steps = np.zeros((n, k))
+    best = np.full(n, -np.inf)
+    active = np.arange(n)
+    for _ in range(_MAX_ITER):
+        value, gradient, information = log_posterior(factors[active] + steps[active], active)
+        better = value >= best[active] - _ROUNDING * (1 + np.abs(value))
+        moved = active[better]
         factors[moved] += steps[moved]
         best[moved] = value[better]
-        steps[open_] /= 2
-        steps[moved] = np.linalg.solve(hessian[better], gradient[better, :, None])[..., 0]
-        if not len(open_ := open_[np.abs(steps[open_]).max(axis=1) > 1e-7]):
+        # A row that overshot tries half its step. One that moved gets a new Newton step.
+        steps[active] /= 2
+        steps[moved] = np.linalg.solve(information[better], gradient[better, :, None])[..., 0]
+        active = active[np.abs(steps[active]).max(axis=1) > _STEP_TOL]
+        if not len(active):
             break
     return factors + steps
 
 
-def _interval_terms(z: Array) -> tuple[Array, Array, Array]:
-    """The log-chance of normal intervals, and its slope and negative curvature in their mean."""
-    logs = np.sort(log_ndtr(np.where(z[0] + z[1] > 0, -z, z)), axis=0)
-    value = logs[1] + np.log(-np.expm1(logs[0] - logs[1]))
-    low, high = np.exp(-z * z / 2 - value) / np.sqrt(2 * np.pi)
-    return value, low - high, np.clip((low - high) ** 2 - z[0] * low + z[1] * high, 0, 1)
+def _interval_loglik(z: Array) -> tuple[Array, Array, Array]:
+    """``ln P(z[0] < Z < z[1])``, with its slope and negative curvature in the normal's mean."""
+    # Mirroring an interval into the lower tail keeps the digits that 1 - Phi would lose.
+    log_cdf = np.sort(log_ndtr(np.where(z[0] + z[1] > 0, -z, z)), axis=0)
+    value = log_cdf[1] + np.log(-np.expm1(log_cdf[0] - log_cdf[1]))
+    # The normal density at each end, over the interval's probability.
+    lower, upper = np.exp(-z * z / 2 - value) / np.sqrt(2 * np.pi)
+    slope = lower - upper
+    curvature = np.clip(slope**2 - z[0] * lower + z[1] * upper, 0, 1)
+    return value, slope, curvature
