@@ -1,4 +1,4 @@
-"""The stage's entrance: rotate loadings as a Rotator's parameters ask."""
+"""The entry point of the package's rotations: rotate as a Rotator's parameters ask."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,8 +18,9 @@ def rotate_loadings(
     variables: Array | None,
     start: Array | None = None,
 ) -> engine.Rotation:
-    """``scale`` and ``variables`` are the rows' standard deviations and names, if known.
+    """Check a Rotator's ``params``, and rotate the p x k ``loadings`` by them.
 
+    ``scale`` and ``variables`` are the variables' standard deviations and names, if known.
     ``start`` is the rotation that the loadings came with.
     """
     params = _match_target(params, variables)
@@ -38,6 +39,7 @@ def _match_target(params: dict[str, Any], variables: Array | None) -> dict[str, 
     labels = None if isinstance(target, str) else row_labels(target)
     if labels is None or variables is None:
         return params
-    if absent := sorted(set(variables) - set(labels)):
+    absent = sorted(set(variables) - set(labels))
+    if absent:
         raise ValueError(f"target has no row {absent[0]!r}. Give it one for each variable.")
     return {**params, "target": np.asarray(target.loc[list(variables)], dtype=float)}
