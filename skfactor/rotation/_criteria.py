@@ -15,6 +15,7 @@ from skfactor._base.linalg import diagonal, transpose, unit_diagonal
 from skfactor._base.typing import Array
 
 _TINY = 1e-300
+"""Added to a square before its logarithm, so that a loading of 0 gives a finite value."""
 
 
 class Criterion(ABC):
@@ -56,18 +57,22 @@ Criterion.__module__ = "skfactor.rotation"
 
 
 def _total(stack: Array) -> Array:
+    """The sum of each matrix's entries."""
     return stack.sum(axis=(-2, -1))
 
 
 def _dot(left: Array, right: Array) -> Array:
+    """The sum of the entrywise products of each pair of matrices."""
     return np.einsum("...ij,...ij->...", left, right)
 
 
 def _rows(stack: Array) -> Array:
+    """The row sums, (..., p, 1)."""
     return stack @ np.ones((stack.shape[-1], 1))
 
 
 def _columns(stack: Array) -> Array:
+    """The column sums, (..., 1, k)."""
     return np.ones((1, stack.shape[-2])) @ stack
 
 
@@ -80,7 +85,7 @@ class Quartic(Criterion):
 
     @abstractmethod
     def weights(self, n_variables: int, n_factors: int) -> tuple[float, float, float, float]:
-        """``k1`` to ``k4``."""
+        """The weights ``k1`` to ``k4``, for loadings of this shape."""
 
     def value_and_gradient(self, loadings: Array) -> tuple[Array, Array]:
         p, k = loadings.shape[-2:]
@@ -96,7 +101,7 @@ class Quartic(Criterion):
 
 @dataclass(frozen=True)
 class GeneralizedCrawfordFerguson(Quartic):
-    """Four free weights (Jennrich, 1973)."""
+    """The quartic criterion with four free weights (Jennrich, 1973)."""
 
     kappa: tuple[float, float, float, float]
 
@@ -105,7 +110,7 @@ class GeneralizedCrawfordFerguson(Quartic):
 
 
 def crawford_ferguson(kappa: float) -> GeneralizedCrawfordFerguson:
-    """``(1 - kappa)`` row complexity plus ``kappa`` column complexity."""
+    """Crawford-Ferguson: ``(1 - kappa)`` row complexity plus ``kappa`` column complexity."""
     return GeneralizedCrawfordFerguson((0, 1 - kappa, kappa, -1))
 
 
@@ -121,23 +126,23 @@ ORTHOMAX_WEIGHTS = {
 
 @dataclass(frozen=True)
 class Orthomax(Quartic):
-    """``(gamma V / p - Q) / 4``. Its oblique form is Crawford-Ferguson at ``gamma / p``."""
+    """Orthomax, ``(gamma V / p - Q) / 4``. If oblique, Crawford-Ferguson at ``gamma / p``."""
 
     gamma: float | str
     oblique: bool = False
 
     def weights(self, n_variables: int, n_factors: int) -> tuple[float, float, float, float]:
         gamma = self.gamma
-        weight = (
-            ORTHOMAX_WEIGHTS[gamma](n_variables, n_factors) if isinstance(gamma, str) else gamma
-        )
-        kappa = weight / n_variables
-        return 0, 1 - kappa if self.oblique else 0, kappa, -1
+        if isinstance(gamma, str):
+            gamma = ORTHOMAX_WEIGHTS[gamma](n_variables, n_factors)
+        kappa = gamma / n_variables
+        row = 1 - kappa if self.oblique else 0  # No orthogonal rotation changes H.
+        return 0, row, kappa, -1
 
 
 @dataclass(frozen=True)
 class Oblimin(Quartic):
-    """``(H - Q - gamma (Z - V) / p) / 4``."""
+    """Oblimin, ``(H - Q - gamma (Z - V) / p) / 4``."""
 
     gamma: float
 
@@ -147,7 +152,7 @@ class Oblimin(Quartic):
 
 @dataclass(frozen=True)
 class Geomin(Criterion):
-    """The sum over rows of the geometric mean of ``C + epsilon`` (Yates, 1987)."""
+    """Geomin: the sum over rows of the geometric mean of ``C + epsilon`` (Yates, 1987)."""
 
     epsilon: float | None
     """None is Mplus's, which grows with the number of factors."""
@@ -166,7 +171,7 @@ class Geomin(Criterion):
 
 
 class Bifactor(Criterion):
-    """``H - Q`` on all columns but the first, general one (Jennrich and Bentler, 2011)."""
+    """Bifactor: ``H - Q`` without the first, general column (Jennrich and Bentler, 2011)."""
 
     def value_and_gradient(self, loadings: Array) -> tuple[Array, Array]:
         others = 1 - np.eye(loadings.shape[-1])
@@ -177,7 +182,7 @@ class Bifactor(Criterion):
 
 
 class Infomax(Criterion):
-    """``ln k`` less the mutual information of ``C``, read as a two-way table (McKeon, 1968)."""
+    """Infomax: ``ln k`` less the mutual information of ``C`` as a table (McKeon, 1968)."""
 
     def value_and_gradient(self, loadings: Array) -> tuple[Array, Array]:
         squares = loadings * loadings + _TINY
@@ -190,7 +195,7 @@ class Infomax(Criterion):
 
 
 class Entropy(Criterion):
-    """``-sum C ln C / 2`` (Jennrich, 2004)."""
+    """Minimum entropy, ``-sum C ln C / 2`` (Jennrich, 2004)."""
 
     def value_and_gradient(self, loadings: Array) -> tuple[Array, Array]:
         squares = loadings * loadings
@@ -199,7 +204,7 @@ class Entropy(Criterion):
 
 
 class McCammon(Criterion):
-    """The log of the entropy within columns of ``C`` over that between them (McCammon, 1966)."""
+    """McCammon's (1966) log of the entropy within columns of ``C`` over that between them."""
 
     def value_and_gradient(self, loadings: Array) -> tuple[Array, Array]:
         squares = loadings * loadings + _TINY
@@ -212,7 +217,7 @@ class McCammon(Criterion):
 
 
 class Bentler(Criterion):
-    """``-ln det(C'C scaled to a unit diagonal) / 4`` (Bentler, 1977)."""
+    """Bentler's (1977) criterion, ``-ln det(C'C scaled to a unit diagonal) / 4``."""
 
     def value_and_gradient(self, loadings: Array) -> tuple[Array, Array]:
         squares, identity = loadings * loadings, np.eye(loadings.shape[-1])
@@ -248,7 +253,7 @@ class Tandem(Criterion):
 
 
 class Oblimax(Criterion):
-    """``-ln(Q / Z)``: minus the log-kurtosis of the loadings (Saunders, 1961)."""
+    """Oblimax, ``-ln(Q / Z)``: minus the log-kurtosis of the loadings (Saunders, 1961)."""
 
     def value_and_gradient(self, loadings: Array) -> tuple[Array, Array]:
         squares = loadings * loadings
@@ -259,18 +264,21 @@ class Oblimax(Criterion):
 
 @dataclass(frozen=True)
 class Simplimax(Criterion):
-    """The sum of the ``n_zeros`` smallest entries of ``C`` (Kiers, 1994); p by default."""
+    """Simplimax: the sum of the ``n_zeros`` smallest entries of ``C`` (Kiers, 1994)."""
 
     n_zeros: int | None
+    """None stands for the number of variables."""
 
     def value_and_gradient(self, loadings: Array) -> tuple[Array, Array]:
         p, k = loadings.shape[-2:]
-        count = self.n_zeros or p
-        if count >= p * k:
-            raise ValueError(f"n_zeros must be below the number of loadings, {p * k}; got {count}.")
+        n_zeros = self.n_zeros or p
+        if n_zeros >= p * k:
+            raise ValueError(
+                f"n_zeros must be below the number of loadings, {p * k}; got {n_zeros}."
+            )
         sizes = np.abs(loadings.real).reshape(*loadings.shape[:-2], p * k)
         smallest = np.zeros(sizes.shape, bool)
-        np.put_along_axis(smallest, np.argpartition(sizes, count - 1)[..., :count], True, -1)
+        np.put_along_axis(smallest, np.argpartition(sizes, n_zeros - 1)[..., :n_zeros], True, -1)
         small = loadings * smallest.reshape(loadings.shape)
         return _dot(small, small), 2 * small
 
@@ -288,7 +296,7 @@ class Target(Criterion):
 
 @dataclass(frozen=True)
 class Custom(Criterion):
-    """Gives a user's criterion, written for one real matrix, the built-in ones' reach."""
+    """A user's criterion, written for one real matrix, extended to stacks and complex input."""
 
     inner: Any
 
@@ -298,6 +306,7 @@ class Custom(Criterion):
         return np.reshape(values, loadings.shape[:-2]), np.reshape(gradients, loadings.shape)
 
     def _single(self, matrix: Array) -> tuple[float, Array]:
+        """The user's value and checked gradient for one matrix."""
         if np.iscomplexobj(matrix):  # A central difference along the imaginary part.
             value, gradient = self._single(matrix.real)
             step = 1e-6 / (np.abs(matrix.imag).max() or 1)
@@ -306,7 +315,8 @@ class Custom(Criterion):
         if hasattr(self.inner, "value_and_gradient"):
             value, gradient = self.inner.value_and_gradient(matrix.copy())
         else:
-            value, gradient = self.inner.value(matrix.copy()), self.inner.gradient(matrix.copy())
+            value = self.inner.value(matrix.copy())
+            gradient = self.inner.gradient(matrix.copy())
         if np.shape(gradient) != matrix.shape:
             raise ValueError(
                 f"The criterion's gradient has shape {np.shape(gradient)}; it must have the "

@@ -1,4 +1,4 @@
-"""The two sets of admissible rotations.
+"""The two sets of admissible rotations: orthogonal and oblique.
 
 A geometry works on a stack of k x k frames. It turns a frame into a rotation matrix
 ``T``, so that the pattern is ``A @ T``; gives the criterion's gradient along the set; and
@@ -12,15 +12,21 @@ import numpy as np
 from skfactor._base.linalg import diagonal, transpose
 from skfactor._base.typing import Array
 
+_ROUNDING = 1e-11
+"""Factor correlations below this are the rounding error that an orthogonal search gathers."""
+
 
 class Geometry(Protocol):
-    """What the optimizer needs."""
+    """A set of admissible rotations, as the optimizer and the standard errors see it."""
 
     def matrix(self, frame: Array) -> Array:
         """The rotation matrix of a frame."""
 
     def gradient(self, frame: Array, matrix: Array, moment: Array) -> Array:
-        """The gradient along the set, from ``moment = B'G``."""
+        """The gradient along the set, from ``moment = B'G``.
+
+        ``B`` is the pattern, and ``G`` the criterion's gradient with respect to it.
+        """
 
     def move(self, frame: Array, step: Array) -> Array:
         """The frame after a step."""
@@ -49,11 +55,15 @@ class Orthogonal:
         return ((sizes[..., None, :] + sizes[..., :, None]) / 2) ** 1.5
 
     def conditions(self, matrix: Array, moment: Array) -> Array:
+        # T'T = I is symmetric and B'G = G'B is skew, so their sum holds both sets of equations.
         return transpose(matrix) @ matrix - np.eye(matrix.shape[-1]) + moment - transpose(moment)
 
 
 class Oblique:
-    """Frames ``M`` with unit columns: ``T = M^-T`` and ``Phi = M'M`` (Jennrich, 2002)."""
+    """Oblique rotations, as frames ``M`` with unit columns (Jennrich, 2002).
+
+    The rotation matrix is ``T = M^-T``, and the factor correlations are ``Phi = M'M``.
+    """
 
     def matrix(self, frame: Array) -> Array:
         return transpose(np.linalg.inv(frame))
@@ -69,7 +79,9 @@ class Oblique:
         return sizes[..., None, :]
 
     def conditions(self, matrix: Array, moment: Array) -> Array:
-        identity, inverse_phi = np.eye(matrix.shape[-1]), transpose(matrix) @ matrix
+        # B'G Phi^-1 is zero off the diagonal, and Phi is 1 on it.
+        identity = np.eye(matrix.shape[-1])
+        inverse_phi = transpose(matrix) @ matrix
         return moment @ inverse_phi * (1 - identity) + (np.linalg.inv(inverse_phi) - 1) * identity
 
 
@@ -80,8 +92,11 @@ def unit_factors(matrix: Array) -> Array:
 
 
 def factor_correlations(matrix: Array) -> Array:
-    """``Phi = (T'T)^-1``, exactly the identity for an orthogonal rotation."""
+    """The factor correlations ``(T'T)^-1``: exactly the identity for an orthogonal rotation."""
     inverse = np.linalg.inv(matrix)
-    phi, identity = inverse @ inverse.T, np.eye(len(matrix))
+    phi = inverse @ inverse.T
     np.fill_diagonal(phi, 1)
-    return identity if np.abs(phi - identity).max() < 1e-11 else phi
+    identity = np.eye(len(matrix))
+    if np.abs(phi - identity).max() < _ROUNDING:
+        return identity
+    return phi

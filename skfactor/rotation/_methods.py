@@ -6,7 +6,7 @@ standard errors can differentiate any method without knowing it.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,21 +20,25 @@ from skfactor.rotation._optimizer import Optimum, SearchOptions, optimize
 
 @dataclass(frozen=True)
 class Variables:
-    """What a method may know about the variables besides their loadings."""
+    """The facts about the variables that a method may use besides their loadings."""
 
     scale: Array
+    """The standard deviations, (p,)."""
     target: Array | None = None
+    """The pattern to rotate toward, (p, k), with NaN for a free loading."""
     start: Array | None = None
     """The rotation of a given pattern, from which promax starts if it has no prerotation."""
 
 
 @dataclass(frozen=True)
 class Method:
-    """No rotation, and the base of the others."""
+    """The base class of the rotation methods. By itself it does not rotate."""
 
     normalize: str | None
+    """The normalization of the rows while the rotation is chosen."""
 
     differentiable = True
+    """Whether ``conditions`` and ``matrix`` define the rotation, as standard errors need."""
 
     def weighted(self, loadings: Array, variables: Variables) -> Array:
         """The loadings after row normalization."""
@@ -46,8 +50,10 @@ class Method:
         return variables.target * row_weights(loadings, self.normalize, variables.scale)
 
     def solve(self, loadings: Array, variables: Variables) -> Optimum:
-        """The inner rotation."""
-        return Optimum(np.eye(loadings.shape[-1]) if variables.start is None else variables.start)
+        """Find the inner rotation: the part that needs a search or a decomposition."""
+        if variables.start is not None:
+            return Optimum(variables.start)
+        return Optimum(np.eye(loadings.shape[-1]))
 
     def matrix(self, loadings: Array, variables: Variables, inner: Array) -> Array:
         """The rotation matrix, before its columns are sorted and reflected."""
@@ -64,7 +70,7 @@ class Method:
 
 @dataclass(frozen=True)
 class ByCriterion(Method):
-    """Minimize a criterion; with none, the distance to the target."""
+    """The rotation that minimizes a criterion; with none, the distance to the target."""
 
     criterion: Criterion | None
     oblique: bool
@@ -72,10 +78,11 @@ class ByCriterion(Method):
 
     @property
     def geometry(self) -> Geometry:
-        """The set to search."""
+        """The set of rotations to search: oblique or orthogonal."""
         return Oblique() if self.oblique else Orthogonal()
 
     def _criterion(self, loadings: Array, variables: Variables) -> Criterion:
+        """The criterion to minimize. A target's depends on the rows' weights."""
         return self.criterion or Target(self.weighted_target(loadings, variables))
 
     def solve(self, loadings: Array, variables: Variables) -> Optimum:
@@ -84,8 +91,8 @@ class ByCriterion(Method):
 
     def conditions(self, loadings: Array, variables: Variables, inner: Array) -> Array:
         pattern = self.weighted(loadings, variables) @ inner
-        slopes = self._criterion(loadings, variables).value_and_gradient(pattern)[1]
-        return self.geometry.conditions(inner, transpose(pattern) @ slopes)
+        _, gradient = self._criterion(loadings, variables).value_and_gradient(pattern)
+        return self.geometry.conditions(inner, transpose(pattern) @ gradient)
 
 
 @dataclass(frozen=True)
@@ -93,10 +100,8 @@ class OrthogonalProcrustes(ByCriterion):
     """The orthogonal rotation nearest to a full target (Schonemann, 1966)."""
 
     def solve(self, loadings: Array, variables: Variables) -> Optimum:
-        weighted, target = (
-            self.weighted(loadings, variables),
-            self.weighted_target(loadings, variables),
-        )
+        weighted = self.weighted(loadings, variables)
+        target = self.weighted_target(loadings, variables)
         matrix = polar(weighted.T @ target)
         return Optimum(matrix, float(((weighted @ matrix - target) ** 2).sum()))
 
@@ -112,7 +117,11 @@ class ObliqueProcrustes(Method):
 
 @dataclass(frozen=True)
 class ObliquePattern(Method):
-    """Each factor puts the least share of its squared loadings on the target's zeros."""
+    """The oblique rotation whose factors have the least share of squares on the target's zeros.
+
+    A factor's column ``t`` minimizes ``t' A_0' A_0 t / t' A'A t``, where ``A_0`` holds the rows
+    of the loadings ``A`` at its zeros. After whitening by ``A'A``, that is an eigenvector.
+    """
 
     differentiable = False
 
@@ -120,8 +129,11 @@ class ObliquePattern(Method):
         assert variables.target is not None
         weighted = self.weighted(loadings, variables)
         whitener = matrix_power(weighted.T @ weighted, -0.5)
-        restricted = (weighted[zeros] @ whitener for zeros in (variables.target == 0).T)
-        columns = [whitener @ np.linalg.eigh(block.T @ block)[1][:, 0] for block in restricted]
+        columns = []
+        for zeros in (variables.target == 0).T:
+            restricted = weighted[zeros] @ whitener
+            _, eigenvectors = np.linalg.eigh(restricted.T @ restricted)
+            columns.append(whitener @ eigenvectors[:, 0])
         return Optimum(unit_factors(np.column_stack(columns)))
 
 
@@ -132,13 +144,13 @@ class HarrisKaiser(ByCriterion):
     power: float
 
     def _stretch(self, loadings: Array, variables: Variables) -> Array:
+        """The multipliers that take each column's length to ``length ** power``, (..., k, 1)."""
         lengths = row_lengths(transpose(Method.weighted(self, loadings, variables)))
         return lengths ** (self.power - 1)
 
     def weighted(self, loadings: Array, variables: Variables) -> Array:
-        return Method.weighted(self, loadings, variables) * transpose(
-            self._stretch(loadings, variables)
-        )
+        stretch = self._stretch(loadings, variables)
+        return Method.weighted(self, loadings, variables) * transpose(stretch)
 
     def matrix(self, loadings: Array, variables: Variables, inner: Array) -> Array:
         return unit_factors(self._stretch(loadings, variables) * inner)
@@ -146,7 +158,7 @@ class HarrisKaiser(ByCriterion):
 
 @dataclass(frozen=True)
 class Promax(Method):
-    """Regress a power of the prerotated pattern on that pattern (Hendrickson and White, 1964).
+    """Promax: regress a power of a prerotated pattern on it (Hendrickson and White, 1964).
 
     ``target`` is "raw", "normalized" (the power is taken of unit rows) or "normalized_fit"
     (and the regression is on unit rows too).
@@ -163,49 +175,47 @@ class Promax(Method):
         return self.prerotation.conditions(loadings, variables, inner)
 
     def matrix(self, loadings: Array, variables: Variables, inner: Array) -> Array:
-        first, _, regression = self._regression(loadings, variables, inner)
-        return unit_factors(first @ regression)
+        prerotation = self.prerotation.matrix(loadings, variables, inner)
+        _, regression = self._target_and_regression(loadings @ prerotation)
+        return unit_factors(prerotation @ regression)
 
     def steps(self, loadings: Array, variables: Variables, inner: Array) -> dict[str, Array]:
-        first = self.prerotation.matrix(loadings, variables, inner)
-        first = first * column_signs(loadings @ first)
-        first = first[:, np.argsort(-((loadings @ first) ** 2).sum(axis=0))]
-        _, target, regression = replace(self, prerotation=Method(None))._regression(
-            loadings, variables, first
-        )
-        tables = {"prerotated": loadings @ first, "target": target, "regression": regression}
+        # The tables show the prerotated factors reflected and sorted, as a result of their own.
+        prerotation = self.prerotation.matrix(loadings, variables, inner)
+        prerotation = prerotation * column_signs(loadings @ prerotation)
+        sizes = ((loadings @ prerotation) ** 2).sum(axis=0)
+        prerotated = loadings @ prerotation[:, np.argsort(-sizes)]
+        target, regression = self._target_and_regression(prerotated)
+        tables = {"prerotated": prerotated, "target": target, "regression": regression}
         return {**self.prerotation.steps(loadings, variables, inner), **tables}
 
-    def _regression(
-        self, loadings: Array, variables: Variables, inner: Array
-    ) -> tuple[Array, Array, Array]:
-        """The prerotation's matrix, the target, and the target's regression on the pattern."""
-        first = self.prerotation.matrix(loadings, variables, inner)
-        pattern = loadings @ first
+    def _target_and_regression(self, pattern: Array) -> tuple[Array, Array]:
+        """The signed power of a prerotated pattern, and its regression on that pattern."""
         base = pattern if self.target == "raw" else pattern / row_lengths(pattern)
         base = base / np.abs(base.real).max(axis=-2, keepdims=True)  # A high power stays in range.
         signs = np.where(base.real < 0, -1, 1)
         target = signs * (signs * base) ** self.power
         if self.target == "normalized_fit":
             pattern = pattern / row_lengths(pattern)
-        return first, target, _regress(pattern, target)
+        return target, _regress(pattern, target)
 
 
 @dataclass(frozen=True)
 class ByFunction(Method):
-    """A user's function from loadings to ``(rotated, T)``."""
+    """The rotation that a user's function finds. It maps loadings to ``(rotated, T)``."""
 
     function: Callable[[Array], tuple[Array, Array]]
 
     differentiable = False
 
     def solve(self, loadings: Array, variables: Variables) -> Optimum:
-        weighted, k = self.weighted(loadings, variables), loadings.shape[1]
+        k = loadings.shape[1]
+        weighted = self.weighted(loadings, variables)
         result = self.function(weighted.copy())
         if isinstance(result, tuple | list) and len(result) == 2:
             rotated, matrix = (np.asarray(part, dtype=float) for part in result)
-            shaped = rotated.shape == loadings.shape and matrix.shape == (k, k)
-            if shaped and np.allclose(weighted @ matrix, rotated, atol=1e-6):
+            has_shapes = rotated.shape == loadings.shape and matrix.shape == (k, k)
+            if has_shapes and np.allclose(weighted @ matrix, rotated, atol=1e-6):
                 return Optimum(unit_factors(matrix))
         raise ValueError(
             "A rotation function must return (rotated, T), with T of shape "
@@ -214,4 +224,5 @@ class ByFunction(Method):
 
 
 def _regress(loadings: Array, target: Array) -> Array:
+    """The least-squares coefficients of the target's columns on the loadings, (..., k, k)."""
     return np.linalg.solve(transpose(loadings) @ loadings, transpose(loadings) @ target)

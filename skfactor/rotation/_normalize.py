@@ -1,4 +1,8 @@
-"""Row weights that are applied before a rotation is chosen."""
+"""Row weights that are applied before a rotation is chosen.
+
+The functions take a stack of loadings, (..., p, k), which may be complex for the sake of the
+standard errors. So they use no ``abs``, and compare real parts only.
+"""
 
 import numpy as np
 
@@ -8,18 +12,20 @@ NORMALIZATIONS = ("kaiser", "cureton_mulaik", "covariance")
 
 
 def row_lengths(loadings: Array) -> Array:
-    """Each row's length, as a column."""
+    """The length of each row, which is the root of its communality, (..., p, 1)."""
     return np.sqrt((loadings * loadings).sum(axis=-1, keepdims=True))
 
 
 def row_weights(loadings: Array, normalize: str | None, scale: Array) -> Array:
-    """The column that multiplies the rows. ``scale`` holds the standard deviations."""
+    """Each row's weight under a normalization, as a column. ``scale`` has standard deviations."""
     if normalize is None:
         return np.ones((loadings.shape[-2], 1))
     if normalize == "covariance":
         return scale[:, None]
-    weights = 1 / row_lengths(loadings)
-    return weights * cureton_mulaik(loadings) if normalize == "cureton_mulaik" else weights
+    kaiser_weights = 1 / row_lengths(loadings)
+    if normalize == "cureton_mulaik":
+        return kaiser_weights * cureton_mulaik(loadings)
+    return kaiser_weights
 
 
 def cureton_mulaik(loadings: Array) -> Array:
@@ -28,8 +34,8 @@ def cureton_mulaik(loadings: Array) -> Array:
     A row counts fully at the angle to the first factor that a pure variable would have,
     and not at all along that factor or at right angles to it.
     """
-    first = loadings[..., :1]
-    cosine = first * np.sign(first.real) / row_lengths(loadings)
+    first_factor = loadings[..., :1]
+    cosine = first_factor * np.sign(first_factor.real) / row_lengths(loadings)
     angle = np.arccos(np.where(cosine.real < 1, cosine, 1))
     ideal = np.arccos(1 / np.sqrt(loadings.shape[-1]))
     span = np.where(angle.real <= ideal, ideal, np.pi / 2 - ideal)
