@@ -1,4 +1,4 @@
-"""Whether a correlation matrix is worth factoring."""
+"""Measures of whether a correlation matrix ``R`` is worth factoring."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ from skfactor._moments.correlation import Correlation
 from skfactor._moments.sample import Sample
 
 _KAISER_LABELS = ("unacceptable", "miserable", "mediocre", "middling", "meritorious", "marvelous")
+_KAISER_CUTOFFS = (0.5, 0.6, 0.7, 0.8, 0.9)
+"""The KMO from which each label after the first applies (Kaiser, 1974)."""
 
 
 class ChiSquareTest(NamedTuple):
@@ -19,11 +21,11 @@ class ChiSquareTest(NamedTuple):
     Parameters
     ----------
     statistic : float
-        The statistic.
+        The value of the test statistic.
     df : int
-        Its degrees of freedom.
+        The degrees of freedom.
     pvalue : float
-        The chance of a larger one if the hypothesis holds.
+        The probability of a larger statistic if the hypothesis holds.
 
     Examples
     --------
@@ -44,20 +46,24 @@ ChiSquareTest.__module__ = "skfactor.diagnostics"
 
 
 def chi_square(statistic: float, df: int) -> ChiSquareTest:
-    """The upper-tail test. With no degrees of freedom there is no p-value."""
-    return ChiSquareTest(float(statistic), df, float(chdtrc(df, statistic)) if df > 0 else np.nan)
+    """A statistic with its upper-tail p-value, which is NaN with no degrees of freedom."""
+    pvalue = float(chdtrc(df, statistic)) if df > 0 else np.nan
+    return ChiSquareTest(float(statistic), df, pvalue)
 
 
 def anti_image_covariance(corr: Correlation) -> Array:
-    """``S^2 R^-1 S^2``: the covariance of each variable's residual on all the others."""
+    """The covariances of the residuals of each variable's regression on all the others.
+
+    They are ``S^2 R^-1 S^2``, where ``S^2 = 1 / diag(R^-1)``; NaN unless ``R`` is definite.
+    """
     if not corr.is_definite:
         return np.full((len(corr),) * 2, np.nan)
-    unique = 1 / corr.inverse.diagonal()
-    return corr.inverse * unique * unique[:, None]
+    residual_variances = 1 / corr.inverse.diagonal()
+    return corr.inverse * residual_variances * residual_variances[:, None]
 
 
 def anti_image_correlation(corr: Correlation) -> Array:
-    """The same, scaled to a unit diagonal."""
+    """The anti-image correlations: off the diagonal, minus the partial correlations."""
     return unit_diagonal(anti_image_covariance(corr))
 
 
@@ -67,13 +73,19 @@ def partial_correlation(corr: Correlation) -> Array:
 
 
 def sampling_adequacy(corr: Correlation) -> tuple[float, Array]:
-    """Kaiser, Meyer and Olkin's measure, overall and per variable."""
+    """The Kaiser-Meyer-Olkin measure of sampling adequacy, overall and per variable.
+
+    It is ``sum r^2 / (sum r^2 + sum q^2)`` over the off-diagonal correlations ``r`` and partial
+    correlations ``q``. It is NaN where all those are 0, or ``R`` is not definite.
+    """
     if not corr.is_definite:
         return np.nan, np.full(len(corr), np.nan)
-    off = 1 - np.eye(len(corr))
-    plain = (corr.matrix**2 * off).sum(axis=0)
-    both = plain + (anti_image_correlation(corr) ** 2 * off).sum(axis=0)
-    return float(plain.sum() / (both.sum() or np.nan)), plain / np.where(both > 0, both, np.nan)
+    off_diagonal = 1 - np.eye(len(corr))
+    corr_squares = (corr.matrix**2 * off_diagonal).sum(axis=0)
+    partial_squares = (anti_image_correlation(corr) ** 2 * off_diagonal).sum(axis=0)
+    totals = corr_squares + partial_squares
+    overall = float(corr_squares.sum() / (totals.sum() or np.nan))
+    return overall, corr_squares / np.where(totals > 0, totals, np.nan)
 
 
 def kmo_label(value: float) -> str:
@@ -82,7 +94,7 @@ def kmo_label(value: float) -> str:
     Parameters
     ----------
     value : float
-        The measure.
+        The Kaiser-Meyer-Olkin measure of sampling adequacy.
 
     Returns
     -------
@@ -97,11 +109,15 @@ def kmo_label(value: float) -> str:
     """
     if np.isnan(value):
         return "undefined"
-    return _KAISER_LABELS[np.searchsorted([0.5, 0.6, 0.7, 0.8, 0.9], value, side="right")]
+    return _KAISER_LABELS[np.searchsorted(_KAISER_CUTOFFS, value, side="right")]
 
 
 def sphericity_test(sample: Sample, extra_rows: int = 0) -> ChiSquareTest:
-    """Bartlett's test that the variables are uncorrelated. Stata counts one row more."""
+    """Bartlett's test that the variables are uncorrelated.
+
+    The statistic is ``-(n - 1 - (2p + 5) / 6) ln|R|``. Stata's has n for n - 1, which is
+    ``extra_rows=1``.
+    """
     p = len(sample.corr)
     multiplier = sample.effective_dof - (2 * p + 5) / 6
     holds = multiplier > 0 and sample.why_no_test is None

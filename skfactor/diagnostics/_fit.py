@@ -1,4 +1,8 @@
-"""How well a factor model reproduces the correlations."""
+"""Fit indices and residuals: how well a factor model reproduces the correlations.
+
+``chi2`` and ``df`` belong to the model's test, and ``chi2_0`` and ``df_0`` to the baseline test
+of uncorrelated variables. An index is NaN where those tests are withheld.
+"""
 
 import numpy as np
 from scipy.optimize import brentq
@@ -9,81 +13,120 @@ from skfactor._extraction.fit import Fit
 from skfactor.diagnostics._adequacy import ChiSquareTest
 from skfactor.diagnostics._tests import baseline_test, model_test
 
+_MAX_SERIES_STATISTIC = 1e7
+"""From here SciPy's series for the noncentral chi-square fails, and the distribution is normal.
+``test_the_rmsea_interval_holds_for_a_huge_statistic`` guards it."""
 
-def _excess(test: ChiSquareTest) -> float:
-    """The statistic less its expectation under the null; NaN with no degrees of freedom."""
+
+def _noncentrality(test: ChiSquareTest) -> float:
+    """The estimated noncentrality ``chi2 - df``, not cut at 0; NaN with no degrees of freedom."""
     return test.statistic - test.df if test.df > 0 else np.nan
 
 
 def tucker_lewis(fit: Fit) -> float:
-    """``1 - (chi2/df - 1) / (chi2_0/df_0 - 1)``, not capped at 1."""
-    model, null = model_test(fit), baseline_test(fit)
-    return float(1 - _excess(model) / max(model.df, 1) * null.df / (_excess(null) or np.nan))
+    """The Tucker-Lewis index, ``1 - (chi2/df - 1) / (chi2_0/df_0 - 1)``, not capped at 1."""
+    model = model_test(fit)
+    baseline = baseline_test(fit)
+    misfit_per_df = _noncentrality(model) / max(model.df, 1)
+    return float(1 - misfit_per_df * baseline.df / (_noncentrality(baseline) or np.nan))
 
 
 def comparative_fit(fit: Fit) -> float:
-    """Bentler's (1990) index, from 0 to 1."""
-    model = np.maximum(_excess(model_test(fit)), 0)
-    return float(1 - model / (np.maximum(_excess(baseline_test(fit)), model) or 1))
+    """Bentler's (1990) comparative fit index, from 0 to 1.
+
+    It is ``1 - max(chi2 - df, 0) / max(chi2_0 - df_0, chi2 - df, 0)``, and 1 for 0 / 0.
+    """
+    model = np.maximum(_noncentrality(model_test(fit)), 0)
+    baseline = np.maximum(_noncentrality(baseline_test(fit)), model)
+    return float(1 - model / (baseline or 1))
 
 
 def rmsea(fit: Fit) -> float:
-    """``sqrt(max(chi2 - df, 0) / (df (n - 1)))`` (Steiger and Lind, 1980)."""
+    """The root mean square error of approximation (Steiger and Lind, 1980).
+
+    It is ``sqrt(max(chi2 - df, 0) / (df (n - 1)))``, with the fit's divisor for n - 1.
+    """
     test = model_test(fit)
-    return float(np.sqrt(np.maximum(_excess(test), 0) / (max(test.df, 1) * fit.divisor)))
+    return float(np.sqrt(np.maximum(_noncentrality(test), 0) / (max(test.df, 1) * fit.divisor)))
 
 
 def rmsea_interval(fit: Fit, level: float) -> tuple[float, float]:
-    """The RMSEAs whose noncentral chi-square leaves the statistic in either tail."""
+    """The confidence interval of the RMSEA at ``level``, as (lower, upper).
+
+    Each end has the noncentral chi-square that leaves the statistic at the edge of one tail.
+    """
     test = model_test(fit)
     if np.isnan(test.pvalue):
         return np.nan, np.nan
 
-    def limit(probability: float) -> float:
-        def gap(noncentrality: float) -> float:
-            if test.statistic < 1e7:
-                return float(chndtr(test.statistic, test.df, noncentrality) - probability)
-            # The series fails out here, where the distribution is normal.
-            spread = np.sqrt(2 * test.df + 4 * noncentrality)
-            return float(ndtr((test.statistic - test.df - noncentrality) / spread) - probability)
+    def rmsea_at(probability: float) -> float:
+        return float(np.sqrt(_noncentrality_at(test, probability) / (test.df * fit.divisor)))
 
-        top = test.statistic + 20 * np.sqrt(test.statistic) + 100
-        noncentrality = brentq(gap, 0, top) if gap(0) > 0 else 0
-        return float(np.sqrt(noncentrality / (test.df * fit.divisor)))
+    return rmsea_at((1 + level) / 2), rmsea_at((1 - level) / 2)
 
-    return limit((1 + level) / 2), limit((1 - level) / 2)
+
+def _noncentrality_at(test: ChiSquareTest, probability: float) -> float:
+    """The noncentrality that puts ``probability`` below the statistic; 0 if none does."""
+
+    def surplus(noncentrality: float) -> float:
+        return _noncentral_cdf(test, noncentrality) - probability
+
+    if not surplus(0) > 0:
+        return 0.0
+    # The standard deviation is about 2 sqrt(statistic), so this lies ten of them above the root.
+    upper_bracket = test.statistic + 20 * np.sqrt(test.statistic) + 100
+    return brentq(surplus, 0, upper_bracket)
+
+
+def _noncentral_cdf(test: ChiSquareTest, noncentrality: float) -> float:
+    """The probability below the test's statistic, under a noncentral chi-square."""
+    if test.statistic < _MAX_SERIES_STATISTIC:
+        return float(chndtr(test.statistic, test.df, noncentrality))
+    standard_deviation = np.sqrt(2 * test.df + 4 * noncentrality)
+    return float(ndtr((test.statistic - test.df - noncentrality) / standard_deviation))
 
 
 def residuals(fit: Fit) -> Array:
-    """Observed less fitted correlations."""
+    """The residual correlations, observed less fitted, (p, p)."""
     return fit.sample.corr.matrix - fit.solution.fitted_corr
 
 
 def srmr(fit: Fit) -> float:
-    """The root mean square of the residuals on and below the diagonal (Bentler, 1995)."""
-    p, ordinal = len(fit.sample.corr), fit.sample.corr_options.correlation == "polychoric"
-    extra = 1 if fit.inference.srmr == "bentler" else -1 if ordinal else 3
-    return float(np.sqrt((np.tril(residuals(fit)) ** 2).sum() / max(p * (p + extra) / 2, 1)))
+    """The standardized root mean square residual, on and below the diagonal (Bentler, 1995).
+
+    Mplus divides the same sum of squares by another number of moments. For continuous variables
+    it adds the means, and for ordinal ones it leaves out the diagonal.
+    """
+    p = len(fit.sample.corr)
+    if fit.inference.srmr == "bentler":
+        n_moments = p * (p + 1) / 2
+    elif fit.sample.corr_options.correlation == "polychoric":
+        n_moments = p * (p - 1) / 2
+    else:
+        n_moments = p * (p + 3) / 2
+    return float(np.sqrt((np.tril(residuals(fit)) ** 2).sum() / max(n_moments, 1)))
 
 
 def standardized_residuals(fit: Fit) -> Array:
-    """Stata's ``sqrt(n) (r - f) / sqrt(f_ij^2 + f_ii f_jj)``. It needs normal theory's n."""
-    sample, fitted = fit.sample, fit.solution.fitted_corr
-    n = (
-        sample.n / sample.design_effect
-        if sample.why_no_likelihood is None and not sample.has_missing
-        else np.nan
-    )
-    return residuals(fit) * np.sqrt(
-        n / (fitted**2 + np.outer(fitted.diagonal(), fitted.diagonal()))
-    )
+    """Stata's standardized residuals, ``sqrt(n) (r_ij - f_ij) / sqrt(f_ij^2 + f_ii f_jj)``.
+
+    ``r`` is observed and ``f`` fitted. They are NaN unless the rows are complete and have a
+    normal likelihood, since otherwise no single n gives the correlations' precision.
+    """
+    sample = fit.sample
+    n = np.nan
+    if sample.why_no_likelihood is None and not sample.has_missing:
+        n = sample.n / sample.design_effect
+    fitted = fit.solution.fitted_corr
+    variances = fitted**2 + np.outer(fitted.diagonal(), fitted.diagonal())
+    return residuals(fit) * np.sqrt(n / variances)
 
 
 def partial_residuals(fit: Fit) -> Array:
     """The variables' correlations given the factors; NaN for one with no uniqueness."""
     uniquenesses = fit.solution.uniquenesses
-    root = np.sqrt(np.where(uniquenesses > 0, uniquenesses, np.nan))
-    partials = residuals(fit) / root / root[:, None]
+    unique_sd = np.sqrt(np.where(uniquenesses > 0, uniquenesses, np.nan))
+    partials = residuals(fit) / unique_sd / unique_sd[:, None]
     np.fill_diagonal(partials, 1)
     return partials
 
@@ -91,12 +134,16 @@ def partial_residuals(fit: Fit) -> Array:
 def off_diagonal_rms(matrix: Array) -> tuple[float, Array]:
     """The root mean square of the off-diagonal entries, overall and per row."""
     squares = np.where(np.eye(len(matrix), dtype=bool), 0, matrix**2)
-    rows = squares.sum(axis=1) / max(len(matrix) - 1, 1)
-    return float(np.sqrt(rows.mean())), np.sqrt(rows)
+    row_means = squares.sum(axis=1) / max(len(matrix) - 1, 1)
+    return float(np.sqrt(row_means.mean())), np.sqrt(row_means)
 
 
 def canonical_correlations(fit: Fit) -> Array:
-    """Of each unrotated ML factor with the variables: ``sqrt(1 - 1/theta)``."""
+    """The canonical correlation of each unrotated ML factor with the variables; else NaN.
+
+    It is ``sqrt(diag(A' Sigma^-1 A))``, for the loadings ``A`` and fitted correlations ``Sigma``.
+    That equals ``sqrt(1 - 1/theta)``, for the eigenvalues ``theta`` of ``Psi^-1 R``.
+    """
     if not fit.method.maximizes_likelihood:
         return np.full(fit.n_factors, np.nan)
     loadings = fit.solution.loadings

@@ -1,4 +1,7 @@
-"""Alpha and omega of sums of items (Cronbach, 1951; McDonald, 1999)."""
+"""Alpha and omega of sums of items (Cronbach, 1951; McDonald, 1999).
+
+``keys`` is (p,), with 1 for an item in the sum, -1 for a reversed one and 0 otherwise.
+"""
 
 from dataclasses import dataclass
 
@@ -7,70 +10,107 @@ import numpy as np
 from skfactor._base.typing import Array
 from skfactor._moments.sample import Sample
 
-_TERMS = 400
+_N_TERMS = 400
+"""The terms of Mehler's series that are kept. The rest carry a factor of at most ``r^400``, which
+is below 1e-8 for a correlation of 0.95."""
 
 
 def alpha(cov: Array) -> float:
-    """Of items that are keyed alike; NaN for one item."""
-    m, total = len(cov), cov.sum()
-    return float(m / (m - 1) * (1 - cov.trace() / total)) if m > 1 and total > 0 else np.nan
+    """Cronbach's alpha, from the covariances of items that are keyed alike; NaN for one item."""
+    n_items = len(cov)
+    sum_variance = cov.sum()
+    if n_items > 1 and sum_variance > 0:
+        return float(n_items / (n_items - 1) * (1 - cov.trace() / sum_variance))
+    return np.nan
 
 
 @dataclass(frozen=True)
 class Responses:
-    """How covariances of the analysed variables show in the values that are summed.
+    """The values that are summed, as functions of the analysed standard normal variables.
 
-    Ordinal values are functions of normal variables, and by Mehler's formula those have the
-    covariance ``sum_m b_im b_jm r^m``. That gives the omega of Green and Yang (2009).
+    By Mehler's formula, functions of two normal variables with correlation ``r`` have the
+    covariance ``sum_m b_im b_jm r^m``. For ordinal answers that gives the omega of Green and
+    Yang (2009).
     """
 
     terms: Array
+    """The coefficients ``b_im`` for m = 1, 2, ..., (p, n_terms)."""
     variances: Array
+    """The values' variances, (p,)."""
 
     @classmethod
     def standardized(cls, p: int) -> "Responses":
-        """The analysed variables themselves."""
-        return cls(np.ones((p, 1)), np.ones(p))
+        """The ``p`` analysed variables themselves, whose covariances are their correlations."""
+        return cls(terms=np.ones((p, 1)), variances=np.ones(p))
 
     @classmethod
     def answers(cls, sample: Sample) -> "Responses":
-        """Ordinal items by the values of their answers."""
-        coding, p = sample.coding, len(sample.corr)
+        """The items in the units of their answers. A continuous one has only the linear term."""
+        coding = sample.coding
         assert coding is not None
-        terms, variances = np.zeros((p, _TERMS)), coding.scale[sample.analysed] ** 2
+        variances = coding.scale[sample.analysed] ** 2
+        terms = np.zeros((len(sample.corr), _N_TERMS))
         terms[:, 0] = np.sqrt(variances)
-        for i, j in enumerate(sample.analysed):
-            if len(cuts := coding.thresholds[j]):
-                steps = np.diff(coding.levels[j]) * np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
-                before, hermite = 0 * cuts, np.ones_like(cuts)
-                for m in range(1, _TERMS + 1):
-                    terms[i, m - 1] = steps @ hermite / np.sqrt(m)
-                    before, hermite = (
-                        hermite,
-                        (cuts * hermite - np.sqrt(m - 1) * before) / np.sqrt(m),
-                    )
+        for item, column in enumerate(sample.analysed):
+            if len(coding.thresholds[column]):
+                terms[item] = _hermite_coefficients(
+                    coding.thresholds[column], coding.levels[column]
+                )
         return cls(terms, variances)
 
-    def variance(self, cov: Array, keys: Array, whole: bool = False) -> float:
-        """Of the keyed sum's part with these covariances. ``whole`` ones have a unit diagonal."""
-        at = np.flatnonzero(keys)
-        part, terms = np.clip(cov[np.ix_(at, at)], -1, 1), self.terms[at] * keys[at, None]
-        if whole:
-            np.fill_diagonal(part, 0)
-        power, total = np.ones_like(part), float(whole * self.variances[at].sum())
-        for term in terms.T:
-            power *= part
+    def partial_variance(self, cov: Array, keys: Array) -> float:
+        """The variance of the keyed sum that is due to a part ``cov`` of the correlations."""
+        return self._series(cov, keys, initial=0.0)
+
+    def total_variance(self, corr: Array, keys: Array) -> float:
+        """The whole variance of the keyed sum, from the variables' correlations."""
+        # The series converges slowly at r = 1, so the items' own variances are added exactly.
+        off_diagonal = corr.copy()
+        np.fill_diagonal(off_diagonal, 0)
+        return self._series(off_diagonal, keys, initial=float(self.variances[keys != 0].sum()))
+
+    def _series(self, cov: Array, keys: Array, initial: float) -> float:
+        """``initial`` plus Mehler's series, summed over all pairs of the keyed items."""
+        items = np.flatnonzero(keys)
+        r = np.clip(cov[np.ix_(items, items)], -1, 1)
+        keyed_terms = self.terms[items] * keys[items, None]
+        power = np.ones_like(r)
+        total = initial
+        for term in keyed_terms.T:
+            power *= r
             total += term @ power @ term
         return total
 
 
-def omegas(corr: Array, hierarchy: Array, keys: Array, responses: Responses) -> list[float]:
-    """The shares of a sum's variance that are not unique, general, and of its own group factor.
+def _hermite_coefficients(thresholds: Array, levels: Array) -> Array:
+    """Mehler's ``b_m`` for the step function that goes to the next level at each threshold.
 
-    ``hierarchy`` has the loadings on the general factor, and then those on the group factors.
+    ``b_m = sum_t jump_t phi(t) h_(m-1)(t) / sqrt(m)``, with the normal density ``phi`` and the
+    orthonormal Hermite polynomials, ``h_m = (t h_(m-1) - sqrt(m - 1) h_(m-2)) / sqrt(m)``.
     """
-    general, groups = hierarchy[:, :1], hierarchy[:, 1:]
-    own = groups[:, np.argsort(-np.abs(keys @ groups))[:1]]
-    parts = corr - np.diag(1 - (hierarchy**2).sum(axis=1)), general @ general.T, own @ own.T
-    total = responses.variance(corr, keys, whole=True)
-    return [responses.variance(part, keys) / total for part in parts]
+    weighted_jumps = np.diff(levels) * np.exp(-(thresholds**2) / 2) / np.sqrt(2 * np.pi)
+    coefficients = np.empty(_N_TERMS)
+    previous = np.zeros_like(thresholds)
+    hermite = np.ones_like(thresholds)
+    for m in range(1, _N_TERMS + 1):
+        coefficients[m - 1] = weighted_jumps @ hermite / np.sqrt(m)
+        following = (thresholds * hermite - np.sqrt(m - 1) * previous) / np.sqrt(m)
+        previous = hermite
+        hermite = following
+    return coefficients
+
+
+def omegas(corr: Array, hierarchy: Array, keys: Array, responses: Responses) -> list[float]:
+    """Omega total, hierarchical and group, as shares of the variance of the keyed sum.
+
+    They are the shares that are not unique, due to the general factor, and due to the group
+    factor on which the sum loads most. ``hierarchy``, (p, 1 + k), has the loadings on the general
+    factor, and then those on the group factors.
+    """
+    general = hierarchy[:, :1]
+    groups = hierarchy[:, 1:]
+    own_group = groups[:, np.argsort(-np.abs(keys @ groups))[:1]]  # No column without groups.
+    uniquenesses = 1 - (hierarchy**2).sum(axis=1)
+    parts = [corr - np.diag(uniquenesses), general @ general.T, own_group @ own_group.T]
+    total = responses.total_variance(corr, keys)
+    return [responses.partial_variance(part, keys) / total for part in parts]
