@@ -83,8 +83,8 @@ def _doubts_about_centring(values: Array, sample: Sample) -> tuple[Note, ...]:
     if not suspect.any():
         return ()
     message = (
-        "The model was given no means, so it takes rows as centred and on the scale of its "
-        f"matrix, and {sample.corr.columns[suspect]} are not. Give mean and scale with the "
-        "matrix, or standardize the rows."
+        "The model was given no means, so it expects rows that are centred and on the scale of "
+        f"its matrix. The values of {sample.corr.columns[suspect]} are far from that. Give mean "
+        "and scale with the matrix, or standardize the rows."
     )
     return (Note("data", message),)

@@ -43,9 +43,9 @@ def observed_limits(keys: Array, stats: ColumnStats, table: InputTable) -> tuple
         return np.nan_to_num(limits), []
     low, high = limits[:, guessed.argmax()]
     message = (
-        f"The answers to {table.columns[guessed]} do not span those of their scale, such as "
-        f"{low:g} to {high:g}, within which they are reversed. Give the possible answers as "
-        "limits=(low, high)."
+        f"The answers to {table.columns[guessed]} do not span the range of their scale, so the "
+        f"scale's range, such as {low:g} to {high:g}, is assumed in reversing them. Give the "
+        "possible answers as limits=(low, high)."
     )
     return np.nan_to_num(limits), [Note("data", message)]
 

@@ -191,7 +191,9 @@ def _eligible_values(ends: _Endpoints) -> Array:
     """
     eligible = np.isfinite(ends.values)
     if not eligible.any():
-        raise ValueError("The rotation criterion is not finite for these loadings. Try another.")
+        raise ValueError(
+            "The rotation criterion is not finite for these loadings. Try another rotation."
+        )
     independent = np.linalg.eigvalsh(transpose(ends.frames) @ ends.frames)[:, 0] >= COLLAPSED
     if independent.any():
         eligible &= independent
