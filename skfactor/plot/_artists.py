@@ -14,8 +14,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import Formatter, Locator
 
 from skfactor._base.typing import Array
-from skfactor.plot._canvas import points
-from skfactor.plot._placement import place
+from skfactor.plot._canvas import size_in_points
+from skfactor.plot._placement import place_labels
 from skfactor.plot._style import FONT, GREY, INK
 from skfactor.plot._text import LITERAL, wrapped
 
@@ -75,10 +75,10 @@ class PointLabels(Adapter):
         dots, frame = ax.transData.transform(self.xy) / unit, ax.bbox.extents / unit
         lines = ax.transData.transform(self.lines.reshape(-1, 2)).reshape(-1, 4) / unit
         origin = ax.transData.transform((0, 0)) / unit
-        boxes, leaders = place(dots[self.order], sizes, frame, origin, dots, lines)
+        boxes, leaders = place_labels(dots[self.order], sizes, frame, origin, dots, lines)
         if (~np.isnan(boxes[:, 0])).sum() < len(dots):
             frame[1] += 0.01 * (frame[3] - frame[1]) + 1.3 * FONT  # The note needs a line.
-            boxes, leaders = place(dots[self.order], sizes, frame, origin, dots, lines)
+            boxes, leaders = place_labels(dots[self.order], sizes, frame, origin, dots, lines)
         placed, to_data = ~np.isnan(boxes[:, 0]), ax.transData.inverted().transform
         for text, box, visible in zip(self.texts, boxes, placed, strict=True):
             text.set_visible(bool(visible))
@@ -103,7 +103,7 @@ class ScaledText(Adapter):
         self.needed, self.smallest = np.array(needed) / np.abs(ax.viewLim.size), smallest
 
     def adapt(self, renderer: Any) -> None:
-        scale = min(1, (points(self.ax) / np.abs(self.ax.viewLim.size) / self.needed).min())
+        scale = min(1, (size_in_points(self.ax) / np.abs(self.ax.viewLim.size) / self.needed).min())
         for text, size in zip(self.texts, self.sizes, strict=True):
             text.set(fontsize=max(size * scale, 1), visible=bool(size * scale >= self.smallest))
 
@@ -119,7 +119,7 @@ class MinusSigns(Adapter):
 
     def adapt(self, renderer: Any) -> None:
         printed = {text.get_position() for text in self.texts if text.get_visible()}
-        width, height = points(self.ax) / np.abs(self.ax.viewLim.size)
+        width, height = size_in_points(self.ax) / np.abs(self.ax.viewLim.size)
         half = min(2.5 / width, 0.3)
         bare = [(x, y) for x, y in self.cells if (x, y) not in printed]
         self.dashes.set_segments([[(x - half, y), (x + half, y)] for x, y in bare])
@@ -135,7 +135,7 @@ class _NameLocator(Locator):
     def __call__(self) -> Any:
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
-        length = max(points(axis.axes)[int(axis.axis_name == "y")], 1)
+        length = max(size_in_points(axis.axes)[int(axis.axis_name == "y")], 1)
         return np.arange(0, self.count, max(int(np.ceil(self.room * (high - low) / length)), 1))
 
 

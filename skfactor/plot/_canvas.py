@@ -15,7 +15,7 @@ def require_matplotlib() -> None:
         raise ImportError("Plots need matplotlib. Install it: pip install matplotlib") from error
 
 
-def panels(ax: Any, count: int, size: tuple[float, float]) -> Array:
+def get_panels(ax: Any, count: int, size: tuple[float, float]) -> Array:
     """``count`` axes: new ones of ``size`` inches each, those given, or the parts of one."""
     require_matplotlib()
     from matplotlib.axes import Axes
@@ -43,12 +43,12 @@ def panels(ax: Any, count: int, size: tuple[float, float]) -> Array:
     return np.array([outer.figure.add_subplot(grid[i]) for i in range(count)], object)
 
 
-def panel(ax: Any, size: tuple[float, float]) -> Any:
+def get_panel(ax: Any, size: tuple[float, float]) -> Any:
     """The axes of a plot that has one panel."""
-    return panels(ax, 1, size)[0]
+    return get_panels(ax, 1, size)[0]
 
 
-def points(ax: Any) -> Array:
+def size_in_points(ax: Any) -> Array:
     """The width and height of the axes, in points."""
     return ax.bbox.size * 72 / ax.figure.dpi
 

@@ -245,8 +245,8 @@ class LoadingsDisplay:
             xy, ends = values[:, pair], directions[:, pair]
             lines = [np.hstack([-ends, ends])]
             if kind == "vector":
-                artist = _pairs.arrows(ax, xy, BLUE)
-                lines.append(_pairs.spokes(xy))
+                artist = _pairs.draw_arrows(ax, xy, BLUE)
+                lines.append(_pairs.arrow_segments(xy))
             else:
                 artist = ax.scatter(*xy.T, s=20 if len(xy) <= 60 else 8, c=BLUE, lw=0, zorder=3)
             for radius in radii:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor.plot._canvas import panels
+from skfactor.plot._canvas import get_panels
 from skfactor.plot._style import FAINT
-from skfactor.plot._text import LITERAL, widest, wrapped
+from skfactor.plot._text import LITERAL, text_width, wrapped
 
 _MOST_FACTORS = 10
 
@@ -26,8 +26,8 @@ def pair_panels(
             f"{_MOST_FACTORS} factors at a time."
         )
     pairs = [[b, a] if flip else [a, b] for a, b in combinations(factors, 2)]
-    side = (5.2 if len(pairs) == 1 else 4.0) + max(widest(map(wrapped, labels)) - 60, 0) / 24
-    axes = panels(ax, len(pairs), (side + 0.2, side))
+    side = (5.2 if len(pairs) == 1 else 4.0) + max(text_width(map(wrapped, labels)) - 60, 0) / 24
+    axes = get_panels(ax, len(pairs), (side + 0.2, side))
     for panel, (across, up) in zip(axes, pairs, strict=True):
         panel.axhline(0, color=FAINT, linewidth=0.8, zorder=0.5)
         panel.axvline(0, color=FAINT, linewidth=0.8, zorder=0.5)
@@ -38,7 +38,7 @@ def pair_panels(
     return axes, pairs
 
 
-def arrows(ax: Any, tips: Array, color: str) -> Any:
+def draw_arrows(ax: Any, tips: Array, color: str) -> Any:
     """Arrows from the origin."""
     origin, width = np.zeros(len(tips)), 0.013 if len(tips) <= 40 else 0.007
     shape = {
@@ -52,7 +52,7 @@ def arrows(ax: Any, tips: Array, color: str) -> Any:
     return ax.quiver(origin, origin, *tips.T, color=color, zorder=3, **shape, **exact)
 
 
-def spokes(tips: Array) -> Array:
+def arrow_segments(tips: Array) -> Array:
     """The longest of those arrows as segments, for labels to keep off."""
     longest = tips[np.argsort(-np.hypot(*tips.T), kind="stable")[:100]]
     return np.hstack([0 * longest, longest])

@@ -7,7 +7,7 @@ import numpy as np
 from skfactor._base.parameters import check_number
 from skfactor._base.typing import Array
 from skfactor.plot import _inputs
-from skfactor.plot._canvas import panel
+from skfactor.plot._canvas import get_panel
 from skfactor.plot._path_layout import (
     FACTOR_HEIGHT,
     LANE,
@@ -17,7 +17,7 @@ from skfactor.plot._path_layout import (
     lay_out,
 )
 from skfactor.plot._style import BLUE, FONT, GREY, INK, VERMILION
-from skfactor.plot._text import LITERAL, number, widest, wrapped
+from skfactor.plot._text import LITERAL, format_number, text_width, wrapped
 from skfactor.report._layout import variable_order
 
 _THRESHOLD = 0.3
@@ -159,12 +159,12 @@ class PathDiagramDisplay:
         # Across: the correlations' lanes, the factors, which end at 0, the paths, boxes and errors.
         # A flat ellipse would hide the correlations' arrowheads, so a long name takes two lines.
         names = [_two_lines(name) for name in names]
-        oval, box = 1.15 * widest(names) + 24, widest(variables[i] for i in order) + 14
+        oval, box = 1.15 * text_width(names) + 24, text_width(variables[i] for i in order) + 14
         left = -oval - LANE * max((lane + 0.6 for *_, lane in layout.arcs), default=0.1)
-        right = max(_FAN + _RUN + box + _ERROR + 34, left + widest(caption, FONT - 1) + 8)
+        right = max(_FAN + _RUN + box + _ERROR + 34, left + text_width(caption, FONT - 1) + 8)
         top, bottom = -20, layout.height + 12 + 12 * len(caption)
         size = right - left, bottom - top
-        ax = panel(ax, (size[0] / 72 + 0.1, size[1] / 72 + 0.1))
+        ax = get_panel(ax, (size[0] / 72 + 0.1, size[1] / 72 + 0.1))
         from skfactor.plot._artists import ScaledText
 
         ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
@@ -223,7 +223,7 @@ class PathDiagramDisplay:
         curves = arc_curves(layout, oval)
         for (a, b, _), curve, (x, y) in zip(layout.arcs, curves, arc_labels(curves), strict=True):
             _arrow(ax, list(curve), "<|-|>", phi[a, b])
-            self.correlation_labels_[a, b] = _write(ax, x, y, number(phi[a, b]), backed=True)
+            self.correlation_labels_[a, b] = _write(ax, x, y, format_number(phi[a, b]), backed=True)
 
     def _draw_variables(
         self, layout: PathLayout, order: Array, names: list[str], errors: Array | None, box: float
@@ -237,7 +237,9 @@ class PathDiagramDisplay:
             _write(ax, x + box / 2, y, names[i], size=FONT)
             if errors is not None:
                 _arrow(ax, [(x + box + _ERROR, y), (x + box, y)], "-|>", None)
-                self.error_labels_[i] = _write(ax, x + box + _ERROR + 15, y, number(errors[i]))
+                self.error_labels_[i] = _write(
+                    ax, x + box + _ERROR + 15, y, format_number(errors[i])
+                )
         if errors is not None:
             _write(ax, x + box + _ERROR + 15, -10, "Error", color=GREY)
 
@@ -247,7 +249,7 @@ class PathDiagramDisplay:
             i, start = int(order[row]), layout.factors[j]
             curve = [(0, start), (_FAN / 2, start), (_FAN / 2, y), (_FAN, y), (_FAN + _RUN, y)]
             _arrow(self.ax_, curve, "-|>", loadings[i, j])
-            label = _write(self.ax_, _FAN + 20, y, number(loadings[i, j]), backed=True)
+            label = _write(self.ax_, _FAN + 20, y, format_number(loadings[i, j]), backed=True)
             self.path_labels_[i, j] = label
 
 

@@ -35,7 +35,7 @@ def crossings(boxes: Array, segments: Array) -> Array:
     return np.maximum(enter, 0) < np.minimum(leave, 1)
 
 
-def place(
+def place_labels(
     anchors: Array, sizes: Array, frame: Array, origin: Array, dots: Array, lines: Array
 ) -> tuple[Array, Array]:
     """Give each label in turn the best free place on rings around its anchor.

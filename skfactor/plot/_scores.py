@@ -8,8 +8,8 @@ from skfactor._base.parameters import check_flag
 from skfactor._base.typing import Array
 from skfactor._input.pipelines.solutions import analyzer_step
 from skfactor.plot import _inputs, _pairs
-from skfactor.plot._canvas import keep_inside, panels
-from skfactor.plot._style import GREY, INK, MOST_SERIES, open_frame, series
+from skfactor.plot._canvas import get_panels, keep_inside
+from skfactor.plot._style import GREY, INK, MAX_SERIES, open_frame, series
 from skfactor.plot._text import LITERAL, legend, shown
 
 Group = tuple[str, Array, dict[str, Any]]
@@ -137,7 +137,7 @@ class ScoresDisplay:
         self.arrow_scale_: float | None = None
         extra = []
         if len(chosen) == 1:
-            self.axes_ = panels(ax, 1, (6.4, 4.0))
+            self.axes_ = get_panels(ax, 1, (6.4, 4.0))
             self.artists_ = [_histogram(self.axes_[0], scores[:, chosen[0]], groups)]
             self.axes_[0].set_xlabel(names[chosen[0]], **LITERAL)
         else:
@@ -184,8 +184,8 @@ class ScoresDisplay:
         self.arrow_scale_ = scale = float(f"{0.75 * limit / longest:.2g}")
         for ax, pair in zip(self.axes_, pairs, strict=True):
             tips = scale * loadings[:, pair]
-            self.arrows_.append(_pairs.arrows(ax, tips, INK))
-            self.labels_.append(PointLabels(ax, tips, variables, _pairs.spokes(tips)).texts)
+            self.arrows_.append(_pairs.draw_arrows(ax, tips, INK))
+            self.labels_.append(PointLabels(ax, tips, variables, _pairs.arrow_segments(tips)).texts)
         return Line2D([], [], color=INK, linewidth=1), f"Loadings × {scale:g}"
 
 
@@ -222,9 +222,9 @@ def _split(groups: Any, kept: Array) -> list[Group]:
     values = values[kept]
     seen: dict[Any, int] = {}
     codes = np.array([-1 if _is_missing(v) else seen.setdefault(v, len(seen)) for v in values])
-    if len(seen) > MOST_SERIES:
+    if len(seen) > MAX_SERIES:
         raise ValueError(
-            f"groups has {len(seen)} different values, and at most {MOST_SERIES} can be told "
+            f"groups has {len(seen)} different values, and at most {MAX_SERIES} can be told "
             "apart. Merge the rare ones, or cut a continuous variable into bins."
         )
     declared = getattr(getattr(groups, "dtype", None), "categories", None)

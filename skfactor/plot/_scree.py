@@ -8,7 +8,7 @@ from skfactor._base import parameters as check
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import ExtractionOptions
 from skfactor.plot import _curves
-from skfactor.plot._canvas import keep_inside, panel
+from skfactor.plot._canvas import get_panel, keep_inside
 from skfactor.plot._inputs import fitted_analyzer, read_shaped
 from skfactor.plot._style import BLUE
 from skfactor.plot._text import legend
@@ -173,7 +173,7 @@ class ScreeDisplay:
         last, finite = _curves.last_count(max_factors, self.n_factors), np.isfinite(values)
         ranks, new = np.arange(1, len(values) + 1)[:last], ax is None
 
-        ax = panel(ax, _curves.SIZE)
+        ax = get_panel(ax, _curves.SIZE)
         entries = [_curves.curve(ax, ranks, values[:last], 0, "Eigenvalue")]
         self.line_, self.threshold_line_, self.cumulative_ax_ = entries[0][0], None, None
         if len(infinite := ranks[np.isposinf(values[:last])]):

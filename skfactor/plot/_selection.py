@@ -7,7 +7,7 @@ import numpy as np
 
 from skfactor.plot import _curves
 from skfactor.plot import _selection_data as _evidence
-from skfactor.plot._canvas import keep_inside, panel
+from skfactor.plot._canvas import get_panel, keep_inside
 from skfactor.plot._inputs import fitted_analyzer, read_shaped
 from skfactor.plot._style import VERMILION
 from skfactor.plot._text import LITERAL, legend, shown
@@ -146,7 +146,7 @@ class SelectionDisplay:
         )
         counts, new = every[keep], ax is None
 
-        ax = panel(ax, _curves.SIZE)
+        ax = get_panel(ax, _curves.SIZE)
         entries, self.lines_, self.heywood_markers_, self.cumulative_ax_ = [], {}, None, None
         for i, (name, values) in enumerate(curves.items()):
             entries.append(_curves.curve(ax, counts, values, i, shown(name)))

@@ -10,11 +10,11 @@ FONT = 9
 _COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", VERMILION, "#000000")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "*", "<")
 _DASHES = ("-", "--", "-.", ":")
-MOST_SERIES = len(_COLOURS) * len(_MARKERS)
+MAX_SERIES = len(_COLOURS) * len(_MARKERS)
 
 
 def series(i: int) -> dict[str, Any]:
-    """The colour, marker and dashes of series ``i``. The first ``MOST_SERIES`` all differ."""
+    """The colour, marker and dashes of series ``i``. The first ``MAX_SERIES`` all differ."""
     return {
         "color": _COLOURS[i % len(_COLOURS)],
         "marker": _MARKERS[i % len(_MARKERS)],

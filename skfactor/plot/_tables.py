@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor.plot._canvas import panel, points
+from skfactor.plot._canvas import get_panel, size_in_points
 from skfactor.plot._style import BLUE, FAINT, FONT, VERMILION, open_frame
-from skfactor.plot._text import number, widest
+from skfactor.plot._text import format_number, text_width
 
 _MOST_NAMES = 200
 _MOST_NUMBERS = 600
@@ -27,13 +27,13 @@ def heat_map(
     """Draw the map. Returns its axes, the image, and the numbers in the cells."""
     height, size = _row_height(len(rows))
     size = size if len(columns) <= 40 else FONT - 2
-    name_width, digits = widest(columns, size), widest(["−0.00"], size) + 3
+    name_width, digits = text_width(columns, size), text_width(["−0.00"], size) + 3
     width = max(digits + 3, min(name_width + 12, 64)) if len(columns) <= 12 else digits + 3
     width = width if len(columns) <= 40 else _row_height(len(columns))[0]
     across, down = width * len(columns), max(height * len(rows), 110)
     header = name_width if name_width + 4 > width else size
     new = ax is None
-    ax = panel(ax, ((across + widest(rows, size) + 90) / 72, (down + header + 26) / 72))
+    ax = get_panel(ax, ((across + text_width(rows, size) + 90) / 72, (down + header + 26) / 72))
     from matplotlib.colors import LinearSegmentedColormap
 
     from skfactor.plot._artists import MinusSigns, ScaledText, name_ticks
@@ -44,13 +44,13 @@ def heat_map(
         values, colours, vmin=-limit, vmax=limit, aspect="auto", origin="upper",
         interpolation="nearest",
     )  # fmt: skip
-    upright = name_width + 4 > (width if new else 0.75 * points(ax)[0] / len(columns))
+    upright = name_width + 4 > (width if new else 0.75 * size_in_points(ax)[0] / len(columns))
     name_ticks(ax.yaxis, rows, size, 1.15 * size)
     name_ticks(ax.xaxis, columns, size, 1.15 * size if upright else name_width)
     ax.tick_params("x", labeltop=True, labelbottom=False, labelrotation=90 * upright)
     ax.grid(False)
     ax.spines[:].set_color(FAINT)
-    _colour_bar(ax, image, label, *((across, down) if new else points(ax)))
+    _colour_bar(ax, image, label, *((across, down) if new else size_in_points(ax)))
 
     texts = []
     if max(values.shape) <= _MOST_NAMES:
@@ -59,7 +59,9 @@ def heat_map(
             value = values[i, j]
             colour = "#555555" if abs(value) < _SALIENT else "black"
             style = {"color": "white" if value > 0.85 * limit else colour, "size": size}
-            texts.append(ax.text(j, i, number(value), ha="center", va="center_baseline", **style))
+            texts.append(
+                ax.text(j, i, format_number(value), ha="center", va="center_baseline", **style)
+            )
             texts[-1].set(in_layout=False, clip_on=True)
         ScaledText(ax, texts, (digits * len(columns), 1.2 * size * len(rows)), smallest=5)
     MinusSigns(ax, np.argwhere(values.T <= -_VISIBLE), texts)
@@ -82,7 +84,7 @@ def _colour_bar(ax: Any, image: Any, label: str, across: float, down: float) -> 
 def dot_plot(ax: Any, values: Array, rows: list[str], stems: bool) -> tuple[Any, Any]:
     """One factor's loadings, a variable to a row. Returns the axes and the dots."""
     height, size = _row_height(len(rows))
-    ax = panel(ax, (4.5 + widest(rows, size) / 72, (max(height * len(rows), 72) + 50) / 72))
+    ax = get_panel(ax, (4.5 + text_width(rows, size) / 72, (max(height * len(rows), 72) + 50) / 72))
     from skfactor.plot._artists import name_ticks
 
     at, colours = np.arange(len(rows)), np.where(values < 0, VERMILION, BLUE).tolist()

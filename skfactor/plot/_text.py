@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skfactor.plot._canvas import points, require_matplotlib
+from skfactor.plot._canvas import require_matplotlib, size_in_points
 from skfactor.plot._style import FONT
 
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -24,12 +24,12 @@ def wrapped(name: str, width: int = 22) -> str:
     return textwrap.fill(name, width)
 
 
-def number(value: float) -> str:
+def format_number(value: float) -> str:
     """Two decimals, a true minus sign, and no negative zero."""
     return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
 
 
-def widest(texts: Iterable[str], size: float = FONT) -> float:
+def text_width(texts: Iterable[str], size: float = FONT) -> float:
     """The width of the widest text, in points, with a margin for the renderer's hinting."""
     require_matplotlib()
     from matplotlib.font_manager import FontProperties
@@ -43,10 +43,10 @@ def widest(texts: Iterable[str], size: float = FONT) -> float:
 def legend(ax: Any, entries: Sequence[tuple[Any, str]], grow: bool) -> Any:
     """A legend above the axes, where it hides no data. ``grow`` enlarges the figure to hold it."""
     handles, labels = zip(*entries, strict=True)
-    widths = [widest([label]) + 3.6 * FONT for label in labels]
+    widths = [text_width([label]) + 3.6 * FONT for label in labels]
     for rows in range(1, len(labels) + 1):
         width = sum(column.max() for column in np.array_split(widths, -(-len(labels) // rows)))
-        if width <= points(ax)[0]:
+        if width <= size_in_points(ax)[0]:
             break
     # matplotlib may drop a label that starts with an underscore, so the text is set afterwards.
     box = ax.legend(
@@ -64,6 +64,6 @@ def legend(ax: Any, entries: Sequence[tuple[Any, str]], grow: bool) -> Any:
         text.set(text=label, **LITERAL)
     if grow:
         across, down = ax.figure.get_size_inches()
-        extra = max(width - points(ax)[0], 0)
+        extra = max(width - size_in_points(ax)[0], 0)
         ax.figure.set_size_inches(across + extra / 72, down + rows * 1.6 * FONT / 72)
     return box
