@@ -63,7 +63,7 @@ def heat_map(
                 ax.text(j, i, format_number(value), ha="center", va="center_baseline", **style)
             )
             texts[-1].set(in_layout=False, clip_on=True)
-        ScaledText(ax, texts, (digits * len(columns), 1.2 * size * len(rows)), smallest=5)
+        ScaledText(ax, texts, (digits * len(columns), 1.2 * size * len(rows)), min_font_size=5)
     MinusSigns(ax, np.argwhere(values.T <= -_VISIBLE), texts)
     return ax, image, texts
 
