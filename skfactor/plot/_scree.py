@@ -1,8 +1,11 @@
 """The scree plot."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skfactor._base import parameters as check
 from skfactor._base.typing import Array
@@ -10,10 +13,26 @@ from skfactor._extraction.solution import ExtractionOptions
 from skfactor.plot import _curves
 from skfactor.plot._canvas import get_panel, keep_inside
 from skfactor.plot._inputs import fitted_analyzer, read_shaped
+from skfactor.plot._legend import LegendEntry, add_legend
 from skfactor.plot._style import BLUE
-from skfactor.plot._text import legend
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._parallel import ParallelAnalysis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
+    from sklearn.base import BaseEstimator
+
+    from skfactor._estimators.analyzer import FactorAnalyzer
+
+_INFINITE_HEIGHT = 0.98
+"""Where infinite eigenvalues are marked, as a share of the axes' height."""
+_MIN_RELATIVE_TOTAL = 1e-6
+"""The least total of the eigenvalues, over that of their absolute values, that has shares.
+
+The finite eigenvalues may cancel, as the residual ones of an ML solution do. What is left of
+their total is then numerical error.
+"""
 
 
 class ScreeDisplay:
@@ -25,9 +44,9 @@ class ScreeDisplay:
         Largest first. Infinite ones are marked at the top edge, and left out of the mean and
         the cumulative share.
     n_factors : int, default=None
-        The count to mark.
+        The number of factors to mark.
     threshold : array-like of shape (n_eigenvalues,), default=None
-        What parallel analysis asks of each eigenvalue.
+        The value that each eigenvalue must exceed in parallel analysis.
     ylabel : str, default="Eigenvalue"
         The label of the vertical axis.
 
@@ -36,11 +55,11 @@ class ScreeDisplay:
     line_ : matplotlib Line2D
         The eigenvalues.
     threshold_line_ : matplotlib Line2D or None
-        The threshold.
+        The threshold of parallel analysis.
     ax_ : matplotlib Axes
         The axes of the eigenvalues.
     cumulative_ax_ : matplotlib Axes or None
-        Their twin, with the cumulative share.
+        The twin of ``ax_``, with the cumulative share.
     figure_ : matplotlib Figure
         The figure.
 
@@ -58,10 +77,10 @@ class ScreeDisplay:
 
     def __init__(
         self,
-        eigenvalues: Any,
+        eigenvalues: ArrayLike,
         *,
         n_factors: int | None = None,
-        threshold: Any = None,
+        threshold: ArrayLike | None = None,
         ylabel: str = "Eigenvalue",
     ) -> None:
         self.eigenvalues = eigenvalues
@@ -72,15 +91,15 @@ class ScreeDisplay:
     @classmethod
     def from_estimator(
         cls,
-        estimator: Any,
+        estimator: BaseEstimator,
         *,
         kind: str = "correlation",
         cumulative: bool = True,
         mean: bool = True,
         parallel: bool | str = "auto",
         max_factors: int | None = None,
-        ax: Any = None,
-    ) -> "ScreeDisplay":
+        ax: Axes | None = None,
+    ) -> ScreeDisplay:
         """Draw the scree plot of a fitted model.
 
         Parameters
@@ -93,8 +112,8 @@ class ScreeDisplay:
             As for :meth:`plot`.
         parallel : bool or "auto", default="auto"
             Draw the threshold of parallel analysis, which belongs to ``kind="correlation"``.
-            "auto" does where the fit has one. True otherwise simulates one, taking any gaps to
-            fall independently in each column.
+            "auto" draws it if the fit has one. True simulates one if it has not, taking any
+            missing values to fall independently in each column.
         max_factors, ax : default=None
             As for :meth:`plot`.
 
@@ -103,46 +122,39 @@ class ScreeDisplay:
         display : ScreeDisplay
             The plot.
         """
-        factored = check.check_choice("kind", kind, ("correlation", "factored")) == "factored"
+        check.check_choice("kind", kind, ("correlation", "factored"))
         auto = isinstance(parallel, str) and parallel == "auto"
         if not auto and not isinstance(parallel, bool | np.bool_):
             raise ValueError(f'parallel must be "auto", True or False; got {parallel!r}.')
-        if factored and parallel and not auto:
+        threshold_required = not auto and bool(parallel)
+        if threshold_required and kind == "factored":
             raise ValueError(
                 "Parallel analysis judges the eigenvalues of the correlation matrix. Use "
                 'kind="correlation", or parallel=False.'
             )
         analyzer = fitted_analyzer(estimator)
-        if not analyzer._model.sample.has_corr:
-            raise ValueError(
-                "This model was given without its correlations, so it has no eigenvalues to "
-                "draw. Pass corr to from_loadings."
-            )
-        values = analyzer.eigenvalues_ if factored else analyzer.corr_eigenvalues_
-        if np.isnan(values).all():
-            raise ValueError(
-                "With a negative uniqueness the factored matrix has no real eigenvalues. Use "
-                'kind="correlation".'
-            )
+        eigenvalues = _eigenvalues_of(analyzer, kind)
         threshold = None
-        if parallel and not factored:
-            table = analyzer.selection_ or {}
-            if "threshold" in table and np.allclose(table["eigenvalue"], values):
-                threshold = table["threshold"]
-            if threshold is None and not auto:
-                threshold = _simulated_threshold(analyzer)
-        ylabel = f"Eigenvalue of the {kind} matrix"
-        display = cls(values, n_factors=analyzer.n_factors_, threshold=threshold, ylabel=ylabel)
+        if parallel and kind == "correlation":
+            threshold = _fitted_threshold(analyzer, eigenvalues)
+        if threshold is None and threshold_required:
+            threshold = _simulated_threshold(analyzer)
+        display = cls(
+            eigenvalues,
+            n_factors=analyzer.n_factors_,
+            threshold=threshold,
+            ylabel=f"Eigenvalue of the {kind} matrix",
+        )
         return display.plot(ax, cumulative=cumulative, mean=mean, max_factors=max_factors)
 
     def plot(
         self,
-        ax: Any = None,
+        ax: Axes | None = None,
         *,
         cumulative: bool = True,
         mean: bool = True,
         max_factors: int | None = None,
-    ) -> "ScreeDisplay":
+    ) -> ScreeDisplay:
         """Draw the plot.
 
         Parameters
@@ -161,55 +173,88 @@ class ScreeDisplay:
         display : ScreeDisplay
             This display.
         """
-        cumulative, mean = (
-            check.check_flag("cumulative", cumulative),
-            check.check_flag("mean", mean),
-        )
-        values, threshold = np.asarray(self.eigenvalues, dtype=float), self.threshold
-        if values.ndim != 1 or not values.size:
-            raise ValueError(f"eigenvalues must be a vector; got shape {values.shape}.")
-        if threshold is not None:
-            threshold = read_shaped("threshold", threshold, values.shape)
-        last, finite = _curves.last_count(max_factors, self.n_factors), np.isfinite(values)
-        ranks, new = np.arange(1, len(values) + 1)[:last], ax is None
+        check.check_flag("cumulative", cumulative)
+        check.check_flag("mean", mean)
+        eigenvalues = np.asarray(self.eigenvalues, dtype=float)
+        if eigenvalues.ndim != 1 or not eigenvalues.size:
+            raise ValueError(f"eigenvalues must be a vector; got shape {eigenvalues.shape}.")
+        threshold = None
+        if self.threshold is not None:
+            threshold = read_shaped("threshold", self.threshold, eigenvalues.shape)
+        n_shown = _curves.max_factors_shown(max_factors, self.n_factors)
+        ranks = np.arange(1, len(eigenvalues) + 1)[:n_shown]
 
-        ax = get_panel(ax, _curves.SIZE)
-        entries = [_curves.curve(ax, ranks, values[:last], 0, "Eigenvalue")]
-        self.line_, self.threshold_line_, self.cumulative_ax_ = entries[0][0], None, None
-        if len(infinite := ranks[np.isposinf(values[:last])]):
-            edge = {"transform": ax.get_xaxis_transform(), "color": BLUE, "markersize": 8}
-            entries.append((ax.plot(infinite, 0 * infinite + 0.98, "^", **edge)[0], "Infinite"))
+        own_figure = ax is None
+        ax = get_panel(ax, _curves.FIGURE_INCHES)
+        self.line_ = _curves.draw_curve(ax, ranks, eigenvalues[:n_shown], series=0)
+        entries = [LegendEntry(self.line_, "Eigenvalue")]
+
+        infinite_ranks = ranks[np.isposinf(eigenvalues[:n_shown])]
+        if len(infinite_ranks):
+            entries.append(LegendEntry(_mark_infinite(ax, infinite_ranks), "Infinite"))
+
+        self.threshold_line_: Line2D | None = None
         if threshold is not None:
-            entries.append(_curves.curve(ax, ranks, threshold[:last], 1, "Parallel analysis"))
-            self.threshold_line_ = entries[-1][0]
-        if mean and finite.any():
-            entries.append(_curves.level(ax, values[finite].mean(), "Mean eigenvalue"))
-        if self.n_factors is not None and self.n_factors <= last:
-            label = f"{self.n_factors} factor{'s' * (self.n_factors != 1)} kept"
-            entries.append(_curves.mark_chosen(ax, self.n_factors, label))
+            self.threshold_line_ = _curves.draw_curve(ax, ranks, threshold[:n_shown], series=1)
+            entries.append(LegendEntry(self.threshold_line_, "Parallel analysis"))
+
+        finite = eigenvalues[np.isfinite(eigenvalues)]
+        if mean and len(finite):
+            entries.append(LegendEntry(_curves.draw_level(ax, finite.mean()), "Mean eigenvalue"))
+
+        if self.n_factors is not None and self.n_factors <= n_shown:
+            noun = "factor" if self.n_factors == 1 else "factors"
+            mark = _curves.mark_chosen(ax, self.n_factors)
+            entries.append(LegendEntry(mark, f"{self.n_factors} {noun} kept"))
+
+        self.cumulative_ax_: Axes | None = None
         if cumulative:
-            self.cumulative_ax_, entry = _curves.cumulative_curve(ax, ranks, _shares(values)[:last])
+            shares = _cumulative_shares(eigenvalues)[:n_shown]
+            self.cumulative_ax_, entry = _curves.draw_cumulative(ax, ranks, shares)
             entries.append(entry)
-        _curves.count_axis(ax, ranks, len(values), "Factor")
-        ax.set(ylabel=self.ylabel, ylim=(min(ax.get_ylim()[0], 0), None))
-        legend(ax, entries, new)
+
+        _curves.format_axes(ax, ranks, len(eigenvalues), "Factor")
+        ax.set_ylabel(self.ylabel)
+        ax.set_ylim(bottom=min(ax.get_ylim()[0], 0))
+        add_legend(ax, entries, own_figure=own_figure)
         keep_inside(ax, self.cumulative_ax_)
-        self.ax_, self.figure_ = ax, ax.figure
+        self.ax_ = ax
+        self.figure_ = ax.figure
         return self
 
 
 ScreeDisplay.__module__ = "skfactor.plot"
 
 
-def _shares(values: Array) -> Array:
-    finite = np.isfinite(values)
-    sums = np.cumsum(np.where(finite, values, 0))
-    # The finite eigenvalues may cancel, as the residual ones of an ML solution do.
-    usable = sums[-1] > 1e-6 * np.abs(values[finite]).sum()
-    return np.where(finite, sums / (sums[-1] if usable else np.nan), np.nan)
+def _eigenvalues_of(analyzer: FactorAnalyzer, kind: str) -> Array:
+    """The eigenvalues of the "correlation" or the "factored" matrix, which the model must have."""
+    if not analyzer._model.sample.has_corr:
+        raise ValueError(
+            "This model was given without its correlations, so it has no eigenvalues to "
+            "draw. Pass corr to from_loadings."
+        )
+    eigenvalues = analyzer.eigenvalues_ if kind == "factored" else analyzer.corr_eigenvalues_
+    if np.isnan(eigenvalues).all():
+        raise ValueError(
+            "With a negative uniqueness the factored matrix has no real eigenvalues. Use "
+            'kind="correlation".'
+        )
+    return eigenvalues
 
 
-def _simulated_threshold(analyzer: Any) -> Array:
+def _fitted_threshold(analyzer: FactorAnalyzer, eigenvalues: Array) -> Array | None:
+    """The threshold by which parallel analysis judged ``eigenvalues`` in the fit, if it did.
+
+    Parallel analysis of the reduced matrix has a threshold too, but for other eigenvalues.
+    """
+    table = analyzer.selection_ or {}
+    if "threshold" in table and np.allclose(table["eigenvalue"], eigenvalues):
+        return table["threshold"]
+    return None
+
+
+def _simulated_threshold(analyzer: FactorAnalyzer) -> Array:
+    """The threshold of a default parallel analysis of the analyzer's sample, with its seed."""
     sample = analyzer._model.sample
     if np.isnan(sample.n):
         raise ValueError(
@@ -217,3 +262,25 @@ def _simulated_threshold(analyzer: Any) -> Array:
         )
     rule = ParallelAnalysis(random_state=check.draw_seed(analyzer.random_state))
     return rule._choose(CandidateFits(sample, ExtractionOptions())).table["threshold"]
+
+
+def _cumulative_shares(eigenvalues: Array) -> Array:
+    """The running sum of the finite eigenvalues over their total.
+
+    It is NaN at the other eigenvalues, and everywhere if the total is not clearly positive.
+    """
+    finite = np.isfinite(eigenvalues)
+    sums = np.cumsum(np.where(finite, eigenvalues, 0))
+    total = sums[-1]
+    if total > _MIN_RELATIVE_TOTAL * np.abs(eigenvalues[finite]).sum():
+        return np.where(finite, sums / total, np.nan)
+    return np.full(len(eigenvalues), np.nan)
+
+
+def _mark_infinite(ax: Axes, ranks: Array) -> Line2D:
+    """Draw a triangle at the top edge for the infinite eigenvalue at each of ``ranks``."""
+    heights = np.full(len(ranks), _INFINITE_HEIGHT)
+    (markers,) = ax.plot(
+        ranks, heights, "^", transform=ax.get_xaxis_transform(), color=BLUE, markersize=8
+    )
+    return markers

@@ -1,16 +1,26 @@
-"""The plot of the evidence for the number of factors."""
+"""The plot of the criterion that chose the number of factors."""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from skfactor._base.typing import Array
 from skfactor.plot import _curves
 from skfactor.plot import _selection_data as _evidence
 from skfactor.plot._canvas import get_panel, keep_inside
 from skfactor.plot._inputs import fitted_analyzer, read_shaped
+from skfactor.plot._legend import LegendEntry, add_legend
 from skfactor.plot._style import VERMILION
-from skfactor.plot._text import LITERAL, legend, shown
+from skfactor.plot._text import LITERAL, shown
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
+    from sklearn.base import BaseEstimator
 
 
 class SelectionDisplay:
@@ -18,21 +28,21 @@ class SelectionDisplay:
 
     Parameters
     ----------
-    counts : array-like of shape (n_counts,)
+    counts : array-like of shape (n_candidates,)
         The numbers of factors, in ascending order.
-    curves : dict of str to array-like of shape (n_counts,)
+    curves : dict of str to array-like of shape (n_candidates,)
         Each curve's name and values.
     chosen : int, default=None
-        The count to mark.
+        The number of factors to mark.
     rule : str, default=None
-        The name of what chose it.
-    heywood : array-like of bool of shape (n_counts,), default=None
-        The counts to ring on the first curve as Heywood cases.
-    spreads : dict of str to array-like of shape (n_counts,), default=None
+        The name of the rule that chose that number, for the legend.
+    heywood : array-like of bool of shape (n_candidates,), default=None
+        Which numbers of factors gave a Heywood case. They are ringed on the first curve.
+    spreads : dict of str to array-like of shape (n_candidates,), default=None
         The half-width of a band around the curves of these names.
     cutoff : float, default=None
         The height of a horizontal line.
-    cumulative : array-like of shape (n_counts,), default=None
+    cumulative : array-like of shape (n_candidates,), default=None
         Shares to draw on a scale at the right.
     log : bool, default=False
         Use a logarithmic scale, provided that all values are positive.
@@ -44,11 +54,11 @@ class SelectionDisplay:
     lines_ : dict of str to matplotlib Line2D
         The curves.
     heywood_markers_ : matplotlib Line2D or None
-        The rings.
+        The rings around the Heywood cases.
     ax_ : matplotlib Axes
         The axes.
     cumulative_ax_ : matplotlib Axes or None
-        Their twin, with the cumulative share.
+        The twin of ``ax_``, with the cumulative share.
     figure_ : matplotlib Figure
         The figure.
 
@@ -66,15 +76,15 @@ class SelectionDisplay:
 
     def __init__(
         self,
-        counts: Any,
-        curves: Mapping[str, Any],
+        counts: ArrayLike,
+        curves: Mapping[str, ArrayLike],
         *,
         chosen: int | None = None,
         rule: str | None = None,
-        heywood: Any = None,
-        spreads: Mapping[str, Any] | None = None,
+        heywood: ArrayLike | None = None,
+        spreads: Mapping[str, ArrayLike] | None = None,
         cutoff: float | None = None,
-        cumulative: Any = None,
+        cumulative: ArrayLike | None = None,
         log: bool = False,
         ylabel: str = "Criterion",
     ) -> None:
@@ -90,15 +100,17 @@ class SelectionDisplay:
         self.ylabel = ylabel
 
     @classmethod
-    def from_estimator(cls, estimator: Any, *, ax: Any = None) -> "SelectionDisplay":
-        """Draw what a count rule, or a search over ``n_factors``, went by.
+    def from_estimator(
+        cls, estimator: BaseEstimator, *, ax: Axes | None = None
+    ) -> SelectionDisplay:
+        """Draw the criterion by which a rule, or a search, chose the number of factors.
 
         Parameters
         ----------
         estimator : estimator
-            A FactorAnalyzer fitted with a count rule, a Pipeline that holds one, or a fitted
-            search over ``n_factors``. A search gets a curve for each setting of its other
-            parameters, with a band of one standard deviation over the folds. Of several
+            A FactorAnalyzer fitted with a rule for ``n_factors``, a Pipeline that holds one, or
+            a fitted search over ``n_factors``. A search gets a curve for each setting of its
+            other parameters, with a band of one standard deviation over the folds. Of several
             metrics, the one named by ``refit`` is drawn, or else all.
         ax : matplotlib Axes, default=None
             Where to draw. By default, in a new figure.
@@ -108,11 +120,12 @@ class SelectionDisplay:
         display : SelectionDisplay
             The plot.
         """
-        if (parameter := _evidence.searched_parameter(estimator)) is not None:
+        parameter = _evidence.searched_parameter(estimator)
+        if parameter is not None:
             return cls(**_evidence.of_search(estimator, parameter)).plot(ax)
         return cls(**_evidence.of_rule(fitted_analyzer(estimator))).plot(ax)
 
-    def plot(self, ax: Any = None, *, max_factors: int | None = None) -> "SelectionDisplay":
+    def plot(self, ax: Axes | None = None, *, max_factors: int | None = None) -> SelectionDisplay:
         """Draw the plot.
 
         Parameters
@@ -120,65 +133,124 @@ class SelectionDisplay:
         ax : matplotlib Axes, default=None
             Where to draw. By default, in a new figure.
         max_factors : int, default=None
-            The largest count to show. By default the first 40 counts are shown, or twice
-            ``chosen`` if that is more.
+            The largest number of factors to show. By default the first 40 candidates are
+            shown, or twice ``chosen`` if that is more.
 
         Returns
         -------
         display : SelectionDisplay
             This display.
         """
-        every, last = np.ravel(self.counts), _curves.last_count(max_factors, self.chosen)
-        keep = np.arange(len(every)) < last if max_factors is None else every <= last
-        if not keep.any() or not self.curves:
-            raise ValueError("There is nothing to draw. Give a curve, or raise max_factors.")
-        if unknown := set(self.spreads or ()) - set(self.curves):
-            raise ValueError(f"spreads must have the names of curves; got {sorted(unknown)}.")
-
-        def column(name: str, values: Any, dtype: type = float) -> Any:
-            return None if values is None else read_shaped(name, values, every.shape, dtype)[keep]
-
-        curves = {name: column(f"The curve {name!r}", v) for name, v in self.curves.items()}
-        spreads = {name: column("A spread", v) for name, v in (self.spreads or {}).items()}
-        heywood, shares = (
-            column("heywood", self.heywood, bool),
-            column("cumulative", self.cumulative),
+        candidates = np.ravel(self.counts)
+        limit = _curves.max_factors_shown(max_factors, self.chosen)
+        # The default limits how many points are drawn, and max_factors limits their values.
+        is_shown = (
+            np.arange(len(candidates)) < limit if max_factors is None else candidates <= limit
         )
-        counts, new = every[keep], ax is None
+        if not is_shown.any() or not self.curves:
+            raise ValueError("There is nothing to draw. Give a curve, or raise max_factors.")
+        n_factors = candidates[is_shown]
+        curves, spreads = self._read_curves(is_shown)
+        heywood = _read_shown("heywood", self.heywood, is_shown, dtype=bool)
+        shares = _read_shown("cumulative", self.cumulative, is_shown)
 
-        ax = get_panel(ax, _curves.SIZE)
-        entries, self.lines_, self.heywood_markers_, self.cumulative_ax_ = [], {}, None, None
-        for i, (name, values) in enumerate(curves.items()):
-            entries.append(_curves.curve(ax, counts, values, i, shown(name)))
-            line = self.lines_[name] = entries[-1][0]
+        own_figure = ax is None
+        ax = get_panel(ax, _curves.FIGURE_INCHES)
+        entries = []
+        self.lines_: dict[str, Line2D] = {}
+        for series, (name, values) in enumerate(curves.items()):
+            line = _curves.draw_curve(ax, n_factors, values, series)
             if name in spreads:
-                low, high = line.get_ydata() - spreads[name], line.get_ydata() + spreads[name]
-                ax.fill_between(counts, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
+                _draw_band(ax, line, spreads[name])
+            self.lines_[name] = line
+            entries.append(LegendEntry(line, shown(name)))
+
+        self.heywood_markers_: Line2D | None = None
         if heywood is not None and heywood.any():
-            first = next(iter(curves.values()))
-            size = 12 if len(counts) <= 30 else 7
-            ring = {"color": VERMILION, "fillstyle": "none", "ms": size, "mew": size / 8}
-            ring["clip_on"] = False
-            (self.heywood_markers_,) = ax.plot(counts[heywood], first[heywood], "o", **ring)
-            entries.append((self.heywood_markers_, "Heywood case"))
+            first_curve = next(iter(curves.values()))
+            self.heywood_markers_ = _draw_rings(ax, n_factors, first_curve, heywood)
+            entries.append(LegendEntry(self.heywood_markers_, "Heywood case"))
+
         if self.cutoff is not None:
-            entries.append(_curves.level(ax, self.cutoff, f"Cutoff of {self.cutoff:g}"))
-        if self.chosen is not None and self.chosen <= counts.max():
-            label = f"{self.chosen} chosen" + (f" by {self.rule}" if self.rule else "")
-            entries.append(_curves.mark_chosen(ax, self.chosen, label))
+            line = _curves.draw_level(ax, self.cutoff)
+            entries.append(LegendEntry(line, f"Cutoff of {self.cutoff:g}"))
+
+        if self.chosen is not None and self.chosen <= n_factors.max():
+            label = f"{self.chosen} chosen"
+            if self.rule:
+                label += f" by {self.rule}"
+            entries.append(LegendEntry(_curves.mark_chosen(ax, self.chosen), label))
+
+        self.cumulative_ax_: Axes | None = None
         if shares is not None:
-            self.cumulative_ax_, entry = _curves.cumulative_curve(ax, counts, shares)
+            self.cumulative_ax_, entry = _curves.draw_cumulative(ax, n_factors, shares)
             entries.append(entry)
+
         if self.log and all((values > 0).all() for values in curves.values()):
             ax.set_yscale("log")
         else:
             ax.ticklabel_format(axis="y", style="plain", useOffset=False)
-        _curves.count_axis(ax, counts, len(every), "Number of factors")
+        _curves.format_axes(ax, n_factors, len(candidates), "Number of factors")
         ax.set_ylabel(self.ylabel, **LITERAL)
-        legend(ax, entries, new)
+        add_legend(ax, entries, own_figure=own_figure)
         keep_inside(ax, self.cumulative_ax_)
-        self.ax_, self.figure_ = ax, ax.figure
+        self.ax_ = ax
+        self.figure_ = ax.figure
         return self
+
+    def _read_curves(self, is_shown: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+        """The checked curves and spreads by name, at the candidates in the mask ``is_shown``."""
+        given_spreads = self.spreads or {}
+        unknown = set(given_spreads) - set(self.curves)
+        if unknown:
+            raise ValueError(f"spreads must have the names of curves; got {sorted(unknown)}.")
+        curves = {
+            name: read_shaped(f"The curve {name!r}", values, is_shown.shape)[is_shown]
+            for name, values in self.curves.items()
+        }
+        spreads = {
+            name: read_shaped("A spread", values, is_shown.shape)[is_shown]
+            for name, values in given_spreads.items()
+        }
+        return curves, spreads
 
 
 SelectionDisplay.__module__ = "skfactor.plot"
+
+
+def _read_shown(
+    name: str, values: ArrayLike | None, is_shown: Array, dtype: type = float
+) -> Array | None:
+    """An optional argument with a value for each candidate, at those in the mask ``is_shown``."""
+    if values is None:
+        return None
+    return read_shaped(name, values, is_shown.shape, dtype)[is_shown]
+
+
+def _draw_band(ax: Axes, line: Line2D, half_width: Array) -> None:
+    """Shade a band around a curve, in its colour and broken where it is."""
+    centre = np.asarray(line.get_ydata())
+    ax.fill_between(
+        line.get_xdata(),
+        centre - half_width,
+        centre + half_width,
+        color=line.get_color(),
+        alpha=0.15,
+        linewidth=0,
+    )
+
+
+def _draw_rings(ax: Axes, n_factors: Array, values: Array, is_ringed: Array) -> Line2D:
+    """Draw a ring around each point of a curve that is in the mask ``is_ringed``."""
+    diameter = 12 if len(n_factors) <= _curves.MAX_UNCROWDED_POINTS else 7
+    (rings,) = ax.plot(
+        n_factors[is_ringed],
+        values[is_ringed],
+        "o",
+        color=VERMILION,
+        fillstyle="none",
+        markersize=diameter,
+        markeredgewidth=diameter / 8,
+        clip_on=False,  # The last ring may reach past the frame.
+    )
+    return rings
