@@ -1,29 +1,71 @@
-"""The path diagram."""
+"""The path diagram.
 
-from typing import Any
+One data unit is one point when the diagram has the size that it needs, and y runs downward. From
+left to right stand the arcs of the factor correlations, the factors' ellipses, which end at x = 0,
+the paths of the loadings, the variables' boxes, and the error variances.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from skfactor._base.parameters import check_number
 from skfactor._base.typing import Array
 from skfactor.plot import _inputs
-from skfactor.plot._canvas import get_panel
+from skfactor.plot._canvas import POINTS_PER_INCH, get_panel
+from skfactor.plot._inputs import Names
+from skfactor.plot._path_contents import choose_contents
 from skfactor.plot._path_layout import (
     FACTOR_HEIGHT,
-    LANE,
+    LANE_WIDTH,
     PathLayout,
     arc_curves,
-    arc_labels,
+    arc_label_positions,
     lay_out,
 )
-from skfactor.plot._style import BLUE, FONT, GREY, INK, VERMILION
-from skfactor.plot._text import LITERAL, format_number, text_width, wrapped
-from skfactor.report._layout import variable_order
+from skfactor.plot._style import BLUE, FONT, GREY, INK, SMALL_FONT, VERMILION
+from skfactor.plot._text import LINE_LENGTH, LITERAL, format_number, text_width, wrapped
 
-_THRESHOLD = 0.3
-_MOST_VARIABLES, _MOST_PATHS, _MOST_ARCS = 150, 500, 21
-_FAN, _RUN, _ERROR = 130.0, 52.0, 22.0
-"""The widths, in points, where paths spread out, where they run level, and of an error's arrow."""
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.path import Path
+    from matplotlib.text import Text
+    from sklearn.base import BaseEstimator
+
+_FAN_WIDTH = 130.0
+"""The stretch in which the paths curve from their factors to the heights of their boxes."""
+_LEVEL_WIDTH = 52.0
+"""The stretch in which they then run level and apart, so that their numbers cannot collide."""
+_LOADING_X = _FAN_WIDTH + 20
+"""The centre of a path's number, which leaves the end of the level stretch to the arrowhead."""
+_BOX_LEFT = _FAN_WIDTH + _LEVEL_WIDTH
+_BOX_PADDING = 14
+"""The width of a box beyond the longest name."""
+
+_ELLIPSE_STRETCH = 1.15
+_ELLIPSE_PADDING = 24
+"""An ellipse is this much wider than its stretched name, since it narrows towards its tips."""
+
+_ERROR_ARROW_LENGTH = 22.0
+_ERROR_OFFSET = 15
+"""From the tail of an error's arrow to the centre of its number."""
+_ERROR_WIDTH = 34
+"""From the tail of an error's arrow to the right edge of the diagram."""
+_HEADER_HEIGHT = 20
+"""The room above the first box, for the heading of the error variances."""
+
+_CAPTION_LINE_HEIGHT = 12
+_CAPTION_MARGIN = 4
+_FIGURE_MARGIN_INCHES = 0.1
+"""Room for the layout engine's padding, which would otherwise shrink the diagram."""
+
+_FACTOR_FILL = "#E3F0F8"
+_VARIABLE_FILL = "#F5F5F5"
+_BACKING = {"boxstyle": "square,pad=0.12", "facecolor": "white", "linewidth": 0}
+"""A white patch behind a number, which hides the line that the number stands on."""
 
 
 class PathDiagramDisplay:
@@ -75,13 +117,13 @@ class PathDiagramDisplay:
 
     def __init__(
         self,
-        loadings: Any,
+        loadings: ArrayLike,
         *,
-        phi: Any = None,
-        uniquenesses: Any = None,
-        feature_names: Any = None,
-        factor_names: Any = None,
-        intervals: Any = None,
+        phi: ArrayLike | None = None,
+        uniquenesses: ArrayLike | None = None,
+        feature_names: Names = None,
+        factor_names: Names = None,
+        intervals: Mapping[str, ArrayLike] | None = None,
         level: float | None = None,
     ) -> None:
         self.loadings = loadings
@@ -95,12 +137,12 @@ class PathDiagramDisplay:
     @classmethod
     def from_estimator(
         cls,
-        estimator: Any,
+        estimator: BaseEstimator,
         *,
         threshold: float | None = None,
         level: float | None = None,
-        ax: Any = None,
-    ) -> "PathDiagramDisplay":
+        ax: Axes | None = None,
+    ) -> PathDiagramDisplay:
         """Draw the path diagram of a fitted model.
 
         Parameters
@@ -108,7 +150,7 @@ class PathDiagramDisplay:
         estimator : estimator
             A fitted FactorAnalyzer, or a Pipeline that holds one and perhaps a Rotator.
         threshold : float, default=None
-            Draw the loadings above this size: by default 0.3, or with ``level``, any size.
+            Draw the loadings above this absolute value: by default 0.3, or 0 with ``level``.
         level : float, default=None
             Draw only the loadings and correlations whose intervals at this
             confidence level leave out zero. The model must have standard errors.
@@ -127,11 +169,12 @@ class PathDiagramDisplay:
             uniquenesses=analyzer.uniquenesses_,
             intervals=None if level is None else analyzer.confidence_intervals(level),
             level=level,
-            **_inputs.names_of(analyzer),
+            feature_names=_inputs.feature_names_of(analyzer),
+            factor_names=_inputs.factor_names_of(analyzer),
         )
         return display.plot(ax, threshold=threshold)
 
-    def plot(self, ax: Any = None, *, threshold: float | None = None) -> "PathDiagramDisplay":
+    def plot(self, ax: Axes | None = None, *, threshold: float | None = None) -> PathDiagramDisplay:
         """Draw the plot.
 
         Parameters
@@ -139,7 +182,7 @@ class PathDiagramDisplay:
         ax : matplotlib Axes, default=None
             Where to draw. By default, in a new figure of the size that the diagram needs.
         threshold : float, default=None
-            Draw the loadings above this size: by default 0.3, or with ``intervals``, any size.
+            Draw the loadings above this absolute value: by default 0.3, or 0 with ``intervals``.
 
         Returns
         -------
@@ -147,143 +190,193 @@ class PathDiagramDisplay:
             This display.
         """
         loadings = _inputs.read_matrix("loadings", self.loadings)
-        p, k = loadings.shape
-        variables = _inputs.read_names("feature_names", self.feature_names, p, "x")
-        names = _inputs.read_names("factor_names", self.factor_names, k, "factor")
-        phi = np.eye(k) if self.phi is None else _inputs.read_shaped("phi", self.phi, (k, k))
-        errors = self.uniquenesses
-        errors = None if errors is None else _inputs.read_shaped("uniquenesses", errors, (p,))
-        order, paths, arcs, caption = self._select(loadings, phi, threshold)
-        layout = lay_out(loadings[order], paths[order], arcs)
+        n_features, n_factors = loadings.shape
+        feature_names = _inputs.read_feature_names(self.feature_names, n_features)
+        factor_names = _inputs.read_factor_names(self.factor_names, n_factors)
+        phi: Array = np.eye(n_factors)
+        if self.phi is not None:
+            phi = _inputs.read_shaped("phi", self.phi, (n_factors, n_factors))
+        uniquenesses = None
+        if self.uniquenesses is not None:
+            uniquenesses = _inputs.read_shaped("uniquenesses", self.uniquenesses, (n_features,))
 
-        # Across: the correlations' lanes, the factors, which end at 0, the paths, boxes and errors.
-        # A flat ellipse would hide the correlations' arrowheads, so a long name takes two lines.
-        names = [_two_lines(name) for name in names]
-        oval, box = 1.15 * text_width(names) + 24, text_width(variables[i] for i in order) + 14
-        left = -oval - LANE * max((lane + 0.6 for *_, lane in layout.arcs), default=0.1)
-        right = max(_FAN + _RUN + box + _ERROR + 34, left + text_width(caption, FONT - 1) + 8)
-        top, bottom = -20, layout.height + 12 + 12 * len(caption)
-        size = right - left, bottom - top
-        ax = get_panel(ax, (size[0] / 72 + 0.1, size[1] / 72 + 0.1))
+        contents = choose_contents(
+            loadings, phi, threshold=threshold, intervals=self.intervals, level=self.level
+        )
+        variables = contents.variables
+        layout = lay_out(loadings[variables], contents.has_path[variables], contents.has_arc)
+        factor_names = [_in_two_lines(name) for name in factor_names]
+        box_names = [feature_names[i] for i in variables]
+        factor_width = _ELLIPSE_STRETCH * text_width(factor_names) + _ELLIPSE_PADDING
+        box_width = text_width(box_names) + _BOX_PADDING
+        left, right, top, bottom = _extent(layout, factor_width, box_width, contents.caption)
+        width = right - left
+        height = bottom - top
+        inches = (
+            width / POINTS_PER_INCH + _FIGURE_MARGIN_INCHES,
+            height / POINTS_PER_INCH + _FIGURE_MARGIN_INCHES,
+        )
+        ax = get_panel(ax, inches)
+
         from skfactor.plot._artists import ScaledText
 
         ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
         ax.set_axis_off()
-        self.ax_, self.figure_, before = ax, ax.figure, len(ax.texts)
-        self._draw_factors(layout, names, phi, oval)
-        self._draw_variables(layout, order, variables, errors, box)
-        self._draw_paths(layout, order, loadings)
-        for i, line in enumerate(caption):
-            _write(ax, left + 4, layout.height + 16 + 12 * i, line, ha="left", color=GREY)
-        ScaledText(ax, ax.texts[before:], size)
+        n_earlier_texts = len(ax.texts)  # A user's own texts are not to be scaled.
+        _draw_factors(ax, layout, factor_names, factor_width)
+        self.correlation_labels_ = _draw_correlations(ax, layout, phi, factor_width)
+        self.error_labels_ = _draw_variables(
+            ax, layout, variables, box_names, uniquenesses, box_width
+        )
+        self.path_labels_ = _draw_paths(ax, layout, variables, loadings)
+        _write_caption(ax, contents.caption, left, layout.height)
+        ScaledText(ax, ax.texts[n_earlier_texts:], full_size=(width, height))
+        self.ax_ = ax
+        self.figure_ = ax.figure
         return self
-
-    def _select(
-        self, loadings: Array, phi: Array, threshold: float | None
-    ) -> tuple[Array, Array, Array, list[str]]:
-        """The variables in order, masks of the paths and correlations, and the caption."""
-        if threshold is None:
-            threshold = _THRESHOLD if self.intervals is None else 0
-        paths = np.abs(loadings) > check_number("threshold", threshold, 0)
-        arcs, caption = np.triu(np.abs(phi) > 1e-8, 1), [f"Loadings above {threshold:g} in size."]
-        if self.intervals is not None:
-            paths &= _excludes_zero(self.intervals["loadings"], loadings.shape)
-            arcs &= _excludes_zero(self.intervals["phi"], phi.shape)
-            level = "" if self.level is None else f"{100 * self.level:g}% "
-            significant = f"Paths whose {level}confidence intervals leave out zero."
-            caption = [significant, *caption] if threshold else [significant]
-        elif self.level is not None:
-            raise ValueError("level describes intervals. Give those too, or leave it out.")
-        if (loadings[paths] < 0).any() or (phi[arcs] < 0).any():
-            caption[0] += " Dashed paths are negative."
-        kept = np.sort(np.argsort(-np.abs(loadings).max(axis=1), kind="stable")[:_MOST_VARIABLES])
-        if len(kept) < len(loadings):
-            caption.append(f"The {len(kept)} of {len(loadings):,} variables that load most.")
-        if (count := arcs.sum()) > _MOST_ARCS:
-            caption.append(f"The {_MOST_ARCS} largest of {count} factor correlations.")
-            arcs.flat[np.argsort(-np.abs(phi * arcs), axis=None, kind="stable")[_MOST_ARCS:]] = (
-                False
-            )
-        if (count := paths[kept].sum()) > _MOST_PATHS:
-            raise ValueError(
-                f"{count} paths are too many to read; the limit is {_MOST_PATHS}. Pick them by a "
-                "higher threshold, or use LoadingsDisplay's heat map."
-            )
-        return kept[variable_order((loadings * paths)[kept])], paths, arcs, caption
-
-    def _draw_factors(self, layout: PathLayout, names: list[str], phi: Array, oval: float) -> None:
-        from matplotlib.patches import Ellipse
-
-        ax, self.correlation_labels_ = self.ax_, {}
-        for y, name in zip(layout.factors, names, strict=True):
-            ax.add_patch(
-                Ellipse((-oval / 2, y), oval, FACTOR_HEIGHT, fc="#E3F0F8", ec=INK, zorder=3)
-            )
-            _write(ax, -oval / 2, y, name, size=FONT, va="center")
-        curves = arc_curves(layout, oval)
-        for (a, b, _), curve, (x, y) in zip(layout.arcs, curves, arc_labels(curves), strict=True):
-            _arrow(ax, list(curve), "<|-|>", phi[a, b])
-            self.correlation_labels_[a, b] = _write(ax, x, y, format_number(phi[a, b]), backed=True)
-
-    def _draw_variables(
-        self, layout: PathLayout, order: Array, names: list[str], errors: Array | None, box: float
-    ) -> None:
-        from matplotlib.patches import Rectangle
-
-        ax, x, self.error_labels_ = self.ax_, _FAN + _RUN, {}
-        for i, (top, bottom) in zip(order.tolist(), layout.boxes, strict=True):
-            y = (top + bottom) / 2
-            ax.add_patch(Rectangle((x, top), box, bottom - top, fc="#F5F5F5", ec=INK, lw=0.8))
-            _write(ax, x + box / 2, y, names[i], size=FONT)
-            if errors is not None:
-                _arrow(ax, [(x + box + _ERROR, y), (x + box, y)], "-|>", None)
-                self.error_labels_[i] = _write(
-                    ax, x + box + _ERROR + 15, y, format_number(errors[i])
-                )
-        if errors is not None:
-            _write(ax, x + box + _ERROR + 15, -10, "Error", color=GREY)
-
-    def _draw_paths(self, layout: PathLayout, order: Array, loadings: Array) -> None:
-        self.path_labels_ = {}
-        for row, j, y in layout.paths:
-            i, start = int(order[row]), layout.factors[j]
-            curve = [(0, start), (_FAN / 2, start), (_FAN / 2, y), (_FAN, y), (_FAN + _RUN, y)]
-            _arrow(self.ax_, curve, "-|>", loadings[i, j])
-            label = _write(self.ax_, _FAN + 20, y, format_number(loadings[i, j]), backed=True)
-            self.path_labels_[i, j] = label
 
 
 PathDiagramDisplay.__module__ = "skfactor.plot"
 
 
-def _two_lines(name: str) -> str:
-    tries = (wrapped(name, width) for width in range(22, len(name)))
-    return next((text for text in tries if text.count("\n") == 1), name)
+def _in_two_lines(name: str) -> str:
+    """A long name in two lines that are as short as can be, and any other name as it is.
+
+    On one line, a long name would need so flat an ellipse that it hid the arcs' arrowheads.
+    """
+    for line_length in range(LINE_LENGTH, len(name)):
+        text = wrapped(name, line_length)
+        if text.count("\n") == 1:
+            return text
+    return name
 
 
-def _excludes_zero(limits: Any, shape: tuple[int, ...]) -> Array:
-    lower, upper = _inputs.read_shaped("Each of the intervals", limits, (2, *shape))
-    return (lower > 0) | (upper < 0)
+def _extent(
+    layout: PathLayout, factor_width: float, box_width: float, caption: list[str]
+) -> tuple[float, float, float, float]:
+    """The left, right, top and bottom edges of the diagram with its caption."""
+    # The outermost arc's number reaches half a lane past it. A tenth of a lane is the margin.
+    n_lanes = max((arc.lane + 0.6 for arc in layout.arcs), default=0.1)
+    left = -factor_width - LANE_WIDTH * n_lanes
+    diagram_right = _BOX_LEFT + box_width + _ERROR_ARROW_LENGTH + _ERROR_WIDTH
+    caption_right = left + text_width(caption, SMALL_FONT) + 2 * _CAPTION_MARGIN
+    bottom = layout.height + _CAPTION_LINE_HEIGHT + _CAPTION_LINE_HEIGHT * len(caption)
+    return left, max(diagram_right, caption_right), -_HEADER_HEIGHT, bottom
 
 
-def _write(ax: Any, x: float, y: float, text: str, backed: bool = False, **style: Any) -> Any:
-    style = {"size": FONT - 1, "color": INK, "ha": "center", "va": "center_baseline", **style}
-    if backed:
-        style["bbox"] = {"boxstyle": "square,pad=0.12", "facecolor": "white", "linewidth": 0}
+def _draw_factors(ax: Axes, layout: PathLayout, names: list[str], width: float) -> None:
+    """Draw each factor as an ellipse with its name."""
+    from matplotlib.patches import Ellipse
+
+    x = -width / 2
+    for y, name in zip(layout.factor_centres, names, strict=True):
+        ax.add_patch(
+            Ellipse((x, y), width, FACTOR_HEIGHT, facecolor=_FACTOR_FILL, edgecolor=INK, zorder=3)
+        )
+        _write(ax, x, y, name, size=FONT, va="center")
+
+
+def _draw_correlations(
+    ax: Axes, layout: PathLayout, phi: Array, factor_width: float
+) -> dict[tuple[int, int], Text]:
+    """Draw the arcs between factors, and return their numbers by the two factors' positions."""
+    from matplotlib.path import Path
+
+    codes = [Path.MOVETO, Path.CURVE4, Path.CURVE4, Path.CURVE4]
+    curves = arc_curves(layout, factor_width)
+    labels = {}
+    for arc, curve, (x, y) in zip(layout.arcs, curves, arc_label_positions(curves), strict=True):
+        correlation = phi[arc.upper, arc.lower]
+        _draw_coefficient_arrow(ax, Path(curve, codes), "<|-|>", correlation)
+        labels[arc.upper, arc.lower] = _write(ax, x, y, format_number(correlation), bbox=_BACKING)
+    return labels
+
+
+def _draw_variables(
+    ax: Axes,
+    layout: PathLayout,
+    variables: Array,
+    names: list[str],
+    uniquenesses: Array | None,
+    width: float,
+) -> dict[int, Text]:
+    """Draw the variables' boxes and any error variances, and return the latter by variable.
+
+    ``variables`` and ``names`` are in the order of the boxes, and ``uniquenesses`` in the data's.
+    """
+    from matplotlib.patches import Rectangle
+    from matplotlib.path import Path
+
+    box_right = _BOX_LEFT + width
+    arrow_tail = box_right + _ERROR_ARROW_LENGTH
+    error_x = arrow_tail + _ERROR_OFFSET
+    labels = {}
+    for variable, name, (top, bottom) in zip(variables.tolist(), names, layout.boxes, strict=True):
+        y = (top + bottom) / 2
+        box = Rectangle((_BOX_LEFT, top), width, bottom - top)
+        box.set(facecolor=_VARIABLE_FILL, edgecolor=INK, linewidth=0.8)
+        ax.add_patch(box)
+        _write(ax, _BOX_LEFT + width / 2, y, name, size=FONT)
+        if uniquenesses is not None:
+            path = Path([(arrow_tail, y), (box_right, y)], [Path.MOVETO, Path.LINETO])
+            _draw_arrow(ax, path, "-|>", color=GREY, linewidth=0.8)
+            labels[variable] = _write(ax, error_x, y, format_number(uniquenesses[variable]))
+    if uniquenesses is not None:
+        _write(ax, error_x, -_HEADER_HEIGHT / 2, "Error", color=GREY)
+    return labels
+
+
+def _draw_paths(
+    ax: Axes, layout: PathLayout, variables: Array, loadings: Array
+) -> dict[tuple[int, int], Text]:
+    """Draw the arrows from factors to boxes, and return their numbers by (variable, factor)."""
+    from matplotlib.path import Path
+
+    # A cubic curve that starts and ends level, and then a straight line.
+    codes = [Path.MOVETO, Path.CURVE4, Path.CURVE4, Path.CURVE4, Path.LINETO]
+    xs = [0, _FAN_WIDTH / 2, _FAN_WIDTH / 2, _FAN_WIDTH, _BOX_LEFT]
+    labels = {}
+    for path in layout.paths:
+        variable = int(variables[path.box])
+        loading = loadings[variable, path.factor]
+        factor_y = layout.factor_centres[path.factor]
+        ys = [factor_y, factor_y, path.y, path.y, path.y]
+        _draw_coefficient_arrow(ax, Path(np.column_stack([xs, ys]), codes), "-|>", loading)
+        label = _write(ax, _LOADING_X, path.y, format_number(loading), bbox=_BACKING)
+        labels[variable, path.factor] = label
+    return labels
+
+
+def _write_caption(ax: Axes, caption: list[str], left: float, diagram_bottom: float) -> None:
+    """Write the lines of the caption under the diagram, from its left edge."""
+    first_y = diagram_bottom + _CAPTION_LINE_HEIGHT + _CAPTION_MARGIN
+    for i, line in enumerate(caption):
+        y = first_y + _CAPTION_LINE_HEIGHT * i
+        _write(ax, left + _CAPTION_MARGIN, y, line, ha="left", color=GREY)
+
+
+def _write(ax: Axes, x: float, y: float, text: str, **style: Any) -> Text:
+    """Write over the shapes: small, dark and centred unless ``style`` says otherwise."""
+    style = {"size": SMALL_FONT, "color": INK, "ha": "center", "va": "center_baseline", **style}
     return ax.text(x, y, text, zorder=4, in_layout=False, **style, **LITERAL)
 
 
-def _arrow(ax: Any, vertices: list[Any], heads: str, value: float | None) -> None:
-    """A straight arrow through two vertices; with more, the first four are a cubic curve."""
-    from matplotlib.patches import FancyArrowPatch
-    from matplotlib.path import Path
+def _draw_coefficient_arrow(ax: Axes, path: Path, heads: str, value: float) -> None:
+    """Draw the arrow of a loading or correlation: thicker if larger, and dashed if negative."""
+    linewidth = 0.5 + 1.6 * min(abs(value), 1)
+    if value < 0:
+        # Dashes would fray the heads, so those are drawn apart, on a line of no width.
+        _draw_arrow(ax, path, "-", color=VERMILION, linewidth=linewidth, linestyle=(0, (3, 2)))
+        _draw_arrow(ax, path, heads, color=VERMILION, linewidth=0)
+    else:
+        _draw_arrow(ax, path, heads, color=BLUE, linewidth=linewidth)
 
-    codes = [Path.MOVETO, *[Path.CURVE4] * (3 * (len(vertices) > 2)), Path.LINETO]
-    colour = GREY if value is None else VERMILION if value < 0 else BLUE
-    width = 0.8 if value is None else 0.5 + 1.6 * min(abs(value), 1)
-    path = Path(vertices, codes[: len(vertices)])
-    look: dict[str, Any] = {"color": colour, "mutation_scale": 9, "zorder": 2, "in_layout": False}
-    if colour == VERMILION:  # Dashes would fray the heads, so those are drawn apart.
-        ax.add_artist(FancyArrowPatch(path=path, arrowstyle="-", lw=width, ls=(0, (3, 2)), **look))
-        width = 0
-    ax.add_artist(FancyArrowPatch(path=path, arrowstyle=heads, lw=width, **look))
+
+def _draw_arrow(ax: Axes, path: Path, heads: str, **style: Any) -> None:
+    """Draw an arrow along ``path``. ``heads`` is a matplotlib arrow style, such as "-|>"."""
+    from matplotlib.patches import FancyArrowPatch
+
+    arrow = FancyArrowPatch(
+        path=path, arrowstyle=heads, mutation_scale=9, zorder=2, in_layout=False, **style
+    )
+    ax.add_artist(arrow)
