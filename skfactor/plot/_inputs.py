@@ -116,24 +116,3 @@ def read_factors(factors: Factors, factor_names: list[str], n_default: int) -> l
     if not positions or len(set(positions)) < len(positions):
         raise ValueError(f"factors must list at least one factor, and none twice; got {factors!r}.")
     return positions
-
-
-def names_of(analyzer: Any, numbered: bool = False) -> dict[str, Any]:
-    """The names of the variables and of the factors, as the constructors take them.
-
-    Names given by the user describe the rotated factors only, so others are ``numbered``.
-    """
-    model = analyzer._model
-    return {
-        "feature_names": model.sample.columns.labels,
-        "factor_names": list(model.numbered_names if numbered else model.factor_names),
-    }
-
-
-def read_names(name: str, names: Any, count: int, prefix: str) -> list[str]:
-    """``count`` names, numbered after ``prefix`` if none are given."""
-    if names is None:
-        return [f"{prefix}{i}" for i in range(count)]
-    if isinstance(names, str) or len(names) != count:
-        raise ValueError(f"{name} must be a sequence of {count} names; got {names!r}.")
-    return [shown(item) for item in names]

@@ -55,12 +55,3 @@ def series_style(index: int) -> SeriesStyle:
 def open_frame(ax: Axes) -> None:
     """Hide the top and right sides of the frame, which have no scale."""
     ax.spines[["top", "right"]].set_visible(False)
-
-
-def series(i: int) -> dict[str, Any]:
-    """The colour, marker and dashes of series ``i``. The first ``MAX_SERIES`` all differ."""
-    return {
-        "color": _COLOURS[i % len(_COLOURS)],
-        "marker": _MARKERS[i % len(_MARKERS)],
-        "linestyle": _DASHES[i % len(_DASHES)],
-    }

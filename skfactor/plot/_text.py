@@ -1,12 +1,10 @@
 """Names and numbers as text. A name is never read as mathtext."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from skfactor.plot._canvas import require_matplotlib, size_in_points
+from skfactor.plot._canvas import require_matplotlib
 from skfactor.plot._style import FONT
 
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -58,32 +56,3 @@ def text_width(texts: Iterable[str], font_size: float = FONT) -> float:
         for line in sorted(lines, key=len)[-_N_MEASURED:]
     ]
     return _HINTING_MARGIN * max(widths, default=0)
-
-
-def legend(ax: Any, entries: Sequence[tuple[Any, str]], grow: bool) -> Any:
-    """A legend above the axes, where it hides no data. ``grow`` enlarges the figure to hold it."""
-    handles, labels = zip(*entries, strict=True)
-    widths = [text_width([label]) + 3.6 * FONT for label in labels]
-    for rows in range(1, len(labels) + 1):
-        width = sum(column.max() for column in np.array_split(widths, -(-len(labels) // rows)))
-        if width <= size_in_points(ax)[0]:
-            break
-    # matplotlib may drop a label that starts with an underscore, so the text is set afterwards.
-    box = ax.legend(
-        handles,
-        ["entry"] * len(labels),
-        loc="lower left",
-        bbox_to_anchor=(0, 1.01),
-        ncols=-(-len(labels) // rows),
-        fontsize=FONT,
-        frameon=False,
-        borderaxespad=0,
-        columnspacing=1.2,
-    )
-    for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set(text=label, **LITERAL)
-    if grow:
-        across, down = ax.figure.get_size_inches()
-        extra = max(width - size_in_points(ax)[0], 0)
-        ax.figure.set_size_inches(across + extra / 72, down + rows * 1.6 * FONT / 72)
-    return box
