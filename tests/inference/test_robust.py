@@ -250,7 +250,7 @@ def test_the_warning_of_rare_answers_names_the_rare_item_alone():
         (lambda: analyzer({}).fit_covariance(np.cov(X.T), 600), "need the rows"),
         (lambda: analyzer({}, "survey").partial_fit(X), "cannot stream"),
         (lambda: analyzer(DWLS).fit(simulated(5, 151, 3)), "limited to 150 columns"),
-        (lambda: analyzer({}, "sandwich").fit(X), "inference, if no Inference"),
+        (lambda: analyzer({}, "sandwich").fit(X), "inference must be an Inference or one of"),
     ],
 )
 def test_what_it_cannot_do_is_refused_with_the_reason(call, reason):
