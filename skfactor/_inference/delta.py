@@ -1,5 +1,9 @@
 """Standard errors of a rotated solution, by the delta method.
 
+The covariance of the unrotated loadings ``A`` is held as a root: a stack of changes ``dA`` whose
+cross-products sum to it. The variance of any function of ``A`` is then the sum of its squared
+derivatives along those changes.
+
 A rotation is defined by equations ``c(A, T) = 0``, so ``dT = -c_T^-1 c_A dA``. The
 derivatives are taken by the complex step, ``Im f(x + ih d) / h``, applied to the criterion's
 analytic gradient. That has no truncation or cancellation error, and it needs no second
@@ -20,136 +24,210 @@ from skfactor._inference.mlr import normal_covariance_root
 from skfactor.rotation._engine import RotationPlan, moving_part
 
 _STEP = 1e-30
-_STACK_CELLS = 250_000
+"""The complex step ``h``. Its error is of order ``h^2``, and no difference limits how small."""
 
-_BOOTSTRAP = "skfactor.bootstrap gives intervals for any model."
+_STACK_CELLS = 250_000
+"""The most entries in a stack of loading matrices that is differentiated at once, for memory."""
+
+_MAX_CONDITION = 1e12
+"""The condition number of ``c_T`` past which its inverse has too few digits to be used."""
+
+_ROUNDING_ERROR = 1e-9
+"""A smaller standard error is rounding error, in an entry of ``phi`` that the rotation fixes."""
+
+_Follower = Callable[[Array], Array]
+"""Maps loadings with complex steps, (m, p, k), to the matrices that rotate them, (m, k, k)."""
+
+
+def why_not_estimable(fit: Fit) -> str | None:
+    """The reason why a fit's information matrix cannot be used, whatever the kind of inference.
+
+    The model may be too large or not identified, or the extraction may not have converged.
+    """
+    loadings = fit.solution.loadings
+    if loadings.size + len(fit.sample.corr) > MAX_PARAMETERS:
+        return f"the model exceeds the limit of {MAX_PARAMETERS} loadings and uniquenesses"
+    has_empty_factor = not loadings.any(axis=0).all()
+    if fit.df < 0 or has_empty_factor:
+        return "the model has too many factors to be identified"
+    if not fit.solution.converged:
+        return "the extraction did not converge"
+    return None
 
 
 def why_no_errors(fit: Fit) -> str | None:
-    """The reason why the unrotated solution has no standard errors, if that is plain to see."""
-    solution, sample = fit.solution, fit.sample
+    """The reason why the unrotated solution has no standard errors, or None if none is known.
+
+    No information matrix is built here, so one that is singular may still be found later.
+    """
     if fit.uncertainty.why_no_errors is not None:
         return fit.uncertainty.why_no_errors
-    if not fit.inference.is_robust:
-        if not fit.method.maximizes_likelihood or sample.corr_options.correlation == "polychoric":
-            return (
-                'normal theory has them for method="ml" only, on Pearson correlations. "uls" has '
-                'them with inference="robust", and ordinal items with method="dwls"'
-            )
-        if sample.why_no_test is not None:
-            return sample.why_no_test
-        if sample.has_missing and len(sample.corr_options.partial):
-            return "they do not account for gaps together with partialled columns"
-    if solution.loadings.size + len(sample.corr) > MAX_PARAMETERS:
-        return f"the model has more than {MAX_PARAMETERS} loadings and uniquenesses, the limit"
-    if fit.df < 0 or not solution.loadings.any(axis=0).all():
-        return "the model has too many factors to be identified"
-    if solution.heywood.any():
-        names = sample.corr.columns[solution.heywood]
-        return f"they do not hold at a Heywood case, which {names} is"
-    return None if solution.converged else "the extraction did not converge"
+    return _why_no_normal_theory(fit) or why_not_estimable(fit) or _heywood_reason(fit)
 
 
-def _directions(fit: Fit, plan: RotationPlan | None) -> Array:
-    reason, directions = why_no_errors(fit), fit.uncertainty.covariance_root
-    if reason is None and plan is not None and not plan.method.differentiable:
-        reason = f"the {plan.name} rotation has no criterion to differentiate"
-    if reason is None and directions is None:
-        if not fit.sample.has_missing:
-            directions = normal_covariance_root(fit)
-        else:
-            reason = (
-                "with gaps they are found during the fit, and this one left them out to save time. "
-                'Fit again with inference="normal"'
-            )
-    if reason is not None or directions is None:
-        raise ValueError(f"There are no standard errors: {reason or SINGULAR}. {_BOOTSTRAP}")
-    return directions
+def _why_no_normal_theory(fit: Fit) -> str | None:
+    """The reason why normal theory does not cover a fit that relies on it, or None."""
+    if fit.inference.is_robust:
+        return None
+    sample = fit.sample
+    if not fit.method.maximizes_likelihood or sample.corr_options.correlation == "polychoric":
+        return (
+            'normal theory covers method="ml" only, on Pearson correlations. Use that, or '
+            'method="uls" with inference="robust", or method="dwls" for ordinal items'
+        )
+    if sample.why_no_test is not None:
+        return sample.why_no_test
+    if sample.has_missing and len(sample.corr_options.partial):
+        return (
+            "missing values are not supported together with partialled columns. Use "
+            'missing="listwise"'
+        )
+    return None
+
+
+def _heywood_reason(fit: Fit) -> str | None:
+    """The sentence that names a fit's Heywood cases, or None if it has none."""
+    columns = fit.sample.corr.columns[fit.solution.heywood]
+    if not len(columns):
+        return None
+    predicate = "is a Heywood case" if len(columns) == 1 else "are Heywood cases"
+    return f"{columns} {predicate}, where standard errors are not valid"
+
+
+def _no_errors(reason: str) -> ValueError:
+    """The error that withholds standard errors, with its reason and the general remedy."""
+    return ValueError(
+        f"There are no standard errors: {reason}. skfactor.bootstrap gives intervals for any model."
+    )
+
+
+def _covariance_root(fit: Fit, plan: RotationPlan | None) -> Array:
+    """The root of the unrotated loadings' covariance, (m, p, k). Raises if it cannot be used."""
+    reason = why_no_errors(fit)
+    if reason is not None:
+        raise _no_errors(reason)
+    if plan is not None and not plan.method.differentiable:
+        raise _no_errors(f"the {plan.name} rotation has no criterion to differentiate")
+    if fit.uncertainty.covariance_root is not None:
+        return fit.uncertainty.covariance_root
+    if fit.sample.has_missing:
+        raise _no_errors(
+            "with missing values they must be computed during the fit, which skipped them to save "
+            'time. Fit again with inference="normal"'
+        )
+    root = normal_covariance_root(fit)
+    if root is None:
+        raise _no_errors(SINGULAR)
+    return root
 
 
 def standard_errors(
     fit: Fit, rotation: Array, plan: RotationPlan | None, inner: Array | None
 ) -> dict[str, Array]:
-    """Errors of ``loadings``, ``structure``, ``phi`` and ``uniquenesses``.
+    """Standard errors of ``loadings``, ``structure``, ``phi`` and ``uniquenesses``, by name.
 
-    ``inner`` is the rotation that the plan's search found, before any closed-form step.
+    ``rotation`` is the fitted (k, k) matrix that gives the pattern, ``A @ rotation``. ``inner``
+    is the rotation that the plan's search found, before any closed-form step such as promax's.
     """
-    solution, directions = fit.solution, _directions(fit, plan)
-    loadings, (p, k) = solution.loadings, solution.loadings.shape
-    canonical = _implicit(
-        partial(_canonical_conditions, fit.method.maximizes_likelihood), loadings, np.eye(k)
-    )
-    rotate = _rotation_follower(fit, rotation, plan, inner)
-    totals: dict[str, Array] = {}
-    for batch in np.array_split(directions, 1 + len(directions) * p * k // _STACK_CELLS):
-        moved = loadings + 1j * _STEP * batch
-        moved = moved @ canonical(moved)
-        matrix = rotate(moved)
-        pattern, phi = moved @ matrix, np.linalg.inv(transpose(matrix) @ matrix)
+    covariance_root = _covariance_root(fit, plan)
+    loadings = fit.solution.loadings
+    canonical_conditions = partial(_canonical_conditions, fit.method.maximizes_likelihood)
+    to_canonical = _implicit_solution(canonical_conditions, loadings, np.eye(fit.n_factors))
+    to_rotated = _rotation_follower(fit, rotation, plan, inner)
+
+    variances: dict[str, Array] = {}
+    n_batches = 1 + covariance_root.size // _STACK_CELLS
+    for changes in np.array_split(covariance_root, n_batches):
+        stepped = loadings + 1j * _STEP * changes
+        stepped = stepped @ to_canonical(stepped)
+        matrices = to_rotated(stepped)
+        pattern = stepped @ matrices
+        phi = np.linalg.inv(transpose(matrices) @ matrices)
         tables = {
             "loadings": pattern,
             "structure": pattern @ phi,
             "phi": phi,
-            "uniquenesses": (moved * moved).sum(axis=-1),
+            # The communality has the same variance as the uniqueness, its complement.
+            "uniquenesses": (stepped * stepped).sum(axis=-1),
         }
         for name, table in tables.items():
-            totals[name] = totals.get(name, 0) + ((table.imag / _STEP) ** 2).sum(axis=0)
-    errors = {name: np.sqrt(total) for name, total in totals.items()}
-    errors["phi"][errors["phi"] < 1e-9] = 0  # The entries that the rotation fixes.
+            derivatives = table.imag / _STEP
+            variances[name] = variances.get(name, 0) + (derivatives**2).sum(axis=0)
+    errors = {name: np.sqrt(variance) for name, variance in variances.items()}
+    errors["phi"][errors["phi"] < _ROUNDING_ERROR] = 0
     return errors
 
 
-def _canonical_conditions(weighted: bool, loadings: Array, turn: Array) -> Array:
-    """An unrotated solution has ``A' Psi^-1 A`` diagonal for ML, and ``A'A`` for least squares."""
-    k, pattern = loadings.shape[-1], loadings @ turn
-    uniquenesses = 1 - (loadings * loadings).sum(axis=-1, keepdims=True)
-    gram = transpose(pattern / uniquenesses if weighted else pattern) @ pattern
-    return np.tril(gram, -1) + np.triu(transpose(turn) @ turn - np.eye(k))
+def _canonical_conditions(weighted: bool, loadings: Array, rotation: Array) -> Array:
+    """The k x k equations that are zero where ``loadings @ rotation`` is an unrotated solution.
+
+    Below the diagonal they make ``A' Psi^-1 A`` diagonal if ``weighted``, as for ML, and otherwise
+    ``A'A``, as for least squares. The others make the rotation orthogonal.
+    """
+    pattern = loadings @ rotation
+    left = pattern
+    if weighted:
+        uniquenesses = 1 - (loadings * loadings).sum(axis=-1, keepdims=True)
+        left = pattern / uniquenesses
+    gram = transpose(left) @ pattern
+    identity = np.eye(loadings.shape[-1])
+    return np.tril(gram, -1) + np.triu(transpose(rotation) @ rotation - identity)
 
 
-def _implicit(
+def _implicit_solution(
     conditions: Callable[[Array, Array], Array], loadings: Array, solved: Array
-) -> Callable[[Array], Array]:
-    """The first-order solution ``T`` of ``conditions(A, T) = 0`` for complex steps in ``A``."""
+) -> _Follower:
+    """The first-order solution ``T`` of ``conditions(A, T) = 0`` for complex steps in ``A``.
+
+    ``solved`` is the solution at ``loadings``. Raises if the equations do not determine it.
+    """
     k = len(solved)
-    units = np.eye(k * k).reshape(-1, k, k)
-    parts = np.array_split(units, 1 + len(units) * loadings.size // _STACK_CELLS)
-    jacobian = np.concatenate([conditions(loadings, solved + 1j * _STEP * u).imag for u in parts])
-    jacobian = jacobian.reshape(k * k, k * k) / _STEP
-    if np.linalg.cond(jacobian) > 1e12:
-        raise ValueError(
-            f"There are no standard errors: the rotation is not uniquely determined. {_BOOTSTRAP}"
-        )
+    unit_changes = np.eye(k * k).reshape(-1, k, k)
+    batches = np.array_split(unit_changes, 1 + len(unit_changes) * loadings.size // _STACK_CELLS)
+    responses = [conditions(loadings, solved + 1j * _STEP * batch).imag for batch in batches]
+    jacobian = np.concatenate(responses).reshape(k * k, k * k) / _STEP
+    if np.linalg.cond(jacobian) > _MAX_CONDITION:
+        raise _no_errors("the rotation is not uniquely determined")
     inverse = np.linalg.inv(jacobian)
 
-    def follow(moved: Array) -> Array:
-        stack = np.broadcast_to(solved, (len(moved), k, k))
-        drift = conditions(moved, stack).imag.reshape(len(moved), k * k)
-        return solved - 1j * (drift @ inverse).reshape(-1, k, k)
+    def follow(stepped: Array) -> Array:
+        unchanged = np.broadcast_to(solved, (len(stepped), k, k))
+        violation = conditions(stepped, unchanged).imag.reshape(len(stepped), k * k)  # h c_A dA
+        return solved - 1j * (violation @ inverse).reshape(-1, k, k)
 
     return follow
 
 
+def _fixed_follower(rotation: Array) -> _Follower:
+    """The follower of a rotation that does not depend on the loadings."""
+    return lambda stepped: np.broadcast_to(rotation, (len(stepped), *rotation.shape))
+
+
 def _rotation_follower(
     fit: Fit, rotation: Array, plan: RotationPlan | None, inner: Array | None
-) -> Callable[[Array], Array]:
+) -> _Follower:
     """The whole rotation matrix, sorted and reflected as fitted, for complex steps in ``A``."""
-    sample = fit.sample
     if plan is None or inner is None:
-        return lambda moved: np.broadcast_to(rotation, (len(moved), *rotation.shape))
-    rows, columns, known = moving_part(sample.expand(fit.solution.loadings), plan, sample.scale)
-    if len(columns) < 2:
-        return _rotation_follower(fit, rotation, None, None)
-    method, rows, m = plan.method, np.searchsorted(sample.analysed, rows), len(columns)
-    block = fit.solution.loadings[rows, :m]
-    follow = _implicit(lambda a, t: method.conditions(a, known, t), block, inner)
-    found = np.eye(len(rotation), dtype=complex)
-    found[:m, :m] = method.matrix(block, known, inner)
-    arrangement = np.linalg.solve(found.real, rotation).round()
+        return _fixed_follower(rotation)
+    sample = fit.sample
+    loadings = fit.solution.loadings
+    input_rows, factors, variables = moving_part(sample.expand(loadings), plan, sample.scale)
+    n_rotated = len(factors)
+    if n_rotated < 2:
+        return _fixed_follower(rotation)
+    method = plan.method
+    rows = np.searchsorted(sample.analysed, input_rows)
+    block = loadings[rows, :n_rotated]
+    follow_inner = _implicit_solution(lambda a, t: method.conditions(a, variables, t), block, inner)
+    unsorted = np.eye(len(rotation), dtype=complex)
+    unsorted[:n_rotated, :n_rotated] = method.matrix(block, variables, inner)
+    # Sorting and reflecting is a signed permutation, which a small step leaves as it is.
+    permutation = np.linalg.solve(unsorted.real, rotation).round()
 
-    def rotate(moved: Array) -> Array:
-        whole, part = np.tile(found, (len(moved), 1, 1)), moved[:, rows, :m]
-        whole[:, :m, :m] = method.matrix(part, known, follow(part))
-        return whole @ arrangement
+    def follow(stepped: Array) -> Array:
+        matrices = np.tile(unsorted, (len(stepped), 1, 1))
+        part = stepped[:, rows, :n_rotated]
+        matrices[:, :n_rotated, :n_rotated] = method.matrix(part, variables, follow_inner(part))
+        return matrices @ permutation
 
-    return rotate
+    return follow

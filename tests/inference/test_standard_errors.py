@@ -94,7 +94,7 @@ def test_intervals_stay_in_range_and_nest():
     ("fit", "reason"),
     [
         (lambda: FactorAnalyzer(3, method="uls").fit(battery()), '"ml" only'),
-        (lambda: FactorAnalyzer(3, partial=[8]).fit(blanked(battery(), 0.05)), "gaps"),
+        (lambda: FactorAnalyzer(3, partial=[8]).fit(blanked(battery(), 0.05)), "missing values"),
         (lambda: FactorAnalyzer(4).fit(holzinger()), "Heywood"),
         (lambda: FactorAnalyzer(3).fit_covariance(np.cov(battery().T)), "n_samples"),
         (lambda: FactorAnalyzer(3, correlation="spearman").fit(battery()), "spearman"),
