@@ -1,8 +1,10 @@
 """From the information in the loadings to their covariance.
 
-A fit is the same under every rotation, so the information is singular. A penalty on turning the
+A fit is the same under every rotation, so the information is singular. A penalty on rotating the
 factors lifts that, and leaves any function of the loadings that does not depend on their
 orientation with its true variance (Jennrich, 1974).
+
+The parameters are ordered as the p x k loadings by row, then any uniquenesses and means.
 """
 
 import numpy as np
@@ -19,44 +21,70 @@ SINGULAR = (
     "the information matrix is singular, so the model is not identified. A factor may rest on "
     "fewer than three variables; use fewer factors"
 )
+"""The reason given to the user when the information has no inverse."""
+
+_MIN_PIVOT = 1e-6
+"""The least Cholesky pivot, relative to the root of its diagonal entry.
+
+Below it, the earlier parameters account for all but 1e-12 of a parameter's information, and what
+is left is mostly rounding error.
+"""
+
+_BATCH_SIZE = 256
+"""How many changes are standardized at once, so that no second stack of them is held."""
 
 
-def oriented(information: Array, loadings: Array) -> Array:
-    """Add, in place, the squared skew part of ``A' dA``, at the scale of the information."""
+def add_rotation_penalty(information: Array, loadings: Array) -> Array:
+    """Add to the information, in place, the squared skew part of ``A' dA``, and return it.
+
+    That quadratic form is positive for the changes ``dA`` that rotate the factors. It is scaled
+    to the information's mean diagonal, so that the sum is well conditioned.
+    """
     p, k = loadings.shape
     if k > 1:
-        size = information.diagonal()[: p * k].mean() / (np.vdot(loadings, loadings) or 1) * k
-        for i, row in enumerate(size * loadings):
+        weight = information.diagonal()[: p * k].mean() / (np.vdot(loadings, loadings) or 1) * k
+        for i, row in enumerate(weight * loadings):
+            # Entry (r, j, s) is for the loadings ir and js: a_i'a_j 1[r = s] - a_jr a_is.
             penalty = (loadings @ row)[:, None] * np.eye(k)[:, None] - loadings.T[:, :, None] * row
             information[i * k : (i + 1) * k, : p * k] += penalty.reshape(k, p * k)
     return information
 
 
 def inverse_root(information: Array) -> Array | None:
-    """``D`` with ``D'D`` the inverse; None unless it is positive definite. It is overwritten."""
+    """A root ``D`` of the inverse information, ``D'D``; None unless that is positive definite.
+
+    ``information`` is overwritten, to save memory.
+    """
     scale = np.sqrt(np.abs(information.diagonal()))
     try:
+        # The transpose is in Fortran order, which LAPACK factors without a copy.
         root = cholesky(information.T, overwrite_a=True, check_finite=False)
     except LinAlgError:
         return None
-    if not (root.diagonal() > 1e-6 * scale).all():
+    if not (root.diagonal() > _MIN_PIVOT * scale).all():
         return None
     identity = np.eye(len(root), order="F")
     return solve_triangular(root, identity, overwrite_b=True, check_finite=False).T
 
 
 def pivoted_cholesky(covariance: Array) -> Array:
-    """``D`` with ``D'D == covariance``, and as many rows as that has rank."""
+    """A root ``D`` of a covariance that may be singular: ``D'D``, with as many rows as its rank."""
     root, order, rank, _ = dpstrf(covariance)
     return np.triu(root[:rank])[:, np.argsort(order)]
 
 
-def standardized(changes: Array, loadings: Array, uniquenesses: Array) -> Array:
-    """Changes of the loadings and uniquenesses, one per row, as changes of ``a / sigma``."""
+def standardize_changes(changes: Array, loadings: Array, uniquenesses: Array) -> Array:
+    """Turn changes of the parameters, one per row, into those of the standardized loadings.
+
+    Variable i has the standardized loadings ``a / sqrt(v)``, with ``v = a'a + psi``. At ``v = 1``
+    they change by ``da - a dv / 2v``. The result has shape (m, p, k), and overwrites ``changes``.
+    """
     p, k = loadings.shape
-    raw, unique = changes[:, : p * k].reshape(-1, p, k), changes[:, p * k : p * k + p]
-    variance = row_products(loadings, loadings) + uniquenesses
-    growth = (2 * np.einsum("mij,ij->mi", raw, loadings) + unique) / variance
-    for first in range(0, len(raw), 256):
-        raw[first : first + 256] -= growth[first : first + 256, :, None] * loadings / 2
-    return raw
+    d_loadings = changes[:, : p * k].reshape(-1, p, k)
+    d_uniquenesses = changes[:, p * k : p * k + p]
+    variances = row_products(loadings, loadings) + uniquenesses
+    growth = (2 * np.einsum("mij,ij->mi", d_loadings, loadings) + d_uniquenesses) / variances
+    for start in range(0, len(d_loadings), _BATCH_SIZE):
+        batch = slice(start, start + _BATCH_SIZE)
+        d_loadings[batch] -= growth[batch, :, None] * loadings / 2
+    return d_loadings

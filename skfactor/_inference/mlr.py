@@ -1,8 +1,15 @@
 """Inference for maximum likelihood: normal theory, and MLR (Yuan and Bentler, 2000).
 
-With information ``A`` and the scores' covariance ``B``, a model spends ``tr A^-1 B`` where normal
-theory counts its parameters. A likelihood ratio is divided by the difference in what two models
-spend, per degree of freedom (Satorra and Bentler, 2001).
+A model has the information ``H``, and its rows' scores have the cross-products ``B``. Its
+estimates have the covariance ``H^-1`` under normal theory, and the sandwich ``H^-1 B H^-1``
+under MLR, in which ``H^-1`` is the bread and ``B`` the meat.
+
+The model's scaling trace is ``t = tr H^-1 B``, which for normal rows is near its number of
+parameters. MLR divides the likelihood ratio of two nested models, ``df`` parameters apart, by::
+
+    c = (t_larger - t_smaller) / df
+
+(Satorra and Bentler, 2001). The test of fit thus has ``c = (t_saturated - t_model) / df``.
 """
 
 from dataclasses import replace
@@ -15,103 +22,178 @@ from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
 from skfactor._inference.fisher_information import (
     SINGULAR,
+    add_rotation_penalty,
     inverse_root,
-    oriented,
     pivoted_cholesky,
-    standardized,
+    standardize_changes,
 )
 from skfactor._inference.normal import FactorNormal, Normal
 from skfactor._moments.column_stats import ColumnStats, block_column_stats
 from skfactor._moments.influence.design import Observations
 from skfactor._moments.pearson import Moments
-from skfactor._moments.sample import Sample
 
 
 def normal_covariance_root(fit: Fit, observations: Observations | None = None) -> Array | None:
-    """The root of the loadings' covariance. Only rows with gaps need to be read for it."""
+    """The root of the standardized loadings' covariance under normal theory, (m, p, k).
+
+    It is None if the information is singular. Only a sample with missing values needs its
+    ``observations``.
+    """
+    solution = fit.solution
     information = _information(_factor_model(fit), fit, observations)
-    if (root := inverse_root(oriented(information, fit.solution.loadings))) is None:
+    root = inverse_root(add_rotation_penalty(information, solution.loadings))
+    if root is None:
         return None
     root *= np.sqrt(fit.sample.n / fit.divisor)
-    return standardized(root, fit.solution.loadings, fit.solution.uniquenesses)
+    return standardize_changes(root, solution.loadings, solution.uniquenesses)
 
 
 def mlr_uncertainty(
     fit: Fit, smaller: Fit | None, observations: Observations, informative: Observations
 ) -> Uncertainty:
-    """``smaller`` has one factor fewer. ``informative`` rows have the information of all."""
-    sample, p, solution = observations.sample, len(fit.sample.corr), fit.solution
+    """MLR's scaled tests of a fit, and the root of its loadings' sandwich covariance.
 
-    def sandwich(model: Normal) -> tuple[Array, Array]:
+    ``smaller`` has one factor fewer, and is None if that leaves the independence model. The
+    scores come from ``observations``. The information comes from ``informative``, which are the
+    same rows or fewer that have the same information.
+    """
+    sample = observations.sample
+    p = len(fit.sample.corr)
+
+    def information_and_meat(model: Normal) -> tuple[Array, Array]:
+        """A model's ``H``, made invertible if it has factors to rotate, and its ``B``."""
         information = _information(model, fit, informative)
         if isinstance(model, FactorNormal):
-            oriented(information, model.loadings)
-        return information, observations.scatter(model.scores, _width(model, sample)).matrix
+            add_rotation_penalty(information, model.loadings)
+        cells_per_row = model.n_parameters
+        if sample.has_missing:  # An incomplete row has a p x p precision of its own.
+            cells_per_row = max(cells_per_row, model.precision.size)
+        return information, observations.scatter(model.scores, cells_per_row).matrix
 
-    def spent(model: Normal) -> float:
-        return float(np.linalg.solve(*sandwich(model)).trace())
-
-    def scaled(discrepancy: float, df: int, cost: float, k: int = fit.n_factors) -> float:
-        return fit.multiplier_for(k) * discrepancy * df / cost if cost > 0 else np.nan
+    def scaling_trace(model: Normal) -> float:
+        """A model's ``tr H^-1 B``."""
+        return float(np.linalg.solve(*information_and_meat(model)).trace())
 
     saturated = Normal(sample.mean[sample.analysed], sample.ml_scale, sample.corr.inverse)
-    whole = _complete_cost(saturated, observations) if not sample.has_missing else spent(saturated)
-    stats = observations.reduce(block_column_stats, ColumnStats.merge)
-    baseline = FactorNormal(stats.mean, stats.spread(0), np.eye(p), np.empty((p, 0)))
-    apart, pairs = spent(baseline), p * (p - 1) // 2
-    found = Uncertainty(baseline=scaled(sample.discrepancy, pairs, whole - apart, 0))
-    information, meat = sandwich(_factor_model(fit))
+    if sample.has_missing:
+        trace_saturated = scaling_trace(saturated)
+    else:
+        trace_saturated = _complete_saturated_trace(saturated, observations)
+    trace_baseline = scaling_trace(_independence_model(observations))
+    baseline = _scaled_statistic(
+        fit.multiplier_for(0) * sample.discrepancy,
+        df=p * (p - 1) // 2,
+        trace_difference=trace_saturated - trace_baseline,
+    )
+
+    information, meat = information_and_meat(_factor_model(fit))
     try:
         bread = np.linalg.inv(information)
-        fewer = apart if smaller is None else spent(_factor_model(smaller))
+        trace_smaller = trace_baseline if smaller is None else scaling_trace(_factor_model(smaller))
     except np.linalg.LinAlgError:
-        return replace(found, why_no_test=SINGULAR, why_no_errors=SINGULAR)
-    own, gain = float(np.vdot(bread, meat)), (smaller or sample).discrepancy - fit.discrepancy
-    found = replace(
-        found,
-        statistic=scaled(fit.discrepancy, fit.df, whole - own) if fit.df else 0.0,
-        difference=scaled(max(gain, 0), p - fit.n_factors + 1, own - fewer),
+        return Uncertainty(baseline=baseline, why_no_test=SINGULAR, why_no_errors=SINGULAR)
+    trace_model = float(np.vdot(bread, meat))
+
+    statistic = 0.0
+    if fit.df:
+        statistic = _scaled_statistic(
+            fit.multiplier * fit.discrepancy,
+            df=fit.df,
+            trace_difference=trace_saturated - trace_model,
+        )
+    smaller_discrepancy = sample.discrepancy if smaller is None else smaller.discrepancy
+    difference = _scaled_statistic(
+        fit.multiplier * max(smaller_discrepancy - fit.discrepancy, 0),
+        df=p - fit.n_factors + 1,
+        trace_difference=trace_model - trace_smaller,
     )
-    if np.isnan(found.statistic):
-        found = replace(found, why_no_test="its scaling factor is not positive; use fewer factors")
+    tests = Uncertainty(statistic=statistic, baseline=baseline, difference=difference)
+    if np.isnan(statistic):
+        tests = replace(tests, why_no_test="its scaling factor is not positive; use fewer factors")
     if inverse_root(information) is None:
-        return replace(found, why_no_errors=SINGULAR)
-    influence = standardized(bread, solution.loadings, solution.uniquenesses).reshape(len(meat), -1)
-    root = pivoted_cholesky(influence.T @ meat @ influence * (sample.n / fit.divisor))
-    return replace(found, covariance_root=root.reshape(-1, *solution.loadings.shape))
+        return replace(tests, why_no_errors=SINGULAR)
+    return replace(tests, covariance_root=_sandwich_root(fit, bread, meat))
+
+
+def _scaled_statistic(likelihood_ratio: float, df: int, trace_difference: float) -> float:
+    """A likelihood ratio over ``c = trace_difference / df``; NaN unless ``c`` is positive."""
+    if trace_difference > 0:
+        return likelihood_ratio * df / trace_difference
+    return np.nan
+
+
+def _sandwich_root(fit: Fit, bread: Array, meat: Array) -> Array:
+    """The root of the standardized loadings' sandwich, (m, p, k). ``bread`` is overwritten."""
+    solution = fit.solution
+    influence = standardize_changes(bread, solution.loadings, solution.uniquenesses)
+    influence = influence.reshape(len(meat), -1)
+    root = pivoted_cholesky(influence.T @ meat @ influence * (fit.sample.n / fit.divisor))
+    return root.reshape(-1, *solution.loadings.shape)
 
 
 def _factor_model(fit: Fit) -> FactorNormal:
+    """The normal distribution that a fit implies for the analysed columns."""
     sample = fit.sample
-    mean, precision = sample.mean[sample.analysed], fit.covariance.precision()
-    return FactorNormal(mean, sample.ml_scale, precision, fit.solution.loadings)
+    return FactorNormal(
+        mean=sample.mean[sample.analysed],
+        scale=sample.ml_scale,
+        precision=fit.covariance.precision(),
+        loadings=fit.solution.loadings,
+    )
 
 
-def _width(model: Normal, sample: Sample) -> int:
-    return model.size if not sample.has_missing else max(model.size, model.precision.size)
+def _independence_model(observations: Observations) -> FactorNormal:
+    """The model with no factors, fitted to the observed values of each column."""
+    stats = observations.reduce(block_column_stats, ColumnStats.merge)
+    p = len(stats.mean)
+    return FactorNormal(
+        mean=stats.mean, scale=stats.spread(0), precision=np.eye(p), loadings=np.empty((p, 0))
+    )
 
 
 def _information(model: Normal, fit: Fit, observations: Observations | None) -> Array:
-    sample, kind = fit.sample, fit.inference.information
-    plain = not sample.has_missing and not fit.inference.is_robust
-    information = partial(model.information, kind == "observed" or (kind == "auto" and not plain))
+    """A model's information in the whole sample: observed or expected, as the fit's options say."""
+    sample = fit.sample
+    if fit.inference.information == "auto":
+        observed = sample.has_missing or fit.inference.is_robust
+    else:
+        observed = fit.inference.information == "observed"
     if sample.has_missing:
         assert observations is not None
-        return observations.reduce(information, width=model.precision.size // 2)
-    rows, weights = Moments(sample.n, 0 * model.mean, sample.n * sample.corr.matrix).pseudo_rows()
-    return information(model.mean + rows * model.scale, weights)
+        block_information = partial(model.information, observed)
+        return observations.reduce(block_information, width=model.precision.size // 2)
+    # Complete rows enter only by their moments, so p + 1 rows that have those stand in for them.
+    moments = Moments(sample.n, 0 * model.mean, sample.n * sample.corr.matrix)
+    rows, weights = moments.pseudo_rows()
+    return model.information(observed, model.mean + rows * model.scale, weights)
 
 
-def _complete_cost(saturated: Normal, observations: Observations) -> float:
-    """Complete rows can be whitened, after which the information is n times the identity."""
-    whitener, p = np.linalg.cholesky(saturated.precision), len(saturated.mean)
-    i, j = np.triu_indices(p) if observations.design.clusters is not None else (None, None)
+def _complete_saturated_trace(saturated: Normal, observations: Observations) -> float:
+    """The saturated model's scaling trace for complete rows, without its information matrix.
 
-    def influence(block: Array) -> Array:
-        z = (block - saturated.mean) / saturated.scale @ whitener
-        if i is None:  # Only the length counts, which has a closed form.
-            return np.sqrt(((z * z).sum(axis=1, keepdims=True) ** 2 + p) / 2)
-        return np.hstack([z, (z[:, i] * z[:, j] - (i == j)) / np.sqrt(1 + (i == j))])
+    In whitened rows ``z``, the scores ``z_i``, ``z_i z_j`` and ``(z_i^2 - 1) / sqrt(2)`` have n
+    times the identity as their information. The trace is then ``tr B / n``.
+    """
+    p = len(saturated.mean)
+    whitener = np.linalg.cholesky(saturated.precision)
 
-    scatter = observations.scatter(influence, p if i is None else saturated.size)
-    return float(scatter.diagonal.sum() / observations.sample.n)
+    def whiten(block: Array) -> Array:
+        return (block - saturated.mean) / saturated.scale @ whitener
+
+    def scores(block: Array) -> Array:
+        z = whiten(block)
+        i, j = np.triu_indices(p)
+        on_diagonal = i == j
+        return np.hstack([z, (z[:, i] * z[:, j] - on_diagonal) / np.sqrt(1 + on_diagonal)])
+
+    def score_lengths(block: Array) -> Array:
+        """The length of each row's scores, ``sqrt((|z|^4 + p) / 2)``."""
+        z = whiten(block)
+        return np.sqrt(((z * z).sum(axis=1, keepdims=True) ** 2 + p) / 2)
+
+    if observations.design.clusters is None:
+        # No scores are summed before they are squared, so their lengths give the trace.
+        meat = observations.scatter(score_lengths, p)
+    else:
+        meat = observations.scatter(scores, saturated.n_parameters)
+    return float(meat.diagonal.sum() / observations.sample.n)

@@ -1,8 +1,12 @@
-"""Scores and information of the normal likelihood, on standardized rows that may have gaps.
+"""Scores and information of the normal likelihood, for rows that may have missing values.
 
-A row has the precision ``P`` of its observed entries, padded with zeros, and ``u = P x``. Its
-score for a change ``D`` of the covariance is ``tr D (uu' - P) / 2``. Its information for two
-changes is ``tr D1 P D2 C``, where ``C`` is ``uu' - P / 2`` as observed, and ``P / 2`` as expected.
+A standardized row ``x`` has the precision ``P`` of its observed entries, padded with zeros. Its
+score for the means is ``u = P x``, and that for a change ``D`` of the covariance is
+``tr D (uu' - P) / 2``. Its information for two changes is ``tr D1 P D2 C``. The curvature ``C`` is
+``uu' - P / 2`` in the observed information, and ``P / 2`` in the expected.
+
+Rows with one pattern of missing values share ``P``, so their ``C`` are summed first. A score here
+is a derivative of the log-likelihood, and not a factor score.
 """
 
 from collections.abc import Iterator
@@ -17,117 +21,213 @@ from skfactor._moments.missing.conditional import group_by_missing
 
 
 @dataclass(frozen=True)
+class _Patterns:
+    """The complete rows of a block, or the incomplete ones, by pattern of missing values."""
+
+    rows: Array
+    """A mask of the block's rows that are meant."""
+    precisions: Array
+    """``P`` of each pattern, (n_patterns, p, p)."""
+    pattern_of_row: Array | None
+    """Each row's index into ``precisions``. None for complete rows, which have one pattern."""
+    mean_scores: Array
+    """``u`` of each row, (n_rows, p)."""
+
+    def row_precisions(self) -> Array:
+        """``P`` of each row, (n_rows, p, p); for complete rows one that broadcasts, (1, p, p)."""
+        if self.pattern_of_row is None:
+            return self.precisions
+        return self.precisions[self.pattern_of_row]
+
+    def weighted_sums(self, block_weights: Array) -> tuple[Array, Array, Array]:
+        """The sums of ``w``, ``w u`` and ``w uu'`` within each pattern, along a first axis."""
+        u = self.mean_scores
+        n_rows, p = u.shape
+        weights = block_weights[self.rows]
+        weighted = u * weights[:, None]
+        if self.pattern_of_row is None:
+            return (
+                weights.sum(keepdims=True),
+                weighted.sum(axis=0, keepdims=True),
+                (weighted.T @ u)[None],
+            )
+        products = (weighted[:, :, None] * u[:, None, :]).reshape(n_rows, p * p)
+        return (
+            np.bincount(self.pattern_of_row, weights),
+            ClusterSums.of(self.pattern_of_row, weighted).sums,
+            ClusterSums.of(self.pattern_of_row, products).sums.reshape(-1, p, p),
+        )
+
+
+@dataclass(frozen=True)
 class Normal:
-    """A normal model of the analysed columns, with unrestricted covariances."""
+    """A normal model of the analysed columns, with unrestricted covariances.
+
+    ``mean`` and ``scale`` standardize a row, and ``precision`` is the inverse covariance after
+    that. The parameters are the upper triangle of the covariance, with the variances halved so
+    that one formula serves every entry, and then the p means.
+    """
 
     mean: Array
     scale: Array
     precision: Array
 
     @property
-    def size(self) -> int:
-        """The parameters. The last p are the means."""
-        return len(self.mean) * (len(self.mean) + 3) // 2
+    def n_parameters(self) -> int:
+        """The number of parameters, of which the last p are the means."""
+        p = len(self.mean)
+        return p * (p + 3) // 2
 
     def scores(self, block: Array) -> Array:
-        """Each row's."""
-        scores = np.empty((len(block), self.size))
-        for at, precisions, which, pulls in self._kinds(block):
-            own = precisions if which is None else precisions[which]
-            scores[at] = np.hstack([self._scores(own, pulls), pulls])
+        """The score vector of each row, (n_rows, n_parameters)."""
+        scores = np.empty((len(block), self.n_parameters))
+        for patterns in self._patterns(block):
+            cov_scores = self._cov_scores(patterns.row_precisions(), patterns.mean_scores)
+            scores[patterns.rows] = np.hstack([cov_scores, patterns.mean_scores])
         return scores
 
     def information(self, observed: bool, block: Array, weights: Array) -> Array:
-        """The weighted sum over the rows."""
-        p, total = len(self.mean), np.zeros((self.size, self.size))
-        for at, precisions, which, pulls in self._kinds(block):
-            mass, weighted = weights[at], pulls * weights[at, None]
-            if which is None:
-                mass, squares = mass.sum(keepdims=True), (weighted.T @ pulls)[None]
-                weighted = weighted.sum(axis=0, keepdims=True)
-            else:
-                products = (weighted[:, :, None] * pulls[:, None, :]).reshape(len(pulls), p * p)
-                squares = ClusterSums.of(which, products).sums.reshape(-1, p, p)
-                mass, weighted = np.bincount(which, mass), ClusterSums.of(which, weighted).sums
-            half = precisions * (mass / 2)[:, None, None]
-            curvature = squares - half if observed else half
-            total[:-p, :-p] += self._information(precisions, curvature, half)
-            total[-p:, :-p] += observed * self._with_means(precisions, weighted)
-            total[-p:, -p:] += 2 * half.sum(axis=0)
+        """The ``observed`` or else expected information in weighted rows, a square matrix."""
+        p = len(self.mean)
+        total = np.zeros((self.n_parameters, self.n_parameters))
+        for patterns in self._patterns(block):
+            precisions = patterns.precisions
+            pattern_weights, score_sums, score_products = patterns.weighted_sums(weights)
+            expected = precisions * (pattern_weights / 2)[:, None, None]
+            curvature = expected
+            if observed:
+                curvature = score_products - expected
+                total[-p:, :-p] += self._cross_information(precisions, score_sums)
+            total[:-p, :-p] += self._cov_information(precisions, curvature, expected)
+            total[-p:, -p:] += 2 * expected.sum(axis=0)
         total[:-p, -p:] = total[-p:, :-p].T
         return total
 
-    def _kinds(self, block: Array) -> Iterator[tuple[Array, Array, Array | None, Array]]:
-        """Complete rows, then the others: each pattern's ``P``, each row's pattern, and ``u``."""
+    def _patterns(self, block: Array) -> Iterator[_Patterns]:
+        """The block's complete rows and then its incomplete ones, where it has any."""
         rows = (block - self.mean) / self.scale
-        gaps, precision = np.isnan(rows), self.precision
-        some = gaps.any(axis=1)
-        if not some.all():
-            yield ~some, precision[None], None, rows[~some] @ precision
-        if some.any():
-            which, parts = np.empty(some.sum(), int), list[Array]()
-            for group in group_by_missing(gaps[some]):
-                at, which[group.rows] = group.patterns, sum(map(len, parts)) + group.pattern_of_row
-                lost = np.linalg.solve(precision[at[:, :, None], at[:, None, :]], precision[at])
-                parts.append(precision - transpose(precision[at]) @ lost)
-            padded, known = np.concatenate(parts), np.nan_to_num(rows[some])
-            yield some, padded, which, (padded[which] @ known[:, :, None])[:, :, 0]
+        missing = np.isnan(rows)
+        incomplete = missing.any(axis=1)
+        if not incomplete.all():
+            mean_scores = rows[~incomplete] @ self.precision
+            yield _Patterns(~incomplete, self.precision[None], None, mean_scores)
+        if incomplete.any():
+            precisions, pattern_of_row = _observed_precisions(self.precision, missing[incomplete])
+            filled = np.nan_to_num(rows[incomplete])
+            mean_scores = (precisions[pattern_of_row] @ filled[:, :, None])[:, :, 0]
+            yield _Patterns(incomplete, precisions, pattern_of_row, mean_scores)
 
-    def _scores(self, precisions: Array, pulls: Array) -> Array:
+    def _cov_scores(self, precisions: Array, mean_scores: Array) -> Array:
+        """Each row's scores for the parameters of the covariance: ``u_i u_j - P_ij``."""
         i, j = np.triu_indices(len(self.mean))
-        return pulls[:, i] * pulls[:, j] - precisions[:, i, j]
+        return mean_scores[:, i] * mean_scores[:, j] - precisions[:, i, j]
 
-    def _information(self, precisions: Array, curvature: Array, half: Array) -> Array:
+    def _cov_information(self, precisions: Array, curvature: Array, expected: Array) -> Array:
+        """The information among the parameters of the covariance, summed over the patterns.
+
+        The arguments are each pattern's ``P``, its summed ``C``, and the expectation of that sum.
+        The entries ij and lm have ``P_il C_jm + C_il P_jm + P_im C_jl + C_im P_jl``.
+        """
         i, j = np.triu_indices(len(self.mean))
-        place = np.zeros(self.precision.shape, np.int32)
-        place[i, j] = place[j, i] = np.arange(len(i))
+        index = np.zeros(self.precision.shape, np.int32)
+        index[i, j] = index[j, i] = np.arange(len(i))
         products = precisions[:, i, j].T @ curvature[:, i, j]
         products += products.T.copy()
-        return products[place[i][:, i], place[j][:, j]] + products[place[i][:, j], place[j][:, i]]
+        return products[index[i][:, i], index[j][:, j]] + products[index[i][:, j], index[j][:, i]]
 
-    def _with_means(self, precisions: Array, pulls: Array) -> Array:
+    def _cross_information(self, precisions: Array, score_sums: Array) -> Array:
+        """The observed information between the means, in rows, and the covariance: ``P D u``.
+
+        ``score_sums`` holds each pattern's sum of ``u``, whose expectation is zero.
+        """
         i, j = np.triu_indices(len(self.mean))
-        products = np.tensordot(precisions, pulls, (0, 0))
+        products = np.tensordot(precisions, score_sums, (0, 0))
         return products[:, i, j] + products[:, j, i]
 
 
 @dataclass(frozen=True)
 class FactorNormal(Normal):
-    """``Sigma = AA' + Psi``. The parameters are the loadings by row, ``Psi`` and the means."""
+    """A normal model with the covariance ``AA' + Psi``.
+
+    The parameters are the loadings ``A`` by row, the p uniquenesses and the p means.
+    """
 
     loadings: Array
 
     @property
-    def size(self) -> int:
+    def n_parameters(self) -> int:
+        """The number of loadings, uniquenesses and means."""
         return self.loadings.size + 2 * len(self.mean)
 
-    def _scores(self, precisions: Array, pulls: Array) -> Array:
-        common = (
-            pulls[:, :, None] * (pulls @ self.loadings)[:, None, :] - precisions @ self.loadings
-        )
-        unique = (pulls**2 - diagonal(precisions)) / 2
-        return np.hstack([common.reshape(len(pulls), self.loadings.size), unique])
+    def _cov_scores(self, precisions: Array, mean_scores: Array) -> Array:
+        """Each row's scores: ``(uu' - P) A`` for ``A``, and ``diag(uu' - P) / 2`` for ``Psi``."""
+        u = mean_scores
+        by_loadings = u[:, :, None] * (u @ self.loadings)[:, None, :] - precisions @ self.loadings
+        by_uniquenesses = (u**2 - diagonal(precisions)) / 2
+        return np.hstack([by_loadings.reshape(len(u), self.loadings.size), by_uniquenesses])
 
-    def _information(self, precisions: Array, curvature: Array, half: Array) -> Array:
-        loadings, (p, k), n = self.loadings, self.loadings.shape, len(precisions)
-        pa, ca = precisions @ loadings, curvature @ loadings
-        # The last term is the second derivative of AA', which vanishes as expected.
-        square = np.concatenate([curvature, precisions, (half - curvature).sum(axis=0)[None]])
-        small = np.concatenate([loadings.T @ pa, loadings.T @ ca, np.eye(k)[None]])
-        own, other = np.vstack([pa, ca]), np.vstack([ca, pa]).reshape(2 * n, p * k)
-        total, small = np.empty((p * k + p, p * k + p)), small.reshape(2 * n + 1, k * k).T
+    def _cov_information(self, precisions: Array, curvature: Array, expected: Array) -> Array:
+        """The information among the loadings and uniquenesses, summed over the patterns.
+
+        The entries are::
+
+            a_ir, a_js      C_ij (A'PA)_rs + P_ij (A'CA)_rs + (E[C] - C)_ij 1[r = s]
+                            + (PA)_is (CA)_jr + (CA)_is (PA)_jr
+            psi_i, a_js     C_ij (PA)_js + P_ij (CA)_js
+            psi_i, psi_j    P_ij C_ij
+
+        The term in ``E[C] - C`` comes from the second derivative of ``AA'``. Like terms are stacked
+        along the axis of the patterns, so that one matrix product sums over both.
+        """
+        loadings = self.loadings
+        p, k = loadings.shape
+        n_patterns = len(precisions)
+        pa = precisions @ loadings
+        ca = curvature @ loadings
+        by_variables = np.concatenate(
+            [curvature, precisions, (expected - curvature).sum(axis=0)[None]]
+        )
+        by_factors = np.concatenate([loadings.T @ pa, loadings.T @ ca, np.eye(k)[None]])
+        by_factors = by_factors.reshape(2 * n_patterns + 1, k * k).T
+        pa_then_ca = np.vstack([pa, ca])
+        ca_then_pa = np.vstack([ca, pa]).reshape(2 * n_patterns, p * k)
+
+        total = np.empty((p * k + p, p * k + p))
         for i in range(p):
-            crossed = (own[:, i].T @ other).reshape(k, p, k).transpose(2, 1, 0)
-            block = crossed + transpose((small @ square[:, i]).reshape(k, k, p))
-            total[i * k : (i + 1) * k, : p * k] = block.reshape(k, p * k)
-        mixed = square[:-1].transpose(1, 2, 0) @ own.transpose(1, 0, 2)
+            first_line = transpose((by_factors @ by_variables[:, i]).reshape(k, k, p))
+            second_line = (pa_then_ca[:, i].T @ ca_then_pa).reshape(k, p, k).transpose(2, 1, 0)
+            total[i * k : (i + 1) * k, : p * k] = (second_line + first_line).reshape(k, p * k)
+        mixed = by_variables[:-1].transpose(1, 2, 0) @ pa_then_ca.transpose(1, 0, 2)
         total[p * k :, : p * k] = mixed.reshape(p, p * k)
         total[: p * k, p * k :] = total[p * k :, : p * k].T
         total[p * k :, p * k :] = np.einsum("nij,nij->ij", precisions, curvature)
         return total
 
-    def _with_means(self, precisions: Array, pulls: Array) -> Array:
-        common = np.tensordot(precisions, pulls @ self.loadings, (0, 0))
-        common += transpose(np.tensordot(precisions @ self.loadings, pulls, (0, 0)))
-        unique = np.einsum("nli,ni->li", precisions, pulls)
-        return np.hstack([common.reshape(len(unique), self.loadings.size), unique])
+    def _cross_information(self, precisions: Array, score_sums: Array) -> Array:
+        """The observed information between the means, in rows, and ``A`` and ``Psi``.
+
+        Mean l has ``P_li (A'u)_r + (PA)_lr u_i`` with ``a_ir``, and ``P_li u_i`` with ``psi_i``.
+        """
+        p = len(self.mean)
+        by_loadings = np.tensordot(precisions, score_sums @ self.loadings, (0, 0))
+        by_loadings += transpose(np.tensordot(precisions @ self.loadings, score_sums, (0, 0)))
+        by_uniquenesses = np.einsum("nli,ni->li", precisions, score_sums)
+        return np.hstack([by_loadings.reshape(p, self.loadings.size), by_uniquenesses])
+
+
+def _observed_precisions(precision: Array, missing: Array) -> tuple[Array, Array]:
+    """The precision of each pattern's observed entries, (n_patterns, p, p), and each row's pattern.
+
+    With the missing columns ``m`` it is ``P - P[:, m] P[m, m]^-1 P[m, :]``, which is zero in those
+    rows and columns. Every row of the mask ``missing`` must have a missing value.
+    """
+    pattern_of_row = np.empty(len(missing), int)
+    precisions = []
+    n_patterns = 0
+    for group in group_by_missing(missing):
+        m = group.patterns
+        pattern_of_row[group.rows] = n_patterns + group.pattern_of_row
+        n_patterns += len(m)
+        solved = np.linalg.solve(precision[m[:, :, None], m[:, None, :]], precision[m])
+        precisions.append(precision - transpose(precision[m]) @ solved)
+    return np.concatenate(precisions), pattern_of_row

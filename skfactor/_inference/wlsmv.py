@@ -3,12 +3,17 @@
 ``G`` is the covariance of the correlations, ``W`` their diagonal weights, ``J`` the Jacobian of
 the model and ``U = W - WJ (J'WJ)^- J'W``. The minimum ``T`` has the mean ``tr UG`` and the
 variance ``2 tr (UG)^2``, and is moved and scaled to those of a chi-square (Asparouhov and Muthen,
-2010). ``J`` is sparse, and every trace is taken in the space of the loadings.
+2010). ``J`` is sparse, and every trace is taken in the space of the loadings. With the bread
+``B = (J'WJ)^-`` and the meat ``M = J'WGWJ``::
+
+    tr UG     = tr WG - tr BM
+    tr (UG)^2 = tr (WG)^2 - 2 tr B J'WGWGWJ + tr (BM)^2
+
+The loadings have the sandwich covariance ``BMB``.
 """
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,8 +23,8 @@ from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
 from skfactor._inference.fisher_information import (
     SINGULAR,
+    add_rotation_penalty,
     inverse_root,
-    oriented,
     pivoted_cholesky,
 )
 from skfactor._moments.influence.scatter import Scatter
@@ -28,73 +33,135 @@ from skfactor._moments.influence.scatter import Scatter
 def wlsmv_uncertainty(
     fit: Fit, smaller: Fit | None, scatter: Scatter, weights: Array
 ) -> Uncertainty:
-    """``smaller`` has one factor fewer. ``scatter`` is ``G``, and ``weights`` are ``W``."""
-    sample, loadings = fit.sample, fit.solution.loadings
-    upper, share = np.triu_indices(len(loadings), 1), fit.divisor / sample.n
+    """The adjusted tests of a least-squares fit, and the root of its loadings' covariance.
 
-    def minimum(common: Array) -> float:
-        return float(share * weights @ (sample.corr.matrix - common @ common.T)[upper] ** 2)
+    ``smaller`` has one factor fewer, and is None if that leaves the independence model.
+    ``scatter`` is ``G`` and ``weights`` is the diagonal of ``W``, in the order of
+    ``np.triu_indices``.
+    """
+    sample = fit.sample
+    loadings = fit.solution.loadings
+    pairs = np.triu_indices(len(loadings), 1)
+    divisor_ratio = fit.divisor / sample.n
+    adjusted = partial(_adjusted_statistic, n_clusters=sample.n_clusters)
 
-    adjusted = partial(_adjusted, sample.n_clusters)
+    def misfit(model_loadings: Array) -> float:
+        """The weighted sum of squared residuals, ``T``."""
+        residuals = (sample.corr.matrix - model_loadings @ model_loadings.T)[pairs]
+        return float(divisor_ratio * weights @ residuals**2)
+
     jacobian = _jacobian(loadings)
-    weighted = sparse.csr_array(jacobian * weights[:, None])
-    mean, square, first, second = _moments(scatter, weights, weighted)
-    found = Uncertainty(baseline=adjusted(minimum(0 * loadings), len(weights), mean, square))
-    information = (jacobian.T @ weighted).toarray()
-    if (bread := _inverse(information.copy(), loadings)) is None:
-        return replace(found, why_no_test=SINGULAR, why_no_errors=SINGULAR)
-    square -= 2 * np.vdot(bread, second)
-    del second
-    spent = bread @ first
+    weighted_jacobian = sparse.csr_array(jacobian * weights[:, None])
+    trace, trace_of_square, meat, second_order = _products(scatter, weights, weighted_jacobian)
+    # The independence model has no parameters, so its U is W.
+    baseline_misfit = misfit(0 * loadings)
+    baseline = adjusted(baseline_misfit, len(weights), trace, trace_of_square)
+
+    information = (jacobian.T @ weighted_jacobian).toarray()
+    bread = _generalized_inverse(information.copy(), loadings)
+    if bread is None:
+        return Uncertainty(baseline=baseline, why_no_test=SINGULAR, why_no_errors=SINGULAR)
+    trace_of_square -= 2 * np.vdot(bread, second_order)
+    del second_order  # Each of these square matrices can take 0.5 GB.
+    bread_meat = bread @ meat
+    model_misfit = misfit(loadings)
     statistic = adjusted(
-        minimum(loadings), fit.df, mean - spent.trace(), square + np.vdot(spent, spent.T)
+        model_misfit,
+        fit.df,
+        trace - bread_meat.trace(),
+        trace_of_square + np.vdot(bread_meat, bread_meat.T),
     )
-    directions = pivoted_cholesky(spent @ bread / share).reshape(-1, *loadings.shape)
-    found = replace(found, statistic=statistic, covariance_root=directions)
-    fewer = 0 * loadings if smaller is None else smaller.solution.loadings
+    root = pivoted_cholesky(bread_meat @ bread / divisor_ratio).reshape(-1, *loadings.shape)
+    del bread
+    result = Uncertainty(statistic=statistic, baseline=baseline, covariance_root=root)
+
+    # The difference test has the traces of BM, less the part that the smaller model accounts for.
+    smaller_misfit = baseline_misfit
     if smaller is not None:
-        # The smaller model's Jacobian is projected on the larger one's (Satorra, 2000).
-        if (bread := _inverse((jacobian.T @ jacobian).toarray(), loadings)) is None:
-            return found
-        nested = bread @ (jacobian.T @ _jacobian(fewer))
-        if (bread := _inverse(nested.T @ information @ nested, fewer)) is None:
-            return found
-        spent -= nested @ (bread @ (nested.T @ first))
-    gain, df = max(minimum(fewer) - minimum(loadings), 0), len(loadings) - fit.n_factors + 1
-    return replace(found, difference=adjusted(gain, df, spent.trace(), np.vdot(spent, spent.T)))
-
-
-def _jacobian(loadings: Array) -> Any:
-    """Of ``a_i'a_j`` for each pair, in the loadings by row."""
-    (p, k), pairs = loadings.shape, np.column_stack(np.triu_indices(len(loadings), 1))
-    columns = (pairs[:, :, None] * k + np.arange(k)).ravel()
-    starts = 2 * k * np.arange(len(pairs) + 1)
-    return sparse.csr_array(
-        (loadings[pairs[:, ::-1]].ravel(), columns, starts), (len(pairs), p * k)
+        smaller_loadings = smaller.solution.loadings
+        nesting = _nesting(jacobian, loadings, smaller_loadings)
+        if nesting is None:
+            return result
+        smaller_bread = _generalized_inverse(nesting.T @ information @ nesting, smaller_loadings)
+        if smaller_bread is None:
+            return result
+        bread_meat -= nesting @ (smaller_bread @ (nesting.T @ meat))
+        smaller_misfit = misfit(smaller_loadings)
+    difference = adjusted(
+        max(smaller_misfit - model_misfit, 0),
+        len(loadings) - fit.n_factors + 1,
+        bread_meat.trace(),
+        np.vdot(bread_meat, bread_meat.T),
     )
+    return replace(result, difference=difference)
 
 
-def _moments(scatter: Scatter, weights: Array, weighted: Any) -> tuple[float, float, Array, Array]:
-    """``tr WG``, ``tr (WG)^2``, ``J'WGWJ`` and ``J'WGWGWJ``."""
-    mean, image = float(weights @ scatter.diagonal), scatter.times(weighted)
-    if scatter.rows:
-        gram = scatter.weighted_gram(weights)
-        return mean, float(np.vdot(gram, gram)), image.T @ image, image.T @ (gram @ image)
-    square = np.einsum("ij,ij,j->i", scatter.matrix, scatter.matrix, weights) @ weights
-    first = weighted.T @ image
-    image *= np.sqrt(weights)[:, None]
-    return mean, float(square), first, image.T @ image
+def _jacobian(loadings: Array) -> sparse.csr_array:
+    """The derivatives of each pair's correlation ``a_i'a_j`` in the loadings, (n_pairs, p * k).
+
+    The row of a pair holds ``a_j`` at the loadings of i, and ``a_i`` at those of j.
+    """
+    p, k = loadings.shape
+    pairs = np.column_stack(np.triu_indices(p, 1))
+    values = loadings[pairs[:, ::-1]].ravel()
+    columns = (pairs[:, :, None] * k + np.arange(k)).ravel()
+    row_starts = 2 * k * np.arange(len(pairs) + 1)
+    return sparse.csr_array((values, columns, row_starts), shape=(len(pairs), p * k))
 
 
-def _inverse(information: Array, loadings: Array) -> Array | None:
-    root = inverse_root(oriented(information, loadings))
-    return None if root is None else root.T @ root
+def _products(
+    scatter: Scatter, weights: Array, weighted_jacobian: sparse.csr_array
+) -> tuple[float, float, Array, Array]:
+    """The four terms that need ``G``: ``tr WG``, ``tr (WG)^2``, ``J'WGWJ`` and ``J'WGWGWJ``."""
+    trace = float(weights @ scatter.diagonal)
+    if scatter.rows:  # G = Z'Z is held as Z, and is never formed.
+        zwj = scatter.times(weighted_jacobian)
+        zwz = scatter.weighted_gram(weights)
+        return trace, float(np.vdot(zwz, zwz)), zwj.T @ zwj, zwj.T @ (zwz @ zwj)
+    gwj = scatter.times(weighted_jacobian)
+    trace_of_square = np.einsum("ij,ij,j->i", scatter.matrix, scatter.matrix, weights) @ weights
+    meat = weighted_jacobian.T @ gwj
+    gwj *= np.sqrt(weights)[:, None]
+    return trace, float(trace_of_square), meat, gwj.T @ gwj
 
 
-def _adjusted(n_clusters: int | None, minimum: float, df: int, mean: float, square: float) -> float:
+def _nesting(jacobian: sparse.csr_array, loadings: Array, smaller_loadings: Array) -> Array | None:
+    """The matrix ``H`` for which ``JH`` is nearest to the smaller model's Jacobian.
+
+    It nests that model in the larger one (Satorra, 2000). It is None if ``J'J`` is singular.
+    """
+    inverse = _generalized_inverse((jacobian.T @ jacobian).toarray(), loadings)
+    if inverse is None:
+        return None
+    return inverse @ (jacobian.T @ _jacobian(smaller_loadings))
+
+
+def _generalized_inverse(information: Array, loadings: Array) -> Array | None:
+    """An inverse of the loadings' information; None if more than rotation makes it singular.
+
+    ``information`` is overwritten.
+    """
+    root = inverse_root(add_rotation_penalty(information, loadings))
+    if root is None:
+        return None
+    return root.T @ root
+
+
+def _adjusted_statistic(
+    misfit: float, df: int, trace: float, trace_of_square: float, *, n_clusters: int | None
+) -> float:
+    """The chi-square ``df + (T - tr UG) sqrt(df / tr (UG)^2)``, which is kept from being negative.
+
+    It is NaN if ``T`` has no positive variance.
+    """
     if df <= 0:
         return 0.0
-    if n_clusters is not None and (dof := n_clusters - 1) > 1:
-        # From few clusters the squared trace errs high, as a Wishart's does (Srivastava, 2005).
-        square = max((square - mean**2 / dof) * dof**2 / ((dof - 1) * (dof + 2)), mean**2 / df)
-    return float(max(df + (minimum - mean) * np.sqrt(df / square), 0)) if square > 0 else np.nan
+    if n_clusters is not None and n_clusters > 2:
+        # From few clusters tr (UG)^2 errs high, as a Wishart's does (Srivastava, 2005). It is at
+        # least (tr UG)^2 / df, since UG has rank df.
+        dof = n_clusters - 1
+        unbiased = (trace_of_square - trace**2 / dof) * dof**2 / ((dof - 1) * (dof + 2))
+        trace_of_square = max(unbiased, trace**2 / df)
+    if trace_of_square > 0:
+        return float(max(df + (misfit - trace) * np.sqrt(df / trace_of_square), 0))
+    return np.nan
