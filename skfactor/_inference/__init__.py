@@ -1,1 +1,1 @@
-"""Standard errors, intervals and the bootstrap."""
+"""Standard errors, intervals, robust tests of fit, and the comparison of solutions and groups."""

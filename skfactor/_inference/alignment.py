@@ -7,15 +7,21 @@ from skfactor._base.typing import Array
 
 
 def tucker_congruence(first: Array, second: Array) -> Array:
-    """The cosine of each column of ``first`` with each of ``second``; 0 for an empty one."""
+    """Tucker's congruence: the cosine of each column of ``first`` with each of ``second``.
+
+    The result has a row for each column of ``first``. It is 0 where either column is all zeros.
+    """
     lengths = np.outer(np.linalg.norm(first, axis=0), np.linalg.norm(second, axis=0))
     return np.clip(first.T @ second / np.where(lengths > 0, lengths, 1), -1, 1)
 
 
 def best_match(loadings: Array, reference: Array) -> Array:
-    """The signed permutation ``P`` that makes ``loadings @ P`` most like ``reference``."""
+    """The signed permutation ``P`` that makes ``loadings @ P`` most like ``reference``.
+
+    It maximizes the sum of the absolute congruences of the paired factors.
+    """
     cosines = tucker_congruence(loadings, reference)
     rows, columns = linear_sum_assignment(np.abs(cosines), maximize=True)
-    matrix = np.zeros_like(cosines)
-    matrix[rows, columns] = np.where(cosines[rows, columns] < 0, -1, 1)
-    return matrix
+    permutation = np.zeros_like(cosines)
+    permutation[rows, columns] = np.where(cosines[rows, columns] < 0, -1, 1)
+    return permutation

@@ -1,7 +1,11 @@
 """The likelihood of groups that share their loadings, and nothing else.
 
-Group g has the covariance ``A Phi_g A' + Psi_g`` and its own means. With gaps, the gradient of the
-observed likelihood is that of the expected complete one, so an E-step gives both.
+Group g has the covariance ``A Phi_g A' + Psi_g`` and its own means. With missing values, the
+gradient of the observed likelihood is that of the expected complete one, so an E-step gives both.
+
+The parameter vector holds ``A`` by row, and then for each group a k x k root of ``Phi_g``, the p
+uniquenesses, and the p shifts of the means from the group's own. Every variable is measured in
+its pooled standard deviation within the groups.
 """
 
 from collections.abc import Sequence
@@ -13,69 +17,100 @@ from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._moments.statistics import SampleStatistics
 
+_MIN_START_UNIQUENESS = 0.05
+"""Keeps the start off the bound, near which the likelihood is badly conditioned."""
+
+_MIN_UNIQUENESS = 1e-6
+"""Keeps each group's covariance invertible, whatever bound was asked for."""
+
+_OUT_OF_ITERATIONS = 1
+"""L-BFGS-B's status at its limit. Its other failure, a stalled line search, counts as converged."""
+
 
 def equal_loadings_misfit(
     groups: Sequence[SampleStatistics], pooled: Fit, lower: float
 ) -> tuple[float, bool]:
-    """The likelihood ratio against unrestricted covariances, and whether the search converged."""
+    """The likelihood ratio of equal loadings against unrestricted covariances in each group.
+
+    The search starts from the fit ``pooled``, and ``lower`` bounds the standardized uniquenesses.
+    The second result says whether the search converged.
+    """
     p, k = pooled.solution.loadings.shape
-    total = sum(group.sample.n for group in groups)
-    unit = np.sqrt(sum(g.sample.n / total * g.sample.ml_scale**2 for g in groups))
+    n_total = sum(group.sample.n for group in groups)
+    pooled_scale = np.sqrt(
+        sum(group.sample.n / n_total * group.sample.ml_scale**2 for group in groups)
+    )
 
-    def objective(x: Array) -> tuple[float, Array]:
-        loadings, value, gradient = x[: p * k].reshape(p, k), 0.0, np.zeros_like(x)
-        for group, own, slopes in zip(
-            groups, *(v[p * k :].reshape(len(groups), -1) for v in (x, gradient)), strict=True
-        ):
-            root, unique, shift = own[: k * k].reshape(k, k), own[k * k : -p], own[-p:]
-            common = loadings @ root
-            misfit, by_cov, by_mean = _misfit(
-                group, unit, shift, common @ common.T + np.diag(unique)
-            )
-            pull = 2 * by_cov @ common
-            gradient[: p * k] += (pull @ root.T).ravel()
-            slopes[:] = np.concatenate([(loadings.T @ pull).ravel(), by_cov.diagonal(), by_mean])
+    def objective(parameters: Array) -> tuple[float, Array]:
+        """The likelihood ratio per row, and its gradient."""
+        loadings = parameters[: p * k].reshape(p, k)
+        group_parameters = parameters[p * k :].reshape(len(groups), -1)
+        value = 0.0
+        loadings_gradient = np.zeros(p * k)
+        group_gradients = []
+        for group, vector in zip(groups, group_parameters, strict=True):
+            phi_root = vector[: k * k].reshape(k, k)
+            uniquenesses = vector[k * k : -p]
+            mean_shift = vector[-p:]
+            common = loadings @ phi_root
+            cov = common @ common.T + np.diag(uniquenesses)
+            misfit, by_cov, by_mean = _group_misfit(group, pooled_scale, mean_shift, cov)
+            by_common = 2 * by_cov @ common
+            loadings_gradient += (by_common @ phi_root.T).ravel()
+            group_gradients += [(loadings.T @ by_common).ravel(), by_cov.diagonal(), by_mean]
             value += misfit
-        return value / total, gradient / total
+        return value / n_total, np.concatenate([loadings_gradient, *group_gradients]) / n_total
 
-    start, bounds = [pooled.solution.loadings.ravel()], [np.full(p * k, -np.inf)]
+    start = [pooled.solution.loadings.ravel()]
+    lower_bounds = [np.full(p * k, -np.inf)]
     for group in groups:
-        variance = (group.sample.ml_scale / unit) ** 2
+        variances = (group.sample.ml_scale / pooled_scale) ** 2
         start += [
             np.eye(k).ravel(),
-            np.maximum(pooled.solution.uniquenesses, 0.05) * variance,
+            np.maximum(pooled.solution.uniquenesses, _MIN_START_UNIQUENESS) * variances,
             np.zeros(p),
         ]
-        bounds += [np.full(k * k, -np.inf), max(lower, 1e-6) * variance, np.full(p, -np.inf)]
-    found = minimize(
+        lower_bounds += [
+            np.full(k * k, -np.inf),
+            max(lower, _MIN_UNIQUENESS) * variances,
+            np.full(p, -np.inf),
+        ]
+    result = minimize(
         objective,
         np.concatenate(start),
         jac=True,
         method="L-BFGS-B",
-        bounds=[(low, None) for low in np.concatenate(bounds)],
+        bounds=[(bound, None) for bound in np.concatenate(lower_bounds)],
         options={"maxiter": 5000, "ftol": 1e-14, "gtol": 1e-7, "maxcor": 30},
     )
-    return float(found.fun * total), found.status != 1
+    return float(result.fun * n_total), result.status != _OUT_OF_ITERATIONS
 
 
-def _misfit(
-    group: SampleStatistics, unit: Array, shift: Array, cov: Array
+def _group_misfit(
+    group: SampleStatistics, pooled_scale: Array, mean_shift: Array, cov: Array
 ) -> tuple[float, Array, Array]:
-    """Twice the lost log-likelihood, and its slopes in the covariance and in the means."""
-    sample, precision = group.sample, np.linalg.inv(cov)
-    source, logliks = group.incomplete, sample.reference_logliks
-    if source is None or logliks is None:
-        ratio = sample.ml_scale / unit
-        gap, moments = -shift, sample.corr.matrix * ratio * ratio[:, None]
-        relative = precision @ moments
-        value = sample.n * (
-            relative.trace() - np.linalg.slogdet(relative)[1] - len(cov) + gap @ precision @ gap
-        )
+    """One group's likelihood ratio, and its gradients in the covariance and in the means.
+
+    With ``P = cov^-1``, the group's covariance ``S`` and its mean less the model's ``d``, the
+    ratio is ``n (tr PS - ln|PS| - p + d'Pd)``. The gradients are ``n (P - P (S + dd') P)`` and
+    ``-2nPd``. With missing values, ``S`` and ``d`` are their expectations under the model.
+    """
+    sample = group.sample
+    incomplete = group.incomplete
+    precision = np.linalg.inv(cov)
+    if incomplete is None or sample.reference_logliks is None:
+        ratio = sample.ml_scale / pooled_scale
+        residual = -mean_shift
+        sample_cov = sample.corr.matrix * ratio * ratio[:, None]
+        relative = precision @ sample_cov
+        cov_misfit = relative.trace() - np.linalg.slogdet(relative)[1] - len(cov)
+        value = sample.n * (cov_misfit + residual @ precision @ residual)
     else:
-        ratio = unit / source.expect.unit
-        mean = source.mean + shift * ratio
-        found, expected, loglik = source.expect(mean, cov * ratio * ratio[:, None])
-        gap, moments = (found - mean) / ratio, expected / ratio / ratio[:, None]
-        value = 2 * (logliks.saturated - loglik)
-    by_cov = precision - precision @ (moments + np.outer(gap, gap)) @ precision
-    return value, sample.n * by_cov, -2 * sample.n * precision @ gap
+        ratio = pooled_scale / incomplete.expect.unit  # The E-step has units of its own.
+        mean = incomplete.mean + mean_shift * ratio
+        expected_mean, expected_cov, loglik = incomplete.expect(mean, cov * ratio * ratio[:, None])
+        residual = (expected_mean - mean) / ratio
+        sample_cov = expected_cov / ratio / ratio[:, None]
+        value = 2 * (sample.reference_logliks.saturated - loglik)
+    by_cov = precision - precision @ (sample_cov + np.outer(residual, residual)) @ precision
+    return value, sample.n * by_cov, -2 * sample.n * precision @ residual

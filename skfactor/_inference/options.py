@@ -1,6 +1,6 @@
 """The public object for the choices behind tests and standard errors."""
 
-from typing import Any
+from typing import cast
 
 from sklearn.base import BaseEstimator
 
@@ -64,16 +64,26 @@ class Inference(BaseEstimator):
 Inference.__module__ = "skfactor"
 
 
-def read_inference(given: Any, robust_by_default: bool) -> InferenceOptions:
-    """Check the ``inference`` parameter and resolve its defaults."""
-    asked = given if isinstance(given, Inference) else Inference(given)
+def read_inference(given: object, robust_by_default: bool) -> InferenceOptions:
+    """Check the ``inference`` parameter, a kind or an ``Inference``, and resolve its defaults.
+
+    ``robust_by_default`` says whether the kind "auto" means "robust" or "normal".
+    """
+    asked = given if isinstance(given, Inference) else Inference(cast(str, given))
     kind = check.check_choice("inference", asked.kind, KINDS, or_="an Inference")
-    kind = ("robust" if robust_by_default else "normal") if kind == "auto" else kind
-    automatic = isinstance(asked.bartlett, str) and asked.bartlett == "auto"
+    if kind == "auto":
+        kind = "robust" if robust_by_default else "normal"
+    information = check.check_choice(
+        "information", asked.information, ("auto", "expected", "observed")
+    )
+    if isinstance(asked.bartlett, str) and asked.bartlett == "auto":
+        bartlett = kind == "normal"
+    else:
+        bartlett = check.check_flag("bartlett", asked.bartlett)
     return InferenceOptions(
-        kind,
-        check.check_choice("information", asked.information, ("auto", "expected", "observed")),
-        kind == "normal" if automatic else check.check_flag("bartlett", asked.bartlett),
-        check.check_choice("uls_test", asked.uls_test, ("residual", "likelihood")),
-        check.check_choice("srmr", asked.srmr, ("bentler", "mplus")),
+        kind=kind,
+        information=information,
+        bartlett=bartlett,
+        uls_test=check.check_choice("uls_test", asked.uls_test, ("residual", "likelihood")),
+        srmr=check.check_choice("srmr", asked.srmr, ("bentler", "mplus")),
     )

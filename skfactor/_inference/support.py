@@ -7,13 +7,13 @@ from skfactor._moments.sample import CorrelationOptions
 
 def why_not_robust(options: ExtractionOptions, corr_options: CorrelationOptions) -> str | None:
     """The reason why these settings have no robust test or standard errors, if they have none."""
-    kind = corr_options.correlation
+    correlation = corr_options.correlation
     method = METHODS[options.method]
     if method.robust is None:
         return 'robust inference exists only for method="ml", "uls" and "dwls"'
-    if kind == "spearman":
+    if correlation == "spearman":
         return 'robust inference does not cover ranks; use correlation="pearson" or "polychoric"'
-    if method.maximizes_likelihood and kind == "polychoric":
+    if method.maximizes_likelihood and correlation == "polychoric":
         return 'on polychoric correlations robust inference needs method="dwls" or "uls"'
     if len(corr_options.partial) or not corr_options.center or options.weights is not None:
         return (
@@ -24,7 +24,10 @@ def why_not_robust(options: ExtractionOptions, corr_options: CorrelationOptions)
 
 
 def check_column_limit(method: str, n_columns: int, has_missing: bool = False) -> None:
-    """Refuse more columns than the covariance of their correlations can be held for."""
+    """Raise if there are too many columns for the method's robust inference.
+
+    The covariance of all pairs' correlations grows with the fourth power of the columns.
+    """
     robust = METHODS[method].robust
     if robust is None:
         return
@@ -35,8 +38,7 @@ def check_column_limit(method: str, n_columns: int, has_missing: bool = False) -
         limit = robust.max_columns_with_missing
     if n_columns > limit:
         raise ValueError(
-            f"Robust inference for {name} is limited to "
-            f"{limit} columns, as its work grows with their fourth power; X has "
-            f'{n_columns}. Select fewer columns, or fit method="ml" or "uls" with '
-            'inference="normal" and use skfactor.bootstrap.'
+            f"Robust inference for {name} is limited to {limit} columns, as its work grows with "
+            f'their fourth power; X has {n_columns}. Select fewer columns, or fit method="ml" or '
+            '"uls" with inference="normal" and use skfactor.bootstrap.'
         )
