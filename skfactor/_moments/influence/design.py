@@ -14,23 +14,40 @@ from skfactor._moments.sample import Sample
 
 T = TypeVar("T")
 Influence = Callable[[Array], Array]
-"""From some rows of the analysed columns to a vector for each."""
+"""Maps rows of the analysed columns, (n_rows, p), to a vector for each, (n_rows, width)."""
 
 _CELLS = 2_000_000
-_MOST_CLUSTER_CELLS = 100_000_000
+"""The most numbers that a statistic expands a batch of rows into: 16 MB for each such array."""
+
+_MAX_CLUSTER_CELLS = 100_000_000
+"""The most numbers in the sums of all clusters, which are held at once: 0.8 GB."""
 
 
 @dataclass(frozen=True)
 class Design:
-    """Whether the weights are sampling weights, and each row's cluster, numbered from 0."""
+    """The sampling design of the rows."""
 
     sampling: bool = False
+    """Whether the weights are sampling weights, and not frequencies."""
     clusters: Array | None = None
+    """Each row's cluster, numbered from 0."""
+
+    @property
+    def weight_power(self) -> int:
+        """The power of a row's weight ``w`` in a variance.
+
+        A frequency stands for ``w`` independent rows. A sampling weight multiplies a single one.
+        """
+        return 2 if self.sampling else 1
 
 
 @dataclass(frozen=True)
 class Observations:
-    """The rows behind a sample, for further passes over those that it used."""
+    """The rows behind a sample, for further passes over those that it used.
+
+    In every method, ``width`` is how many numbers the work takes for one row. It sets how many
+    rows are taken at once.
+    """
 
     rows: Rows
     sample: Sample
@@ -42,81 +59,125 @@ class Observations:
         merge: Callable[[T, T], T] = add,
         width: int = 1,
     ) -> T:
-        """A statistic of the analysed columns and weights, which takes ``width`` cells a row."""
-        return self._reduce(self.rows, lambda x, w, _: statistic(x, w), merge, width)
+        """Compute ``statistic(block, weights)`` on batches of the analysed columns, and merge."""
+
+        def without_labels(block: Array, weights: Array, labels: Array) -> T:
+            return statistic(block, weights)
+
+        return self._reduce(self.rows, without_labels, merge, width)
 
     def squares(self, influence: Influence, width: int) -> Array:
-        """The diagonal of ``scatter`` as it would be with no clusters."""
-        power = 1 + self.design.sampling
-        return self.reduce(lambda x, w: w**power @ influence(x) ** 2, width=width)
+        """The weighted sums of the squared influences: their variances, if clusters are ignored."""
+        power = self.design.weight_power
+
+        def block_squares(block: Array, weights: Array) -> Array:
+            return weights**power @ influence(block) ** 2
+
+        return self.reduce(block_squares, width=width)
 
     def scatter(self, influence: Influence, width: int) -> Scatter:
-        """The estimated covariance of the weighted sum of the influences."""
-        clusters, power = self.design.clusters, (1 + self.design.sampling) / 2
+        """The estimated covariance of the weighted sum of the influences.
+
+        With G clusters, it is ``G / (G - 1)`` times the cross-products of the clusters' sums.
+        """
+        clusters = self.design.clusters
         if clusters is None:
-            return self.reduce(
-                lambda x, w: Scatter((influence(x) * w[:, None] ** power,)).compact(),
-                Scatter.merge,
-                width,
-            ).finished()
-        if (clusters.max() + 1) * width > _MOST_CLUSTER_CELLS:
+            power = self.design.weight_power / 2
+
+            def block_scatter(block: Array, weights: Array) -> Scatter:
+                return Scatter((influence(block) * weights[:, None] ** power,)).compact()
+
+            return self.reduce(block_scatter, Scatter.merge, width).in_one_form()
+        n_clusters = clusters.max() + 1
+        if n_clusters * width > _MAX_CLUSTER_CELLS:
             raise ValueError(
-                f"{clusters.max() + 1:,} clusters of {width:,} statistics each pass the limit of "
-                f"{_MOST_CLUSTER_CELLS:,} in all. Use fewer columns, or fewer, larger clusters."
+                f"Robust inference needs {width:,} sums for each of {n_clusters:,} clusters, which "
+                f"exceeds the limit of {_MAX_CLUSTER_CELLS:,} in all. Use fewer columns, or fewer, "
+                "larger clusters."
             )
-        sums = self._reduce(
-            self.rows.labelled(clusters),
-            lambda x, w, labels: ClusterSums.of(labels, influence(x) * w[:, None]),
-            ClusterSums.merge,
-            width,
-        ).sums
+        sums = self._cluster_sums(influence, width)
         sums *= np.sqrt(len(sums) / max(len(sums) - 1, 1))
         return Scatter((sums,))
 
     def cluster_sizes(self) -> Array:
         """The weight of each cluster that holds a row that was used."""
+        return self._cluster_sums(lambda block: np.ones((len(block), 1)), width=1)[:, 0]
+
+    def _cluster_sums(self, influence: Influence, width: int) -> Array:
+        """The weighted sum of the influences in each cluster that holds a row that was used."""
         assert self.design.clusters is not None
+
+        def block_sums(block: Array, weights: Array, labels: Array) -> ClusterSums:
+            return ClusterSums.of(labels, influence(block) * weights[:, None])
+
         rows = self.rows.labelled(self.design.clusters)
-        return self._reduce(
-            rows, lambda x, w, labels: ClusterSums.of(labels, w[:, None]), ClusterSums.merge, 1
-        ).sums[:, 0]
+        return self._reduce(rows, block_sums, ClusterSums.merge, width).sums
 
     def _reduce(
-        self, rows: Rows, statistic: Callable[..., T], merge: Callable[[T, T], T], width: int
+        self,
+        rows: Rows,
+        statistic: Callable[[Array, Array, Array], T],
+        merge: Callable[[T, T], T],
+        width: int,
     ) -> T:
-        listwise = self.sample.corr_options.missing == "listwise"
-        each = partial(_in_parts, self.sample.analysed, listwise, statistic, merge, _CELLS // width)
-        return rows.reduce(each, merge, square=False)
+        """Compute ``statistic(block, weights, labels)`` on batches of the used rows, and merge."""
+        block_statistic = partial(
+            _reduce_block,
+            statistic=statistic,
+            merge=merge,
+            columns=self.sample.analysed,
+            listwise=self.sample.corr_options.missing == "listwise",
+            batch_size=max(_CELLS // width, 1),
+        )
+        return rows.reduce(block_statistic, merge, square=False)
 
 
-def _in_parts(
-    columns: Array,
-    listwise: bool,
-    statistic: Callable[..., T],
-    merge: Callable[[T, T], T],
-    size: int,
+def _reduce_block(
     block: Array,
     weights: Array | None,
+    *,
+    statistic: Callable[[Array, Array, Array], T],
+    merge: Callable[[T, T], T],
+    columns: Array,
+    listwise: bool,
+    batch_size: int,
 ) -> T:
-    gaps = np.isnan(block[:, columns])
-    used = np.flatnonzero(~(gaps.any(axis=1) if listwise else gaps.all(axis=1)))
-    weights = np.ones(len(block)) if weights is None else weights
-    parts = np.array_split(used, 1 + len(used) // max(size, 1))
-    return reduce(
-        merge, (statistic(block[at][:, columns], weights[at], block[at, -1]) for at in parts)
+    """A statistic of one block's ``columns``, in batches, without the rows that the fit dropped.
+
+    Labelled rows carry their labels as the last column. For other rows the statistic must ignore
+    its third argument.
+    """
+    missing = np.isnan(block[:, columns])
+    dropped = missing.any(axis=1) if listwise else missing.all(axis=1)
+    used = np.flatnonzero(~dropped)
+    if weights is None:
+        weights = np.ones(len(block))
+    batches = np.array_split(used, 1 + len(used) // batch_size)
+    results = (
+        statistic(block[batch][:, columns], weights[batch], block[batch, -1]) for batch in batches
     )
+    return reduce(merge, results)
 
 
 def normalize_weights(rows: Rows, listwise: bool) -> Rows:
-    """The rows with sampling weights that sum to the number of rows used."""
+    """The rows, with their sampling weights scaled to sum to the number of rows used.
+
+    Those are the complete rows if ``listwise`` and there are any, and otherwise all that have an
+    observed value.
+    """
     if rows.weights is None:
         return rows
 
-    def sums(block: Array, weights: Array | None) -> Array:
+    def block_totals(block: Array, weights: Array | None) -> Array:
+        """The number and the weight of the complete rows, and of those that are not empty."""
         assert weights is not None
-        seen = ~np.isnan(block)
-        return np.array([[at.sum(), weights @ at] for at in (seen.all(axis=1), seen.any(axis=1))])
+        observed = ~np.isnan(block)
+        masks = (observed.all(axis=1), observed.any(axis=1))
+        return np.array([[mask.sum(), weights @ mask] for mask in masks])
 
-    whole, some = rows.reduce(sums, square=False)
-    count, total = whole if listwise and whole[0] else some
-    return replace(rows, weights=rows.weights * (count / total)) if total else rows
+    complete, not_empty = rows.reduce(block_totals, square=False)
+    n_complete, _ = complete
+    n_used, total_weight = complete if listwise and n_complete else not_empty
+    if not total_weight:
+        return rows
+    return replace(rows, weights=rows.weights * (n_used / total_weight))

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,57 +9,80 @@ from scipy import sparse
 from skfactor._base.typing import Array
 
 _BAND = 1024
+"""How many rows of ``Z'Z`` are computed at once, so that no second such matrix is held."""
+
+_SPARSE_BAND = 256
+"""How many rows are multiplied by a sparse matrix at once, since SciPy copies them to do so."""
 
 
 @dataclass(frozen=True)
 class Scatter:
-    """``Z'Z``: the ``rows`` of ``Z`` while they are few, and the ``total`` of those before them."""
+    """The cross-product ``Z'Z`` of a matrix that arrives in blocks of rows.
+
+    A row of ``Z`` has an entry for every pair of variables, so ``Z`` is often smaller than ``Z'Z``.
+    """
 
     rows: tuple[Array, ...]
+    """The blocks of ``Z`` that are kept as they are."""
     total: Array | None = None
+    """The cross-product of all other blocks, if there are any."""
 
     def merge(self, other: "Scatter") -> "Scatter":
-        """That of two sets of rows."""
-        totals = [each.total for each in (self, other) if each.total is not None]
-        total = sum(totals[1:], totals[0]) if totals else None
+        """The scatter of both sets of rows together."""
+        total = self.total
+        if total is None:
+            total = other.total
+        elif other.total is not None:
+            total = total + other.total
         return Scatter(self.rows + other.rows, total).compact()
 
     def compact(self) -> "Scatter":
-        """Many rows become their product."""
-        many = 2 * sum(map(len, self.rows)) > self.rows[0].shape[1] if self.rows else False
-        return Scatter((), self.matrix) if many else self
+        """An equal scatter, with the rows multiplied out if they take over half of that room."""
+        if not self.rows:
+            return self
+        n_rows = sum(len(block) for block in self.rows)
+        if 2 * n_rows > self.rows[0].shape[1]:
+            return Scatter((), self.matrix)
+        return self
 
     @cached_property
     def matrix(self) -> Array:
-        """The square matrix. It is built in bands, so that no second one is held."""
+        """The square matrix ``Z'Z``."""
         if not self.rows:
             assert self.total is not None
             return self.total
         width = self.rows[0].shape[1]
         total = np.zeros((width, width)) if self.total is None else self.total.copy()
-        for rows in self.rows:
-            for first in range(0, width, _BAND):
-                total[first : first + _BAND] += rows[:, first : first + _BAND].T @ rows
+        for block in self.rows:
+            for start in range(0, width, _BAND):
+                band = slice(start, start + _BAND)
+                total[band] += block[:, band].T @ block
         return total
 
     @cached_property
     def diagonal(self) -> Array:
-        """Each column's sum of squares."""
-        own = 0 if self.total is None else self.total.diagonal()
-        return np.asarray(own + sum(np.einsum("ij,ij->j", rows, rows) for rows in self.rows))
+        """The diagonal of ``Z'Z``, without forming that matrix."""
+        of_total = 0 if self.total is None else self.total.diagonal()
+        of_rows = sum(np.einsum("ij,ij->j", block, block) for block in self.rows)
+        return np.asarray(of_total + of_rows)
 
-    def finished(self) -> "Scatter":
-        """Only rows, or only a total."""
-        return self if self.total is None else Scatter((), self.matrix)
+    def in_one_form(self) -> "Scatter":
+        """An equal scatter with only rows or only a total, as the two products below need."""
+        if self.total is None:
+            return self
+        return Scatter((), self.matrix)
 
-    def times(self, right: Any) -> Array:
-        """``Z @ right`` if the rows are kept, and otherwise ``Z'Z @ right``."""
-        parts = self.rows or (self.matrix,)
-        bands = (part[i : i + 256] for part in parts for i in range(0, len(part), 256))
-        return np.vstack([band @ right for band in bands])
+    def times(self, right: sparse.csr_array) -> Array:
+        """The product ``Z @ right`` if the rows are kept, and otherwise ``Z'Z @ right``."""
+        products = [
+            block[start : start + _SPARSE_BAND] @ right
+            for block in self.rows or (self.matrix,)
+            for start in range(0, len(block), _SPARSE_BAND)
+        ]
+        return np.vstack(products)
 
     def weighted_gram(self, weights: Array) -> Array:
-        """``Z diag(weights) Z'``, if the rows are kept."""
+        """The product ``Z diag(weights) Z'``, for a scatter whose rows are all kept."""
         root = np.vstack(self.rows)
         root *= np.sqrt(weights)
         return root @ root.T
@@ -71,18 +93,22 @@ class ClusterSums:
     """The sum of some vectors within each cluster that has been seen."""
 
     labels: Array
+    """The clusters' labels, sorted."""
     sums: Array
+    """A row for each label."""
 
     @classmethod
     def of(cls, labels: Array, rows: Array) -> "ClusterSums":
-        """Those of a block."""
-        seen, which = np.unique(labels, return_inverse=True)
-        places = which, np.arange(len(rows))
-        members = sparse.csr_array((np.ones(len(rows)), places), shape=(len(seen), len(rows)))
-        return cls(seen, members @ rows)
+        """Sum the ``rows`` that have the same label."""
+        distinct, cluster_of_row = np.unique(labels, return_inverse=True)
+        n_rows = len(rows)
+        membership = sparse.csr_array(
+            (np.ones(n_rows), (cluster_of_row, np.arange(n_rows))), shape=(len(distinct), n_rows)
+        )
+        return cls(distinct, membership @ rows)
 
     def merge(self, other: "ClusterSums") -> "ClusterSums":
-        """Those of two blocks, which may share clusters."""
+        """The sums of two blocks of rows together, which may share clusters."""
         labels = np.union1d(self.labels, other.labels)
         sums = np.zeros((len(labels), self.sums.shape[1]))
         for part in (self, other):
