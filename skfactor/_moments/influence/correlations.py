@@ -1,4 +1,7 @@
-"""The influence of a row on every correlation, whatever the kind of each pair."""
+"""The influence of a row on every correlation, whatever the kind of each pair.
+
+A row's influence on a statistic is the derivative of the statistic in the row's weight.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -7,58 +10,72 @@ import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._moments.influence.design import Influence, Observations
-from skfactor._moments.influence.latent import Items, PolychoricPairs, PolyserialPairs
+from skfactor._moments.influence.items import Items
+from skfactor._moments.influence.latent import PolychoricPairs, PolyserialPairs
 from skfactor._moments.influence.pearson import PearsonPairs
 from skfactor._moments.missing.pairwise import PairSums, block_pairs
-from skfactor._moments.ordinal.latent import LIMIT
+from skfactor._moments.ordinal.latent import MAX_CORRELATION
 
 
 @dataclass(frozen=True)
 class CorrelationInfluence:
-    """The pairs are in the order of ``np.triu_indices``."""
+    """Each row's influence on all correlations, in the order of ``np.triu_indices``."""
 
     width: int
+    """The number of pairs."""
     parts: list[tuple[Array, Influence]]
-    """Each kind's places among the pairs, and its influence."""
+    """For each kind of correlation, the positions of its pairs and the influence on them."""
 
     def __call__(self, block: Array) -> Array:
-        if len(self.parts) == 1:
-            return self.parts[0][1](block)
-        whole = np.empty((len(block), self.width))
-        for places, part in self.parts:
-            whole[:, places] = part(block)
-        return whole
+        """The influences of some rows of the analysed columns, (n_rows, width)."""
+        if len(self.parts) == 1:  # One kind has all the pairs in order, which saves a copy.
+            _, influence = self.parts[0]
+            return influence(block)
+        influences = np.empty((len(block), self.width))
+        for positions, influence in self.parts:
+            influences[:, positions] = influence(block)
+        return influences
 
 
 def correlation_influence(observations: Observations) -> CorrelationInfluence:
-    """Read the sums that each kind of pair needs."""
+    """The influence function of a sample's correlations. Each kind takes a pass over the rows."""
     sample = observations.sample
-    corr, p, coding = sample.corr.matrix, len(sample.corr), sample.coding
-    ordinal = sample.is_ordinal[sample.analysed]
-    at, others, width = np.flatnonzero(ordinal), np.flatnonzero(~ordinal), p * (p - 1) // 2
-    place = np.zeros((p, p), int)
-    place[np.triu_indices(p, 1)] = np.arange(width)
-    place += place.T
+    p = len(sample.corr)
+    is_ordinal = sample.is_ordinal[sample.analysed]
+    ordinal = np.flatnonzero(is_ordinal)
+    continuous = np.flatnonzero(~is_ordinal)
+    n_pairs = p * (p - 1) // 2
+    position = np.zeros((p, p), int)
+    position[np.triu_indices(p, 1)] = np.arange(n_pairs)
+    position += position.T
+
     parts: list[tuple[Array, Influence]] = []
-    if len(others):
+    if len(continuous):
         sums = observations.reduce(block_pairs, PairSums.merge)
-        pairs = others[np.array(np.triu_indices(len(others), 1))]
-        parts.append((place[tuple(pairs)], PearsonPairs.of(sums, pairs)))
-    if coding is None or not len(at):
-        return CorrelationInfluence(width, parts)
-    inputs = sample.analysed[at]
-    counts = np.full(len(at), sample.n) if sample.n_observed is None else sample.n_observed[inputs]
-    items = Items.of(
-        at, [coding.levels[j] for j in inputs], [coding.thresholds[j] for j in inputs], counts
-    )
-    pairs = np.array(np.triu_indices(len(at), 1))
-    tables = observations.reduce(partial(PolychoricPairs.tables, items, pairs), width=width)
-    rho = np.clip(corr[tuple(at[pairs])], -LIMIT, LIMIT)
-    parts.append((place[tuple(at[pairs])], PolychoricPairs.of(items, pairs, rho, tables)))
-    if len(others):
-        own = PearsonPairs.of(sums, np.array([others, others]))
-        rho = np.clip(corr[np.ix_(at, others)], -LIMIT, LIMIT)
-        mixed = PolyserialPairs(items, others, own.mean[0], own.spread[0], own.count, rho)
-        products = observations.reduce(mixed.products, width=width)
-        parts.append((place[np.ix_(at, others)].ravel(), partial(mixed, products)))
-    return CorrelationInfluence(width, parts)
+        pairs = continuous[np.array(np.triu_indices(len(continuous), 1))]
+        parts.append((position[tuple(pairs)], PearsonPairs.of(sums, pairs)))
+    if not len(ordinal):
+        return CorrelationInfluence(n_pairs, parts)
+
+    items = Items.of(sample)
+    corr = np.clip(sample.corr.matrix, -MAX_CORRELATION, MAX_CORRELATION)
+    item_pairs = np.array(np.triu_indices(len(ordinal), 1))
+    entries = tuple(ordinal[item_pairs])
+    tables = observations.reduce(partial(PolychoricPairs.tables, items, item_pairs), width=n_pairs)
+    parts.append((position[entries], PolychoricPairs.of(items, item_pairs, corr[entries], tables)))
+
+    if len(continuous):
+        # A column that is paired with itself has the moments of all its observed values.
+        margins = PearsonPairs.of(sums, np.array([continuous, continuous]))
+        entries = np.ix_(ordinal, continuous)
+        polyserial = PolyserialPairs(
+            items=items,
+            continuous=continuous,
+            mean=margins.mean[0],
+            spread=margins.spread[0],
+            n_observed=margins.n_together,
+            rho=corr[entries],
+        )
+        products = observations.reduce(polyserial.score_products, width=n_pairs)
+        parts.append((position[entries].ravel(), partial(polyserial.influence, products)))
+    return CorrelationInfluence(n_pairs, parts)

@@ -1,171 +1,176 @@
 """The influence of a row on two-step polychoric and polyserial correlations (Muthen, 1984).
 
-It is the row's score for the correlation, less what the row does to that score by way of the
-thresholds, over the information. Expected derivatives are sums of products of scores.
+A correlation solves ``sum s = 0``, where ``s`` is a row's score for it: the derivative of the
+row's log-likelihood. The scores also depend on first-step estimates ``t``, which are thresholds,
+means and standard deviations. A row's influence on the correlation is therefore::
+
+    (s - sum_t I_t * (the row's influence on t)) / I
+
+Expected derivatives are sums of products of scores: ``I = sum s^2`` and ``I_t = sum s s_t``.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, owens_t
+from scipy.special import ndtr
 
 from skfactor._base.typing import Array
-from skfactor._moments.ordinal.latent import FAR, polyserial_terms
+from skfactor._moments.influence.items import Items
+from skfactor._moments.ordinal import bivariate
+from skfactor._moments.ordinal.latent import polyserial_terms
 
+_TINY = 1e-300
+"""Stands in for a divisor of zero, whose numerator is zero too."""
 
-@dataclass(frozen=True)
-class Items:
-    """The ordinal columns. Short ones are padded with empty levels, and one more marks a gap."""
-
-    columns: Array
-    knots: list[Array]
-    cuts: Array
-    """Of shape (items, levels + 1), with the outer limits."""
-    counts: Array
-
-    @classmethod
-    def of(cls, columns: Array, knots: list[Array], cuts: list[Array], counts: Array) -> "Items":
-        """From each item's values, thresholds and observed weight."""
-        padded = np.full((len(columns), max(map(len, knots), default=1) + 1), FAR)
-        padded[:, 0] = -FAR
-        for row, own in zip(padded, cuts, strict=True):
-            row[1 : len(own) + 1] = np.where(own == 0, 1e-13, own)  # Owen's formula divides.
-        return cls(columns, knots, padded, counts)
-
-    @property
-    def size(self) -> int:
-        """The number of levels, and so the level of a gap."""
-        return self.cuts.shape[1] - 1
-
-    def levels(self, block: Array) -> Array:
-        """Each row's level of each item."""
-        found = np.empty((len(block), len(self.columns)), np.intp)
-        for i, (j, knots) in enumerate(zip(self.columns, self.knots, strict=True)):
-            found[:, i] = np.where(
-                np.isnan(block[:, j]), self.size, knots.searchsorted(block[:, j])
-            )
-        return found
-
-    def by_thresholds(self, items: Array, slopes: Array) -> Array:
-        """What an answer at each level does to a sum with these slopes in the inner thresholds.
-
-        Its influence on a threshold ``t`` is ``(1[answer below t] - Phi(t)) / (n phi(t))``.
-        """
-        cuts = self.cuts[items, 1:-1]
-        density = np.exp(-(np.minimum(cuts, 8) ** 2) / 2) / np.sqrt(2 * np.pi)
-        scaled = slopes * (cuts < FAR) / density / self.counts[items, None]
-        below = np.pad(np.cumsum(scaled[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
-        return np.pad(below - (scaled * ndtr(cuts)).sum(axis=1, keepdims=True), ((0, 0), (0, 1)))
+# The last axis of PolyserialPairs.score_products: what the correlation's score is multiplied by.
+_ITSELF = 0
+_MEAN = 1
+_LOG_SPREAD = 2
+_FIRST_THRESHOLD = 3
 
 
 @dataclass(frozen=True)
 class PolychoricPairs:
-    """A row's influence depends only on its cell, so it is looked up."""
+    """The influence on polychoric correlations. It depends only on a row's cell in each table."""
 
     items: Items
     pairs: Array
-    cells: Array
+    """The indices of each pair's two items, (2, n_pairs)."""
+    cell_influences: Array
+    """The influence of a row in each cell of ``tables``, flattened."""
 
     @staticmethod
     def tables(items: Items, pairs: Array, block: Array, weights: Array) -> Array:
-        """Each pair's table of weights, with a last row and column for the gaps."""
-        places = _places(items, pairs, block)
-        shape = pairs.shape[1], items.size + 1, items.size + 1
-        spread = np.repeat(weights, shape[0])
-        return np.bincount(places.ravel(), spread, np.prod(shape)).reshape(shape)
+        """Each pair's table of weights, with a last row and column for the missing values."""
+        n_pairs = pairs.shape[1]
+        shape = (n_pairs, items.n_levels + 1, items.n_levels + 1)
+        cells = _cell_indices(items, pairs, block).ravel()
+        return np.bincount(cells, np.repeat(weights, n_pairs), np.prod(shape)).reshape(shape)
 
     @classmethod
     def of(cls, items: Items, pairs: Array, rho: Array, tables: Array) -> "PolychoricPairs":
-        """The influence on the correlations ``rho``."""
-        h, k, r = items.cuts[pairs[0], :, None], items.cuts[pairs[1], None, :], rho[:, None, None]
+        """The influence on the pairs' correlations ``rho``, given their ``tables`` of all rows."""
+        h = items.thresholds[pairs[0], :, None]
+        k = items.thresholds[pairs[1], None, :]
+        r = rho[:, None, None]
         root = np.sqrt(1 - r * r)
-        down, across = (k - r * h) / root, (h - r * k) / root
-        below = (
-            (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - owens_t(h, down / h) - owens_t(k, across / k)
-        )
-        chance = np.maximum(np.diff(np.diff(below, axis=1), axis=2), 1e-14)
-        density = np.exp(-(h * h + down * down) / 2) / (2 * np.pi * root)
-        score = np.diff(np.diff(density, axis=1), axis=2) / chance
-        weighted = tables[:, :-1, :-1] * score
-        information = np.maximum((weighted * score).sum(axis=(1, 2)), 1e-300)
-        cells = np.pad(score, ((0, 0), (0, 1), (0, 1)))
-        # A threshold gives to the cells below it what it takes from those above.
-        for axis, cuts, given in ((1, h, down), (2, k, across)):
-            flow = (
-                np.exp(-cuts * cuts / 2) / np.sqrt(2 * np.pi) * np.diff(ndtr(given), axis=3 - axis)
-            )
-            inner = np.take(flow, np.arange(1, items.size), axis)
-            slopes = -(inner * np.diff(weighted / chance, axis=axis)).sum(axis=3 - axis)
-            cells -= np.expand_dims(items.by_thresholds(pairs[axis - 1], slopes), 3 - axis)
-        return cls(items, pairs, (cells / information[:, None, None]).ravel())
+        # Each threshold as a z-score, given that the other variable lies on its own.
+        k_given_h = (k - r * h) / root
+        h_given_k = (h - r * k) / root
+        probability = bivariate.cell_differences(bivariate.distribution(h, k, r))
+        probability = np.maximum(probability, bivariate.MIN_PROBABILITY)
+        density = np.exp(-(h * h + k_given_h * k_given_h) / 2) / (2 * np.pi * root)
+        scores = bivariate.cell_differences(density) / probability
+        weighted_scores = tables[:, :-1, :-1] * scores
+        information = np.maximum((weighted_scores * scores).sum(axis=(1, 2)), _TINY)
+
+        # A row that lacks one answer has no score, but still moves the other item's thresholds.
+        influences = np.pad(scores, ((0, 0), (0, 1), (0, 1)))
+        sides = ((pairs[0], h, k_given_h, 1, 2), (pairs[1], k, h_given_k, 2, 1))
+        for item, thresholds, conditional, axis, other_axis in sides:
+            # Raising a threshold moves probability at this rate from each cell above it to the
+            # cell below.
+            margin_density = np.exp(-thresholds * thresholds / 2) / np.sqrt(2 * np.pi)
+            rate = margin_density * np.diff(ndtr(conditional), axis=other_axis)
+            inner_rate = np.take(rate, np.arange(1, items.n_levels), axis)
+            steps = np.diff(weighted_scores / probability, axis=axis)
+            cross_information = -(inner_rate * steps).sum(axis=other_axis)
+            indirect = items.influence_through_thresholds(item, cross_information)
+            influences -= np.expand_dims(indirect, other_axis)
+        return cls(items, pairs, (influences / information[:, None, None]).ravel())
 
     def __call__(self, block: Array) -> Array:
-        return self.cells[_places(self.items, self.pairs, block)]
+        """Each row's influence on each pair's correlation, (n_rows, n_pairs)."""
+        return self.cell_influences[_cell_indices(self.items, self.pairs, block)]
 
 
-def _places(items: Items, pairs: Array, block: Array) -> Array:
-    levels, side = items.levels(block), items.size + 1
-    places = (levels * side).take(pairs[0], axis=1)
-    places += levels.take(pairs[1], axis=1)
-    places += np.arange(pairs.shape[1]) * side**2
-    return places
+def _cell_indices(items: Items, pairs: Array, block: Array) -> Array:
+    """Each row's cell for each pair, as an index into the flattened tables, (n_rows, n_pairs)."""
+    answers = items.answers(block)
+    side = items.n_levels + 1
+    cells = (answers * side).take(pairs[0], axis=1)
+    cells += answers.take(pairs[1], axis=1)
+    cells += np.arange(pairs.shape[1]) * side**2
+    return cells
 
 
 @dataclass(frozen=True)
 class PolyserialPairs:
-    """Every item against every continuous column, whose mean and spread are estimates too."""
+    """The influence on the polyserial correlation of every item with every continuous column."""
 
     items: Items
-    others: Array
+    continuous: Array
+    """The positions of the continuous columns, which the next three fields describe."""
     mean: Array
     spread: Array
-    counts: Array
+    n_observed: Array
     rho: Array
-    """Of shape (items, others)."""
+    """The correlations, (n_items, n_continuous)."""
 
-    def _scores(self, block: Array) -> tuple[Array, Array, Array]:
-        """The standardized values, the levels, and the scores of shape (rows, items, others)."""
-        values, levels = (block[:, self.others] - self.mean) / self.spread, self.items.levels(block)
-        scores = np.zeros((len(block), *self.rho.shape))
-        for i, (level, cuts) in enumerate(zip(levels.T, self.items.cuts, strict=True)):
-            seen = level < self.items.size
-            known = np.nan_to_num(values[seen])
-            scores[seen, i] = polyserial_terms(self.rho[i], known, level[seen], cuts[1:-1])[0]
-        return values, levels, scores * ~np.isnan(values)[:, None]
+    def _standardized(self, block: Array) -> Array:
+        """The continuous columns as z-scores, with their missing values."""
+        return (block[:, self.continuous] - self.mean) / self.spread
 
-    def products(self, block: Array, weights: Array) -> Array:
-        """The score times itself, and times those of the mean, the log-spread and each limit."""
-        values, levels, scores = self._scores(block)
-        values, size = np.nan_to_num(values), self.items.size
-        sums = np.zeros((*self.rho.shape, size + 4))
-        for i, (level, cuts) in enumerate(zip(levels.T, self.items.cuts, strict=True)):
-            level, rho = np.minimum(level, size - 1), self.rho[i]
-            z = (np.stack([cuts[level], cuts[level + 1]])[:, :, None] - rho * values) / np.sqrt(
-                1 - rho**2
+    def _scores(self, values: Array, answers: Array) -> Array:
+        """Each row's scores, (n_rows, n_items, n_continuous); zero where a value is missing."""
+        scores = np.zeros((len(values), *self.rho.shape))
+        for i, (answer, thresholds) in enumerate(
+            zip(answers.T, self.items.thresholds, strict=True)
+        ):
+            answered = answer < self.items.n_levels
+            scores[answered, i], _ = polyserial_terms(
+                self.rho[i], np.nan_to_num(values[answered]), answer[answered], thresholds[1:-1]
             )
-            chance = np.abs(np.diff(ndtr(np.where(z[0] > 0, -z, z)), axis=0))
+        return scores * ~np.isnan(values)[:, None]
+
+    def score_products(self, block: Array, weights: Array) -> Array:
+        """The sums ``I`` and ``I_t`` of some rows, (n_items, n_continuous, n_levels + 4).
+
+        Along the last axis the correlation's score is multiplied by itself, and by the scores of
+        the mean, the log of the standard deviation, and each threshold with the outer two.
+        """
+        values = self._standardized(block)
+        answers = self.items.answers(block)
+        scores = self._scores(values, answers)
+        values = np.nan_to_num(values)
+        n_levels = self.items.n_levels
+        indicators = np.eye(n_levels + 1)
+        sums = np.zeros((*self.rho.shape, _FIRST_THRESHOLD + n_levels + 1))
+        for i, (rho, thresholds) in enumerate(zip(self.rho, self.items.thresholds, strict=True)):
+            answer = np.minimum(answers[:, i], n_levels - 1)  # A missing one has a score of zero.
+            limits = np.stack([thresholds[answer], thresholds[answer + 1]])[:, :, None]
+            z = (limits - rho * values) / np.sqrt(1 - rho**2)
+            # Difference the small tail, which keeps its digits.
+            probability = np.abs(np.diff(ndtr(np.where(z[0] > 0, -z, z)), axis=0))
             weighted = weights[:, None] * scores[:, i]
-            low, high = (
+            # The score of a limit is its conditional density over the probability, with a minus
+            # sign for the lower one.
+            lower, upper = (
                 weighted
                 * np.exp(-z * z / 2)
                 / np.sqrt(2 * np.pi * (1 - rho**2))
-                / np.maximum(chance, 1e-300)
+                / np.maximum(probability, _TINY)
             )
-            shift = rho * (high - low)
-            sums[i, :, :3] = (
-                np.array([weighted * scores[:, i], shift, shift * values]).sum(axis=1).T
+            with_mean = rho * (upper - lower)
+            products = np.array([weighted * scores[:, i], with_mean, with_mean * values])
+            sums[i, :, :_FIRST_THRESHOLD] = products.sum(axis=1).T
+            sums[i, :, _FIRST_THRESHOLD:] = (
+                upper.T @ indicators[answer + 1] - lower.T @ indicators[answer]
             )
-            limits = np.eye(size + 1)
-            sums[i, :, 3:] = high.T @ limits[level + 1] - low.T @ limits[level]
         return sums
 
-    def __call__(self, products: Array, block: Array) -> Array:
-        values, levels, scores = self._scores(block)
-        by_mean, by_spread = (
-            np.nan_to_num(x)[:, None] / self.counts for x in (values, (values**2 - 1) / 2)
-        )
-        scores -= products[..., 1] * by_mean + products[..., 2] * by_spread
-        for i, level in enumerate(levels.T):
-            owner = np.full(len(self.others), i)
-            scores[:, i] -= self.items.by_thresholds(owner, products[i, :, 4:-1]).T[level]
-        return (scores / np.maximum(products[..., 0], 1e-300)).reshape(len(block), self.rho.size)
+    def influence(self, products: Array, block: Array) -> Array:
+        """Each row's influence on ``rho.ravel()``, given the ``score_products`` of all rows."""
+        values = self._standardized(block)
+        answers = self.items.answers(block)
+        scores = self._scores(values, answers)
+        on_mean = np.nan_to_num(values)[:, None] / self.n_observed
+        on_log_spread = np.nan_to_num((values**2 - 1) / 2)[:, None] / self.n_observed
+        scores -= products[..., _MEAN] * on_mean + products[..., _LOG_SPREAD] * on_log_spread
+        for i, answer in enumerate(answers.T):
+            item = np.full(len(self.continuous), i)
+            with_inner_thresholds = products[i, :, _FIRST_THRESHOLD + 1 : -1]
+            indirect = self.items.influence_through_thresholds(item, with_inner_thresholds)
+            scores[:, i] -= indirect.T[answer]
+        information = np.maximum(products[..., _ITSELF], _TINY)
+        return (scores / information).reshape(len(block), self.rho.size)

@@ -1,173 +1,202 @@
 """Two-step maximum likelihood correlations of latent normal variables, for all pairs at once.
 
 The thresholds come from each item's margin, and each correlation then has a likelihood of
-its own (Olsson, 1979; Olsson, Drasgow and Dorans, 1982).
+its own (Olsson, 1979; Olsson, Drasgow and Dorans, 1982). "Slope" and "curvature" are the first
+and second derivatives of a log-likelihood in the correlation.
 """
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, owens_t
+from scipy.special import log_ndtr, ndtr
 
 from skfactor._base.typing import Array
+from skfactor._moments.ordinal import bivariate
+from skfactor._moments.ordinal.bivariate import OUTER_THRESHOLD
+from skfactor._moments.ordinal.empty_cells import adjust_empty_cells
 
-LIMIT = 0.999
+MAX_CORRELATION = 0.999
 """The largest size of an estimate. A table with empty corners has its maximum at 1."""
 
-FAR = 30.0
-"""Stands in for the infinite outer thresholds."""
+_MAX_START = 0.95
+"""The largest size of a starting value, which keeps it well inside the bracket."""
 
-_TINY = 1e-9
-"""A difference of distribution functions has few digits left below this."""
+_MAX_STEPS = 80
+"""A safeguard. Bisection alone reaches its tolerance in 35 steps."""
+
+_BISECTION_TOLERANCE = 1e-10
+"""The last step of a bisection, whose error is about as large."""
+
+_NEWTON_TOLERANCE = 1e-6
+"""The last step of Newton's method, whose error is about the square of that."""
+
+_FAR_CELL = 1e-9
+"""The probability below which a difference of distribution functions has few digits left."""
+
+_FAR_TAIL = 1e-250
+"""The tail probability below which logarithms are used, well before it underflows."""
+
+_LAGUERRE_NODES = 24
+"""The nodes of a far cell's integral. The tests of a careless row guard its accuracy."""
 
 
 def maximize(derivatives: Callable[[Array, Array], tuple[Array, Array]], start: Array) -> Array:
-    """Newton's method inside a shrinking bracket, for a vector of separate correlations.
+    """Maximize the separate likelihoods of a vector of correlations.
 
-    ``derivatives`` gives the slope and curvature at some estimates, given their positions.
+    ``derivatives(rho, which)`` gives the slopes and curvatures at the estimates ``rho``, which
+    have the positions ``which``. Each estimate takes Newton's step if that stays inside a
+    shrinking bracket of the maximum, and otherwise bisects the bracket.
     """
-    rho = np.clip(np.nan_to_num(start), -0.95, 0.95)
-    low, high = np.full_like(rho, -LIMIT), np.full_like(rho, LIMIT)
-    open_ = np.arange(len(rho))
-    for _ in range(80):
-        if not len(open_):
+    rho = np.clip(np.nan_to_num(start), -_MAX_START, _MAX_START)
+    lower = np.full_like(rho, -MAX_CORRELATION)
+    upper = np.full_like(rho, MAX_CORRELATION)
+    active = np.arange(len(rho))
+    for _ in range(_MAX_STEPS):
+        if not len(active):
             break
-        now = rho[open_]
-        slope, curvature = derivatives(now, open_)
-        low[open_] = lower = np.where(slope > 0, now, low[open_])
-        high[open_] = upper = np.where(slope < 0, now, high[open_])
-        newton = now - slope / np.where(curvature < 0, curvature, np.nan)
-        inside = (newton >= lower) & (newton <= upper)
-        rho[open_] = np.where(inside, newton, (lower + upper) / 2)
-        # Newton's error is about the square of its last step.
-        open_ = open_[np.abs(rho[open_] - now) > np.where(inside, 1e-6, 1e-10)]
+        current = rho[active]
+        slope, curvature = derivatives(current, active)
+        low = lower[active] = np.where(slope > 0, current, lower[active])
+        high = upper[active] = np.where(slope < 0, current, upper[active])
+        newton = current - slope / np.where(curvature < 0, curvature, np.nan)
+        inside = (newton >= low) & (newton <= high)
+        rho[active] = np.where(inside, newton, (low + high) / 2)
+        tolerance = np.where(inside, _NEWTON_TOLERANCE, _BISECTION_TOLERANCE)
+        active = active[np.abs(rho[active] - current) > tolerance]
     return rho
 
 
-def polychoric(tables: Array, first: Array, second: Array, start: Array) -> Array:
-    """Correlations of a stack of equal-shaped tables, given each one's inner thresholds."""
-    tables = _lift_empty_cells(tables) if tables.shape[1:] == (2, 2) else _lift_corners(tables)
-    # Owen's formula divides by the thresholds.
-    h = np.where(first == 0, 1e-13, first)[:, :, None]
-    k = np.where(second == 0, 1e-13, second)[:, None, :]
-    margins = np.zeros((len(tables), tables.shape[1] + 1, tables.shape[2] + 1))
-    margins[:, 1:-1, -1], margins[:, -1, 1:-1], margins[:, -1, -1] = ndtr(first), ndtr(second), 1
-    margins[:, 1:-1, 1:-1] = (ndtr(h) + ndtr(k) - (h * k < 0)) / 2
-    base = np.diff(np.diff(margins, axis=1), axis=2)
-    down, across = (
-        np.pad(cuts, ((0, 0), (1, 1)), constant_values=(-FAR, FAR)) for cuts in (first, second)
-    )
+def polychoric(
+    tables: Array, row_thresholds: Array, column_thresholds: Array, start: Array
+) -> Array:
+    """The polychoric correlation of each of a stack of tables, (n, rows, columns).
+
+    The inner thresholds have the shapes (n, rows - 1) and (n, columns - 1). The log-likelihood is
+    the sum of each cell's weight times the log of its probability. The derivative of that
+    probability in the correlation is the double difference of the density (Plackett, 1954).
+    """
+    tables = adjust_empty_cells(tables)
+    all_h = bivariate.off_zero(row_thresholds)[:, :, None]
+    all_k = bivariate.off_zero(column_thresholds)[:, None, :]
+    # The part of the distribution function that no correlation changes. It is all that the
+    # function has on the edges of a table.
+    corners = np.zeros((len(tables), tables.shape[1] + 1, tables.shape[2] + 1))
+    corners[:, 1:-1, 1:-1] = bivariate.margin_term(all_h, all_k)
+    corners[:, 1:-1, -1] = ndtr(row_thresholds)
+    corners[:, -1, 1:-1] = ndtr(column_thresholds)
+    corners[:, -1, -1] = 1
+    fixed_part = bivariate.cell_differences(corners)
+    row_limits = _level_limits(row_thresholds)
+    column_limits = _level_limits(column_thresholds)
 
     def derivatives(rho: Array, which: Array) -> tuple[Array, Array]:
-        r, a, b = rho[:, None, None], h[which], k[which]
-        rest = 1 - r * r
-        root, form = np.sqrt(rest), (a * a - 2 * r * a * b + b * b) / rest
-        tails = owens_t(a, (b - r * a) / (a * root)) + owens_t(b, (a - r * b) / (b * root))
-        density = np.exp(-form / 2) / (2 * np.pi * root)
-        chance = base[which] - _cells(tails)
-        far = np.nonzero((chance < _TINY) & (tables[which] > 0))
-        chance = np.maximum(chance, 1e-14)
-        score = _cells(density) / chance
-        bend = _cells(density * (r + a * b - r * form) / rest) / chance - score**2
-        if len(far[0]):
-            table, row, column = which[far[0]], far[1][:, None], far[2][:, None]
-            ends = (
-                down[table[:, None], row + np.arange(2)],
-                across[table[:, None], column + np.arange(2)],
+        weights = tables[which]
+        r = rho[:, None, None]
+        h = all_h[which]
+        k = all_k[which]
+        variance = 1 - r * r
+        distance = (h * h - 2 * r * h * k + k * k) / variance
+        density = np.exp(-distance / 2) / (2 * np.pi * np.sqrt(variance))
+        density_slope = density * (r + h * k - r * distance) / variance
+        of_h, of_k = bivariate.owen_terms(h, k, r)
+        probability = fixed_part[which] - _inner_differences(of_h + of_k)
+        table, row, column = np.nonzero((probability < _FAR_CELL) & (weights > 0))
+        probability = np.maximum(probability, bivariate.MIN_PROBABILITY)
+        slope = _inner_differences(density) / probability
+        curvature = _inner_differences(density_slope) / probability - slope**2
+        if len(table):
+            off_line, far_slope, far_curvature = _far_cell_terms(
+                rho[table], row_limits[which[table], row], column_limits[which[table], column]
             )
-            found, exact = _far_cell_terms(rho[far[0]], *ends)
-            at = tuple(index[found] for index in far)
-            score[at], bend[at] = exact
-        return (tables[which] * score).sum(axis=(1, 2)), (tables[which] * bend).sum(axis=(1, 2))
+            cells = (table[off_line], row[off_line], column[off_line])
+            slope[cells] = far_slope
+            curvature[cells] = far_curvature
+        return (weights * slope).sum(axis=(1, 2)), (weights * curvature).sum(axis=(1, 2))
 
     return maximize(derivatives, start)
 
 
-def _far_cell_terms(rho: Array, down: Array, across: Array) -> tuple[Array, tuple[Array, Array]]:
+def _level_limits(thresholds: Array) -> Array:
+    """The lower and upper limit of each level, (n, n_levels, 2), from n items' inner thresholds."""
+    outer = (-OUTER_THRESHOLD, OUTER_THRESHOLD)
+    padded = np.pad(thresholds, ((0, 0), (1, 1)), constant_values=outer)
+    return np.stack([padded[:, :-1], padded[:, 1:]], axis=-1)
+
+
+def _inner_differences(inner_corners: Array) -> Array:
+    """Each cell's double difference of a function that is zero on the edges of the table."""
+    n_tables, height, width = inner_corners.shape
+    corners = np.zeros((n_tables, height + 2, width + 2))
+    corners[:, 1:-1, 1:-1] = inner_corners
+    return bivariate.cell_differences(corners)
+
+
+def _far_cell_terms(
+    rho: Array, row_limits: Array, column_limits: Array
+) -> tuple[Array, Array, Array]:
     """The slope and curvature of the log-probability of cells far from the line ``y = +-x``.
 
     Such a cell is empty at a correlation of 1, so its probability is the integral of its slope
-    from there (Plackett, 1954). That slope is a sum of densities at the corners. Each holds
-    ``exp(-c / (1 - r))``, with ``c = (a - b)^2 / 4``, which makes it a Gauss-Laguerre integral.
-    ``down`` and ``across`` hold each cell's two limits. The first result marks the cells that are
-    off that line.
+    from there (Plackett, 1954). That slope is a sum of densities at the corners (h, k). Each holds
+    ``exp(-c / (1 - r))``, with ``c = (h - k)^2 / 4``, which makes it a Gauss-Laguerre integral in
+    ``t = 1 / (1 - r)``.
+
+    The limits have shape (n_cells, 2). The first result marks the cells that the line does not
+    cross, and the slopes and curvatures are for those alone.
     """
+    # Reflecting the second variable makes every correlation positive.
     sign = np.where(rho < 0, -1.0, 1.0)
-    across = np.sort(across * sign[:, None], axis=1)
-    off = (down[:, 0] > across[:, 1]) | (across[:, 0] > down[:, 1])
-    r, a, b = np.abs(rho[off, None, None]), down[off, :, None], across[off, None, :]
-    rest, c = 1 - r * r, (a - b) ** 2 / 4
-    form = (a * a - 2 * r * a * b + b * b) / rest
-    least = form.min(axis=(1, 2), keepdims=True, initial=np.inf)
-    density = np.exp((least - form) / 2) / np.sqrt(rest) * [[1, -1], [-1, 1]]
-    nodes, weights = np.polynomial.laguerre.laggauss(24)
+    column_limits = np.sort(column_limits * sign[:, None], axis=1)
+    off_line = (row_limits[:, 0] > column_limits[:, 1]) | (column_limits[:, 0] > row_limits[:, 1])
+    r = np.abs(rho[off_line, None, None])
+    h = row_limits[off_line, :, None]
+    k = column_limits[off_line, None, :]
+    variance = 1 - r * r
+    distance = (h * h - 2 * r * h * k + k * k) / variance
+    # Only ratios matter, so the signed densities are relative to the nearest corner's.
+    nearest = distance.min(axis=(1, 2), keepdims=True, initial=np.inf)
+    density = np.exp((nearest - distance) / 2) / np.sqrt(variance) * [[1, -1], [-1, 1]]
+
+    nodes, weights = np.polynomial.laguerre.laggauss(_LAGUERRE_NODES)
+    c = (h - k) ** 2 / 4
     t = 1 / (1 - r) + nodes[:, None, None, None] / c
-    later = 1 - 1 / t
-    ratio = np.exp((a + b) ** 2 / 4 * (1 / (1 + r) - 1 / (1 + later)) * (density != 0))
-    length = np.tensordot(weights, ratio * np.sqrt(rest / (1 - later**2)) / t**2, 1) / c
-    chance = -(density * length).sum(axis=(1, 2))
-    score = density.sum(axis=(1, 2)) / chance
-    bend = (density * (r + a * b - r * form) / rest).sum(axis=(1, 2)) / chance - score**2
-    return off, (sign[off] * score, bend)
+    node_r = 1 - 1 / t
+    exponent = (h + k) ** 2 / 4 * (1 / (1 + r) - 1 / (1 + node_r))
+    ratio = np.exp(np.where(density != 0, exponent, 0))  # A corner with no density could overflow.
+    integrand = ratio * np.sqrt(variance / (1 - node_r**2)) / t**2
+    integral_over_density = np.tensordot(weights, integrand, 1) / c
+    probability = -(density * integral_over_density).sum(axis=(1, 2))
 
-
-def _cells(corners: Array) -> Array:
-    """Each cell's double difference of a function that is zero on the table's edges."""
-    padded = np.zeros((len(corners), corners.shape[1] + 2, corners.shape[2] + 2))
-    padded[:, 1:-1, 1:-1] = corners
-    return np.diff(np.diff(padded, axis=1), axis=2)
-
-
-def _lift_empty_cells(tables: Array) -> Array:
-    """Move half an observation into the empty cell of a 2 x 2 table, keeping its margins.
-
-    No more is moved than independence expects there, or the correlation would change its sign.
-    """
-    main = np.minimum(tables[:, 0, 0], tables[:, 1, 1])
-    anti = np.minimum(tables[:, 0, 1], tables[:, 1, 0])
-    cross = tables[:, 0, 0] * tables[:, 1, 1] - tables[:, 0, 1] * tables[:, 1, 0]
-    expected = np.abs(cross) / np.maximum(tables.sum(axis=(1, 2)), 1e-300)
-    amount = np.minimum(np.minimum(0.5, expected), np.maximum(main, anti) / 2)
-    amount *= (main == 0) * 1.0 - (anti == 0)
-    return tables + amount[:, None, None] * np.array([[1, -1], [-1, 1]])
-
-
-def _lift_corners(tables: Array) -> Array:
-    """The same for a larger table whose rows all agree in order, or all disagree, by chance.
-
-    It is mixed with the table of independence, which has its margins.
-    """
-    lifted = np.flatnonzero((tables == 0).any(axis=(1, 2)))
-    some = tables[lifted]
-    above = np.cumsum(some, axis=1) - some
-    left = np.cumsum(above, axis=2) - above
-    right = above.sum(axis=2, keepdims=True) - left - above
-    pairs = np.minimum((some * left).sum(axis=(1, 2)), (some * right).sum(axis=(1, 2)))
-    total = np.maximum(some.sum(axis=(1, 2), keepdims=True), 1e-300)
-    independent = some.sum(axis=2, keepdims=True) * some.sum(axis=1, keepdims=True) / total
-    expected = (independent * (some == 0)).sum(axis=(1, 2))
-    by_chance = (pairs < 1e-9) & (expected < 10)
-    share = np.where(by_chance, 0.5 / np.maximum(expected, 0.5), 0)[:, None, None]
-    tables = tables.copy()
-    tables[lifted] += share * (independent - some)
-    return tables
+    slope = density.sum(axis=(1, 2)) / probability
+    density_slope = density * (r + h * k - r * distance) / variance
+    curvature = density_slope.sum(axis=(1, 2)) / probability - slope**2
+    return off_line, sign[off_line] * slope, curvature
 
 
 def polyserial_terms(
-    rho: Array, values: Array, levels: Array, thresholds: Array
+    rho: Array, values: Array, answers: Array, thresholds: Array
 ) -> tuple[Array, Array]:
-    """Each row's slope and curvature, for one item against standardized continuous columns."""
-    cuts, rest = np.concatenate([[-FAR], thresholds, [FAR]]), 1 - rho * rho
-    ends = np.stack([cuts[levels], cuts[levels + 1]])[:, :, None]
-    z = (ends - rho * values) / np.sqrt(rest)
-    speed = (rho * ends - values) / rest**1.5
-    turn = (ends * rest + 3 * rho * (rho * ends - values)) / rest**2.5
+    """Each row's slope and curvature, for one item against m standardized continuous columns.
+
+    ``values`` and both results have shape (n_rows, m). ``answers`` holds the index of each row's
+    level, and ``thresholds`` the item's inner ones. Given a value x, an answer has the probability
+    ``Phi(z_upper) - Phi(z_lower)``, with ``z = (limit - rho x) / sqrt(1 - rho^2)``.
+    """
+    padded = np.concatenate([[-OUTER_THRESHOLD], thresholds, [OUTER_THRESHOLD]])
+    limits = np.stack([padded[answers], padded[answers + 1]])[:, :, None]
+    variance = 1 - rho * rho
+    z = (limits - rho * values) / np.sqrt(variance)
+    dz = (rho * limits - values) / variance**1.5
+    d2z = (limits * variance + 3 * rho * (rho * limits - values)) / variance**2.5
     side = np.where(z[0] > 0, -1, 1)  # Difference the small tail, which keeps its digits.
     tails = ndtr(side * z)
-    density = np.exp(-z * z / 2) / np.maximum(side * (tails[1] - tails[0]), 1e-300)
-    if (far := tails.max(axis=0) < 1e-250).any():
-        logs = np.sort(log_ndtr((side * z)[:, far]), axis=0)
-        density[:, far] = np.exp(-(z[:, far] ** 2) / 2 - logs[1]) / -np.expm1(logs[0] - logs[1])
-    density /= np.sqrt(2 * np.pi)
-    score = np.diff(density * speed, axis=0)[0]
-    return score, np.diff(density * (turn - z * speed**2), axis=0)[0] - score**2
+    # The density at each limit, over the answer's probability.
+    ratio = np.exp(-z * z / 2) / np.maximum(side * (tails[1] - tails[0]), 1e-300)
+    far = tails.max(axis=0) < _FAR_TAIL
+    if far.any():
+        log_small, log_large = np.sort(log_ndtr((side * z)[:, far]), axis=0)
+        ratio[:, far] = np.exp(-(z[:, far] ** 2) / 2 - log_large) / -np.expm1(log_small - log_large)
+    ratio /= np.sqrt(2 * np.pi)
+    slope = np.diff(ratio * dz, axis=0)[0]
+    curvature = np.diff(ratio * (d2z - z * dz**2), axis=0)[0] - slope**2
+    return slope, curvature

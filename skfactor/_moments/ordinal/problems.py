@@ -7,7 +7,7 @@ import numpy as np
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._moments.ordinal.latent import LIMIT
+from skfactor._moments.ordinal.latent import MAX_CORRELATION
 from skfactor._moments.ordinal.levels import MOST_INFERRED_LEVELS, Levels
 
 _FEW = 2
@@ -39,7 +39,7 @@ def ordinal_doubts(
 
 def _at_the_limit(corr: Array, items: list[int], columns: Columns) -> Iterator[str]:
     ordinal = np.isin(columns.positions, items)
-    extreme = (np.abs(np.triu(np.nan_to_num(corr), 1)) > LIMIT - 1e-6) & (
+    extreme = (np.abs(np.triu(np.nan_to_num(corr), 1)) > MAX_CORRELATION - 1e-6) & (
         ordinal | ordinal[:, None]
     )
     if extreme.any():
