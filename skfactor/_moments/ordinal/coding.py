@@ -9,19 +9,23 @@ from skfactor._base.typing import Array
 
 @dataclass(frozen=True)
 class Coding:
-    """Piecewise-linear maps, one per input column. A column with no knots is left as it is.
+    """Piecewise-linear maps from values to ranks or to normal scores, one per input column.
 
-    ``cuts`` are the latent normal thresholds between the knots. ``mean`` and ``scale``
-    describe the raw columns. ``noise`` is the variance that coarse categories add to a
-    standardized latent variable.
+    A column with no levels is left as it is.
     """
 
     levels: list[Array]
+    """Each column's sorted values, between which the map is linear."""
     codes: list[Array]
+    """What each level is mapped to."""
     thresholds: list[Array]
+    """The values of a standard normal latent variable that separate the levels."""
     mean: Array
+    """The mean of each column before it is coded."""
     scale: Array
+    """The standard deviation of each column before it is coded."""
     coarsening_variance: Array
+    """The variance that an item's categories add to its standardized latent variable, or 0."""
 
     @property
     def is_ordinal(self) -> Array:
@@ -37,14 +41,15 @@ class Coding:
         return _interpolate(block, self.codes, self.levels)
 
     def observe(self, block: Array, latent: Array) -> Array:
-        """``block``, with each coded column replaced by the value that ``latent`` falls on."""
-        for j, (knots, cuts) in enumerate(zip(self.levels, self.thresholds, strict=True)):
-            if len(knots):
-                block[:, j] = knots[np.searchsorted(cuts, latent[:, j])]
+        """Overwrite the coded columns of ``block`` with the levels in which ``latent`` falls."""
+        for j, (levels, thresholds) in enumerate(zip(self.levels, self.thresholds, strict=True)):
+            if len(levels):
+                block[:, j] = levels[np.searchsorted(thresholds, latent[:, j])]
         return block
 
 
 def _interpolate(block: Array, source: list[Array], target: list[Array]) -> Array:
+    """A copy of ``block`` with the finite values of each column mapped from source to target."""
     result = np.array(block, order="F")
     for j, (points, values) in enumerate(zip(source, target, strict=True)):
         if len(points):
