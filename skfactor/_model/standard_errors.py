@@ -1,4 +1,4 @@
-"""The precision of a model's estimates: standard errors, intervals, and what they cover."""
+"""Standard errors and confidence intervals of a model's estimates, one row per input column."""
 
 import numpy as np
 from sklearn.utils import Bunch
@@ -9,42 +9,66 @@ from skfactor._model import solution_attributes as solution
 from skfactor._model.model import Model
 from skfactor.rotation._catalogue import make_plan
 
-_CORRELATIONS = ("loadings", "structure", "phi")
+_CORRELATION_TABLES = ("loadings", "structure", "phi")
+"""The estimates on the scale of a correlation, whose intervals are symmetric in Fisher's z."""
+
+_HARMLESS_NOTES = ("remark", "naming")
+"""The kinds of note on a rotation that leave its standard errors valid."""
 
 
 def estimates(model: Model) -> Bunch:
-    """The tables that have standard errors."""
-    names = (*_CORRELATIONS, "uniquenesses")
-    return Bunch(**{name: getattr(solution, name)(model) for name in names})
+    """The estimates that have standard errors: loadings, structure, phi and uniquenesses."""
+    return Bunch(
+        loadings=solution.loadings(model),
+        structure=solution.structure(model),
+        phi=solution.phi(model),
+        uniquenesses=solution.uniquenesses(model),
+    )
 
 
 def standard_errors(model: Model) -> Bunch:
-    """Those of the rotation as it was fitted, whatever parameters have been set since."""
+    """Standard errors of the ``estimates`` under the fitted rotation; NaN if not analysed.
+
+    The rotation keeps the parameters that it was fitted with, so a later ``set_params`` has no
+    effect here.
+    """
     rotation = model.rotation
-    if doubts := [message for kind, message in rotation.notes if kind not in ("remark", "naming")]:
-        raise ValueError(f"There are no standard errors. {doubts[0]}")
+    for note in rotation.notes:
+        if note.kind not in _HARMLESS_NOTES:
+            raise ValueError(f"There are no standard errors. {note.message}")
     plan = None if rotation.params is None else make_plan(rotation.params)
-    errors = delta.standard_errors(model.fit, rotation.matrix, plan, rotation.optimum.matrix)
-    expand = model.sample.expand
-    return Bunch(**{k: v if k == "phi" else expand(v, np.nan) for k, v in errors.items()})
+    analysed = delta.standard_errors(model.fit, rotation.matrix, plan, rotation.optimum.matrix)
+    errors = Bunch()
+    for name, table in analysed.items():
+        has_row_per_variable = name != "phi"
+        errors[name] = model.sample.expand(table, np.nan) if has_row_per_variable else table
+    return errors
 
 
 def confidence_intervals(model: Model, level: float, errors: Bunch | None = None) -> Bunch:
-    """Intervals around the estimates. ``errors`` saves computing those again."""
+    """Confidence limits of the ``estimates``, with (lower, upper) along a new first axis.
+
+    A caller that has the standard errors already passes them as ``errors``.
+    """
     level = check.check_number("level", level, 0, 1, closed="neither")
-    found, errors = estimates(model), errors or standard_errors(model)
-    limits = {
-        name: intervals.correlation_interval(found[name], errors[name], level)
-        for name in _CORRELATIONS
-    }
-    unique = intervals.proportion_interval(found.uniquenesses, errors.uniquenesses, level)
-    return Bunch(**limits, uniquenesses=unique)
+    values = estimates(model)
+    if errors is None:
+        errors = standard_errors(model)
+    limits = Bunch()
+    for name in _CORRELATION_TABLES:
+        limits[name] = intervals.correlation_interval(values[name], errors[name], level)
+    limits.uniquenesses = intervals.proportion_interval(
+        values.uniquenesses, errors.uniquenesses, level
+    )
+    return limits
 
 
 def coverage(model: Model, cover: float, level: float) -> Bunch:
-    """Where each interval lies against zero and a salient value."""
+    """SAS's COVER display: where each interval lies against zero and the salient size ``cover``."""
     cover = check.check_number("cover", cover, 0, 1)
-    found, limits = estimates(model), confidence_intervals(model, level)
-    return Bunch(
-        **{n: intervals.coverage_display(found[n], limits[n], cover) for n in _CORRELATIONS}
-    )
+    values = estimates(model)
+    limits = confidence_intervals(model, level)
+    displays = Bunch()
+    for name in _CORRELATION_TABLES:
+        displays[name] = intervals.coverage_display(values[name], limits[name], cover)
+    return displays
