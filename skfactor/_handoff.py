@@ -1,4 +1,8 @@
-"""The path under which factor scores are pickled. It stays, so that such files open."""
+"""The import path that pickled factor scores name for their class.
+
+``TaggedScores`` is defined in ``_estimators/handoff.py``. Removing this module would make saved
+scores, and Pipeline caches that hold them, unreadable.
+"""
 
 from skfactor._estimators.handoff import TaggedScores
 
