@@ -1,1 +1,1 @@
-"""scikit-learn's face: the two estimators, their presets, the hand-off, output and storage."""
+"""The three scikit-learn estimators, with their presets, Pipeline hand-off and stored form."""

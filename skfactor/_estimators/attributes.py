@@ -1,79 +1,129 @@
-"""Fitted attributes as read-only views of the model."""
+"""How FactorAnalyzer exposes its model: read-only attributes, their docs, and ``dir``."""
 
 import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from sklearn.base import BaseEstimator
+
 from skfactor._model.model import Model
 
 T = TypeVar("T")
+EstimatorT = TypeVar("EstimatorT", bound=BaseEstimator)
 
-_MOST_DISPLAYED = 500
+_MAX_COLUMNS_TO_LIST_ALL = 500
+"""Past this many columns ``dir`` lists only the cheap attributes.
+
+The others form or decompose a p x p matrix, whose O(p^3) cost would delay a notebook's display.
+"""
+
 _CHEAP_ATTRIBUTES = (
-    *("components_", "noise_variance_", "mean_", "scale_", "n_factors_", "loadings_", "phi_"),
-    *("unrotated_loadings_", "rotation_matrix_", "structure_", "communalities_", "uniquenesses_"),
-    *("explained_variance_", "explained_variance_ratio_", "n_samples_", "n_iter_", "converged_"),
-    *("heywood_", "rotator_", "selection_"),
+    "components_",
+    "noise_variance_",
+    "mean_",
+    "scale_",
+    "n_factors_",
+    "loadings_",
+    "phi_",
+    "unrotated_loadings_",
+    "rotation_matrix_",
+    "structure_",
+    "communalities_",
+    "uniquenesses_",
+    "explained_variance_",
+    "explained_variance_ratio_",
+    "n_samples_",
+    "n_iter_",
+    "converged_",
+    "heywood_",
+    "rotator_",
+    "selection_",
 )
 
 
-class _View(property):
-    """``kind`` is the attribute's type, in numpydoc's words."""
+class _FittedAttribute(property):
+    """A property that also knows its type, as the class's docstring should state it."""
 
-    kind: str
+    documented_type: str
 
 
 def fitted_attribute(read: Callable[[Model], T], axes: str = "") -> T:
-    """A property that reads the analyzer's model, and has ``read``'s docstring and type."""
-    found, kind = _View(lambda self: read(self._model)), read.__annotations__["return"]
-    found.__doc__ = read.__doc__
+    """A read-only property that returns ``read(analyzer._model)`` and has ``read``'s docstring.
+
+    ``axes`` names the axes of an array, as in "n_features, n_factors". The return type is declared
+    as that of the value, so that type checkers see what users get from the attribute.
+    """
+    attribute = _FittedAttribute(lambda analyzer: read(analyzer._model))
+    attribute.__doc__ = read.__doc__
+    attribute.documented_type = _numpydoc_type(read.__annotations__["return"], axes)
+    return attribute  # type: ignore[return-value]
+
+
+def _numpydoc_type(annotation: type, axes: str) -> str:
+    """An attribute's type in numpydoc's words, such as "ndarray of shape (n_features,)"."""
+    if "," in axes:
+        return f"ndarray of shape ({axes})"
     if axes:
-        found.kind = f"ndarray of shape ({axes}{',' * (',' not in axes)})"
-    else:
-        found.kind = "dict of ndarray" if "dict" in str(kind) else kind.__name__
-    return found  # type: ignore[return-value]
+        return f"ndarray of shape ({axes},)"
+    if "dict" in str(annotation):
+        return "dict of ndarray"
+    return annotation.__name__
 
 
 def document_attributes(cls: type[T]) -> type[T]:
-    """Put each view, with its type and first line, under Attributes in the class's docstring."""
-    heading, views = "Attributes\n----------\n", vars(cls).items()
-    entries = (
-        f"{name} : {each.kind}\n    {(each.__doc__ or ' ').splitlines()[0]}\n"
-        for name, each in views
-        if isinstance(each, _View)
-    )
+    """Class decorator that lists each ``fitted_attribute`` under Attributes in the docstring.
+
+    An entry has the attribute's type and the first line of its own docstring.
+    """
+    entries = []
+    for name, member in vars(cls).items():
+        if isinstance(member, _FittedAttribute):
+            first_line = (member.__doc__ or " ").splitlines()[0]  # python -OO strips docstrings.
+            entries.append(f"{name} : {member.documented_type}\n    {first_line}\n")
+    heading = "Attributes\n----------\n"
     cls.__doc__ = inspect.cleandoc(cls.__doc__ or "").replace(heading, heading + "".join(entries))
     return cls
 
 
 class _NotOffered(ValueError, AttributeError):
-    """An AttributeError for ``hasattr``, and a ValueError for a caller."""
+    """An AttributeError, so that ``hasattr`` is False, and a ValueError for a caller to catch."""
 
 
-def offered_if(why_not: Callable[[Any], str | None]) -> Callable[[T], T]:
-    """Like scikit-learn's ``available_if``, but the error gives the reason."""
+def offered_if(why_not: Callable[[EstimatorT], str | None]) -> Callable[[T], T]:
+    """Decorator for a method that exists only while ``why_not(estimator)`` gives no reason.
+
+    It works like scikit-learn's ``available_if``, but the error's message is the reason.
+    """
 
     class Offered:
-        def __init__(self, method: Any) -> None:
+        """Descriptor that asks ``why_not`` each time the method is looked up on an instance."""
+
+        def __init__(self, method: Callable[..., Any]) -> None:
             self.method = method
 
-        def __get__(self, estimator: Any, owner: Any = None) -> Any:
-            if estimator is not None and (reason := why_not(estimator)) is not None:
-                raise _NotOffered(reason)
+        def __get__(
+            self, estimator: EstimatorT | None, owner: type | None = None
+        ) -> Callable[..., Any]:
+            if estimator is not None:
+                reason = why_not(estimator)
+                if reason is not None:
+                    raise _NotOffered(reason)
             return self.method.__get__(estimator, owner)
 
     return Offered  # type: ignore[return-value]
 
 
-def listed_names(analyzer: Any, model: Model | None) -> list[str]:
-    """What ``dir`` gives.
+def listed_names(analyzer: BaseEstimator, model: Model | None) -> list[str]:
+    """The names for ``dir(analyzer)``, without the properties that would be slow to read.
 
-    scikit-learn's own ``__dir__`` and its notebook display read every property. That must
-    neither set off a pending extraction nor decompose a large matrix.
+    scikit-learn's own ``__dir__`` and its notebook display read every listed property. That must
+    neither decompose a large matrix nor start the extraction that ``partial_fit`` has put off, in
+    which case ``model`` is None.
     """
     names = object.__dir__(analyzer)
-    if model is not None and len(model.sample.columns) <= _MOST_DISPLAYED:
+    if model is not None and len(model.sample.columns) <= _MAX_COLUMNS_TO_LIST_ALL:
         return list(names)
-    cheap = _CHEAP_ATTRIBUTES if model is not None else ()
-    lazy = {name for name in names if isinstance(getattr(type(analyzer), name, None), property)}
-    return [name for name in names if name not in lazy or name in cheap]
+    hidden = {name for name in names if isinstance(getattr(type(analyzer), name, None), property)}
+    if model is not None:
+        hidden.difference_update(_CHEAP_ATTRIBUTES)
+    return [name for name in names if name not in hidden]

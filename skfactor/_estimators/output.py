@@ -2,60 +2,75 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn import get_config
 from sklearn.base import BaseEstimator
 
 from skfactor._base.columns import Columns
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 from skfactor._input.frames import Categories
 from skfactor._input.lazy import is_dask, numeric_partition
 from skfactor._input.table import InputTable
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def output_names(estimator: BaseEstimator, input_features: Any, names: Array) -> Array:
-    """The factors' names, after scikit-learn's checks of ``input_features``."""
-    if input_features is not None:
-        known = getattr(estimator, "feature_names_in_", None)
-        if known is not None and not np.array_equal(known, input_features):
-            raise ValueError("input_features is not equal to feature_names_in_")
-        if len(input_features) != estimator.n_features_in_:
-            raise ValueError(
-                "input_features should have length equal to number of features "
-                f"({estimator.n_features_in_}), got {len(input_features)}"
-            )
+
+def output_names(estimator: BaseEstimator, input_features: ArrayLike | None, names: Array) -> Array:
+    """Return ``names``, after the checks that scikit-learn asks of ``get_feature_names_out``.
+
+    The messages are scikit-learn's own, which its estimator checks match.
+    """
+    if input_features is None:
+        return names
+    fitted_names = getattr(estimator, "feature_names_in_", None)
+    if fitted_names is not None and not np.array_equal(fitted_names, input_features):
+        raise ValueError("input_features is not equal to feature_names_in_")
+    n_given = len(input_features)  # type: ignore[arg-type]
+    if n_given != estimator.n_features_in_:
+        raise ValueError(
+            "input_features should have length equal to number of features "
+            f"({estimator.n_features_in_}), got {n_given}"
+        )
     return names
 
 
 def map_rows(
     estimator: BaseEstimator,
-    X: Any,
+    X: TableLike,
     table: InputTable,
     function: Callable[[Array], Array],
     width: int | None,
     names: Array | None = None,
-) -> Any:
-    """Apply a function of blocks of rows to ``table``, which was read from ``X``.
+) -> TableLike:
+    """Apply ``function`` to each block of rows of ``table``, which was read from ``X``.
 
-    Dask input gives lazy output; with ``names``, a DataFrame gives a DataFrame.
+    ``function`` returns ``width`` columns, or one number per row if ``width`` is None. The result
+    is an array, and a lazy one for Dask input. ``transform`` also passes the ``names`` of its
+    columns, and a Dask DataFrame then gives a Dask DataFrame.
     """
-    if not is_dask(X) or names is None:
-        return read_rows(table, None).apply(function, width)
+    if is_dask(X) and names is not None:
+        _check_output_stays_lazy(estimator)
+        if hasattr(X, "columns"):
+            on_partition = partial(_map_partition, table.columns, table.categories, function, names)
+            return X.map_partitions(on_partition, meta=dict.fromkeys(names, float))
+    return read_rows(table, None).apply(function, width)
+
+
+def _check_output_stays_lazy(estimator: BaseEstimator) -> None:
+    """Refuse a ``set_output`` that would turn a Dask result into a frame in memory."""
     # set_output has no public getter; this is the attribute that scikit-learn's clone copies.
-    output = getattr(estimator, "_sklearn_output_config", {}).get("transform")
-    if (output or get_config()["transform_output"]) != "default":
+    container = getattr(estimator, "_sklearn_output_config", {}).get("transform")
+    if (container or get_config()["transform_output"]) != "default":
         raise ValueError(
             "set_output would collect the scores of Dask data in memory. Use "
             'set_output(transform="default"): a Dask DataFrame then gives a Dask DataFrame.'
         )
-    if not hasattr(X, "columns"):
-        return read_rows(table, None).apply(function, width)
-    on_partition = partial(_map_partition, table.columns, table.categories, function, names)
-    return X.map_partitions(on_partition, meta=dict.fromkeys(names, float))
 
 
 def _map_partition(
@@ -63,7 +78,8 @@ def _map_partition(
     categories: Categories,
     function: Callable[[Array], Array],
     names: Array,
-    partition: Any,
-) -> Any:
+    partition: "pd.DataFrame",
+) -> "pd.DataFrame":
+    """Apply ``function`` to one partition of a Dask DataFrame, and keep its index."""
     values = Rows(numeric_partition(columns, categories, partition)).apply(function, len(names))
     return type(partition)(values, index=partition.index, columns=names)
