@@ -1,15 +1,17 @@
 """The Rotator estimator."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from skfactor._base.columns import Columns, numbered_names
 from skfactor._base.notes import Note, emit
-from skfactor._base.typing import Array, RandomState
+from skfactor._base.typing import Array, RandomState, TableLike
 from skfactor._estimators import presets, storage
 from skfactor._estimators.features import read_new_table, record_columns
 from skfactor._estimators.handoff import (
@@ -20,36 +22,32 @@ from skfactor._estimators.handoff import (
     tags_transform,
 )
 from skfactor._estimators.output import map_rows, output_names
+from skfactor._estimators.rotator_input import check_holds_loadings, matrix_for_scores
 from skfactor._input.finite import on_finite
 from skfactor._input.lazy import is_dask
 from skfactor._input.matrix import read_loadings, row_labels
-from skfactor._input.pipelines.scores_or_loadings import (
-    LOST_LINK,
-    doubts_about_loadings,
-    sign_of_scores,
-    spans_loadings,
-)
-from skfactor._input.pipelines.solutions import STALE, same_loadings
+from skfactor._input.pipelines.scores_or_loadings import LOST_LINK, doubts_about_loadings
 from skfactor._input.table import InputTable, feature_names, read_scores, read_table, read_vector
 from skfactor.rotation import _engine as engine
+from skfactor.rotation._criteria import Criterion
 from skfactor.rotation._geometry import factor_correlations
 from skfactor.rotation._indices import simplicity
 from skfactor.rotation._naming import named, read_naming
 from skfactor.rotation._rotate import rotate_loadings
+
+RotationLike: TypeAlias = str | Criterion | Callable[[Array], tuple[Array, Array]]
+"""What a Rotator takes as its ``method``: a name, a criterion, or a function that rotates."""
+
+FactorNames: TypeAlias = Sequence[str] | Mapping[str, str | int]
+"""What ``factor_names`` takes: names by position, or each name with its marker variable."""
+
+_DEFAULT_PREFIX = "factor"
 
 _SIMPLICITY_ONLY = (
     "The score of a Pipeline that ends in a Rotator is the simplicity of its loadings, which "
     "ignores the rows and favours few factors. To choose the number of factors, pass "
     "scoring=skfactor.bic_scorer, aic_scorer or loglik_scorer. To compare rotations, pass "
     "scoring=skfactor.simplicity_scorer, which gives this value without the warning."
-)
-_WANTS_SCORES = (
-    "This Rotator was fitted to factor scores and rotates X as scores, but X holds loadings. The "
-    "rotated pattern is in its loadings_."
-)
-_WANTS_LOADINGS = (
-    "This Rotator was fitted to loadings, and X looks like factor scores, which an oblique "
-    "rotation turns in another way. Fit it to the scores, or use the analyzer's rotate method."
 )
 
 
@@ -61,7 +59,8 @@ class Rotator(TagsItsOutput, TransformerMixin, BaseEstimator):
     the rotated pattern. Fitted to what a FactorAnalyzer's ``transform`` returned, it
     rotates that analyzer's loadings and returns the scores of the rotated factors.
 
-    A parameter that belongs to another method is not used, so one grid can span methods.
+    A parameter that belongs to another method is not used, so one grid can span methods. The
+    exception is ``gamma``, which a method that fixes it, such as varimax or quartimin, refuses.
 
     Parameters
     ----------
@@ -90,7 +89,7 @@ class Rotator(TagsItsOutput, TransformerMixin, BaseEstimator):
         The constant that geomin and bigeomin add to each squared loading (0.01). "mplus" is 0.0001
         for two factors, 0.001 for three, and 0.01 for more.
     target : array-like of shape (n_variables, n_factors) or str, default=None
-        For procrustes, the matrix to approach. For target, the same, with NaN in unspecified
+        For procrustes, the matrix to approach. For target, that matrix with NaN in unspecified
         cells. For pattern, a matrix with zeros where loadings should be small. For promax,
         how the target is made: "raw" (the default) raises the pattern to the power,
         "normalized" its unit-length rows, and "normalized_fit" also regresses on those rows.
@@ -131,15 +130,15 @@ default="variance"
     unrotated_loadings_ : ndarray of shape (n_variables, n_factors)
         The loadings before rotation.
     rotation_matrix_ : ndarray of shape (n_factors, n_factors)
-        ``T``, after sorting and reflection.
+        The matrix ``T`` that rotates the loadings, with the factors sorted and reflected.
     phi_ : ndarray of shape (n_factors, n_factors)
         The factor correlations, ``inv(T.T @ T)``.
     structure_ : ndarray of shape (n_variables, n_factors)
         The correlations of variables with factors, ``loadings_ @ phi_``.
     reference_structure_ : ndarray of shape (n_variables, n_factors)
-        Their correlations with the reference axes.
+        The correlations of variables with the reference axes.
     explained_variance_ : ndarray of shape (n_factors,)
-        The diagonal of ``phi_ @ loadings_.T @ loadings_``.
+        The variance that each factor explains, the diagonal of ``phi_ @ loadings_.T @ loadings_``.
     criterion_ : float
         The lowest criterion reached; for promax, by its prerotation. NaN if there is none.
     start_criteria_ : ndarray of shape (n_starts,)
@@ -150,11 +149,11 @@ default="variance"
     n_iter_ : int
         The steps that the best start took.
     converged_ : bool
-        Whether it converged.
+        Whether the best start converged.
     n_features_in_ : int
         The number of factors.
     feature_names_in_ : ndarray of shape (n_factors,)
-        Their names, if ``X`` had names.
+        The names of the columns of ``X``, if it had any.
 
     Examples
     --------
@@ -167,24 +166,33 @@ default="variance"
            [0.9, 0.1]])
     """
 
+    # Under metadata routing a Pipeline passes sample_weight to the score of its last step.
     __metadata_request__score: ClassVar = {"sample_weight": True}
+
+    _rotation: engine.Rotation
+    _scores_of: SolutionTag | None
+    """The tag for the rotated scores if ``fit`` saw scores, and None if it saw loadings."""
+    _matrix: Array
+    """What ``transform`` multiplies by: ``T`` for loadings, or the map between the two scores."""
+    _variables: Array | None
+    """The names of the rows of the loadings, if they have any."""
 
     def __init__(
         self,
-        method: Any = "varimax",
+        method: RotationLike = "varimax",
         *,
         oblique: bool | None = None,
         normalize: bool | str = "auto",
         gamma: float | None = None,
-        kappa: Any = None,
+        kappa: float | Sequence[float] | None = None,
         power: float | None = None,
         epsilon: float | str | None = None,
-        target: Any = None,
-        prerotation: Any = None,
+        target: ArrayLike | str | None = None,
+        prerotation: "str | Rotator | None" = None,
         n_rotated: int | None = None,
         n_zeros: int | None = None,
         order: str = "variance",
-        factor_names: Any = None,
+        factor_names: FactorNames | None = None,
         n_init: int | str = "auto",
         tol: float = 1e-9,
         max_iter: int = 5000,
@@ -209,7 +217,7 @@ default="variance"
         self.random_state = random_state
 
     @classmethod
-    def like(cls, program: str, method: Any = "varimax", **params: Any) -> "Rotator":
+    def like(cls, program: str, method: RotationLike = "varimax", **params: Any) -> "Rotator":
         """A Rotator whose parameters hold another program's defaults.
 
         Parameters
@@ -226,9 +234,10 @@ default="variance"
         rotator : Rotator
             An unfitted estimator.
         """
-        return cls(method, **{**presets.rotator_params(program, method), **params})
+        defaults = presets.rotator_params(program, method)
+        return cls(method, **(defaults | params))
 
-    def fit(self, X: Any, y: Any = None, scale: Any = None) -> "Rotator":
+    def fit(self, X: TableLike, y: object = None, scale: ArrayLike | None = None) -> "Rotator":
         """Find the rotation.
 
         Parameters
@@ -248,57 +257,76 @@ default="variance"
         self : Rotator
             The fitted estimator.
         """
-        tag, names = read_tag(X), feature_names(X)
+        tag = read_tag(X)
+        input_names = feature_names(X)
         notes: tuple[Note, ...] = ()
         if tag is None:
             if isinstance(X, TaggedScores) or is_dask(X):
                 raise ValueError(LOST_LINK)
-            loadings, variables = read_loadings(X), row_labels(X)
-            notes = doubts_about_loadings(X, loadings) if scale is None else ()
+            loadings = read_loadings(X)
+            variables = row_labels(X)
+            inherited_naming = None
+            prefix = _DEFAULT_PREFIX
+            if scale is None:
+                notes = doubts_about_loadings(X, loadings)
         else:
-            loadings, scale = tag.loadings, tag.scale if scale is None else scale
+            loadings = tag.loadings
             variables = tag.variables
-        if scale is not None:
-            scale = np.full(len(loadings), scale) if np.isscalar(scale) else scale
-            scale = read_vector("scale", scale, Columns.all(len(loadings), variables))
+            inherited_naming = tag.naming
+            prefix = tag.prefix
+            if scale is None:
+                scale = tag.scale
         columns = Columns.all(len(loadings), variables)
-        naming = read_naming(self.factor_names, columns) or (tag.naming if tag else None)
-        rotation = rotate_loadings(loadings, self.get_params(deep=False), scale, variables)
-        rotation = named(rotation, loadings, naming, columns, tag.prefix if tag else "factor")
+        scales = _read_scale(scale, columns)
+        naming = read_naming(self.factor_names, columns) or inherited_naming
+        rotation = rotate_loadings(loadings, self.get_params(deep=False), scales, variables)
+        rotation = named(rotation, loadings, naming, columns, prefix)
         emit(notes + rotation.notes)
-        return self._store_fit(loadings, rotation, variables, names, tag)
+        return self._store_fit(loadings, rotation, variables, input_names, tag)
 
     def _store_fit(
         self,
         loadings: Array,
         rotation: engine.Rotation,
         variables: Array | None,
-        names: Array | None = None,
+        input_names: Array | None = None,
         tag: SolutionTag | None = None,
     ) -> "Rotator":
-        matrix, optimum = rotation.matrix, rotation.optimum
-        self.unrotated_loadings_, self.rotation_matrix_ = loadings, matrix
-        self.loadings_, self.phi_ = loadings @ matrix, factor_correlations(matrix)
+        """Set the fitted attributes from a finished rotation of ``loadings``.
+
+        ``variables`` name the rows of the loadings, and ``input_names`` the columns of ``X``.
+        ``tag`` is that of ``X`` if it held scores. An analyzer fills its ``rotator_`` this way too.
+        """
+        self.unrotated_loadings_ = loadings
+        self.rotation_matrix_ = rotation.matrix
+        self.loadings_ = loadings @ rotation.matrix
+        self.phi_ = factor_correlations(rotation.matrix)
         self.structure_ = self.loadings_ @ self.phi_
         self.reference_structure_ = engine.reference_structure(self.loadings_, self.phi_)
         self.explained_variance_ = engine.explained_variance(self.loadings_, self.phi_)
-        self.criterion_, self.start_criteria_ = optimum.value, optimum.start_values
+        self.criterion_ = rotation.optimum.value
+        self.start_criteria_ = rotation.optimum.start_values
         self.steps_ = rotation.steps
-        self.n_iter_, self.converged_ = optimum.n_iter, optimum.converged
-        self._rotation, self._scores_of, self._matrix = rotation, None, matrix
+        self.n_iter_ = rotation.optimum.n_iter
+        self.converged_ = rotation.optimum.converged
+        self._rotation = rotation
+        self._scores_of = None
+        self._matrix = rotation.matrix
         self._variables = variables
         if tag is not None:
-            mixing = tag.mixing_under(matrix)
-            own = read_naming(self.factor_names, Columns.all(len(loadings), variables))
-            self._scores_of = replace(tag, mixing=mixing, naming=own or tag.naming)
+            mixing = tag.mixing_under(rotation.matrix)
+            own_naming = read_naming(self.factor_names, Columns.all(len(loadings), variables))
+            self._scores_of = replace(tag, mixing=mixing, naming=own_naming or tag.naming)
+            # With basis scores B, the input is B @ tag.mixing and the output must be B @ mixing.
             self._matrix = np.linalg.solve(tag.mixing, mixing)
-        record_columns(self, Columns.all(len(matrix), names))
+        record_columns(self, Columns.all(len(rotation.matrix), input_names))
         return self
 
     def _tag(self) -> SolutionTag | None:
+        """The tag that ``tags_transform`` attaches to rotated scores. Loadings get none."""
         return self._scores_of
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: TableLike) -> TableLike:
         """Rotate a matrix of the kind that ``fit`` saw.
 
         Parameters
@@ -312,31 +340,21 @@ default="variance"
             The rotated pattern, or the scores of the rotated factors.
         """
         check_is_fitted(self)
-        table = read_new_table(self, X, {}) if read_tag(X, strict=False) is None else read_table(X)
+        is_tagged = read_tag(X, strict=False) is not None
+        # Tagged scores are checked by their solution, so the names of their columns do not matter.
+        table = read_table(X) if is_tagged else read_new_table(self, X, {})
         return self._multiply(X, table, self._matrix_for(X, table), self.get_feature_names_out())
 
-    def _matrix_for(self, X: Any, table: InputTable) -> Array:
-        """Scores and loadings turn alike only under an orthogonal rotation."""
-        tag, own = read_tag(X, strict=False), self.unrotated_loadings_
-        if tag is not None and (fitted := self._scores_of) is not None:
-            same = tag.is_of(own) and tag.score_method == fitted.score_method
-            if not (same and np.allclose(tag.mixing @ self._matrix, fitted.mixing, atol=1e-6)):
-                raise ValueError(STALE)
-        values, oblique = table.values, (self.phi_ != np.eye(len(self.phi_))).any()
-        if self._scores_of is None and oblique and (tag is not None or isinstance(X, TaggedScores)):
-            raise ValueError(_WANTS_LOADINGS)
-        if not isinstance(values, np.ndarray):
+    def _matrix_for(self, X: TableLike, table: InputTable) -> Array:
+        """The matrix that rotates ``X``, after checking that it is of the kind that ``fit`` saw."""
+        if self._scores_of is None:
+            check_holds_loadings(X, table.values, self.unrotated_loadings_, self.phi_)
             return self._matrix
-        if self._scores_of is not None:
-            if same_loadings(values, own):
-                return self.rotation_matrix_
-            if tag is None and spans_loadings(values, own):
-                emit([Note("data", _WANTS_SCORES)])
-        elif oblique and sign_of_scores(values) and not sign_of_scores(own):
-            emit([Note("data", _WANTS_LOADINGS)])
-        return self._matrix
+        return matrix_for_scores(
+            X, table.values, self._scores_of, self._matrix, self.rotation_matrix_
+        )
 
-    def inverse_transform(self, X: Any) -> Any:
+    def inverse_transform(self, X: TableLike) -> TableLike:
         """Undo the rotation.
 
         Parameters
@@ -347,18 +365,22 @@ default="variance"
         Returns
         -------
         unrotated : ndarray of shape (n_rows, n_factors)
-            What it was given.
+            The matrix that ``transform`` was given.
         """
         check_is_fitted(self)
-        return self._multiply(
-            X, read_scores(X, self.get_feature_names_out()), np.linalg.inv(self._matrix), None
-        )
+        table = read_scores(X, self.get_feature_names_out())
+        return self._multiply(X, table, np.linalg.inv(self._matrix), names=None)
 
-    def _multiply(self, X: Any, table: InputTable, matrix: Array, names: Array | None) -> Any:
-        product = on_finite(matrix.__rmatmul__, table.columns, self._scores_of is not None)
+    def _multiply(
+        self, X: TableLike, table: InputTable, matrix: Array, names: Array | None
+    ) -> TableLike:
+        """``X @ matrix``, block by block. Only in scores may a row be all NaN."""
+        holds_scores = self._scores_of is not None
+        # The bound method is block -> block @ matrix. Unlike a lambda it pickles, as Dask needs.
+        product = on_finite(matrix.__rmatmul__, table.columns, holds_scores)
         return map_rows(self, X, table, product, len(matrix), names)
 
-    def score(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> float:
+    def score(self, X: TableLike = None, y: object = None, sample_weight: object = None) -> float:
         """Kaiser's (1974) index of factorial simplicity, from 0 to 1.
 
         All rotations of a solution have the same likelihood, so this is what compares them.
@@ -380,15 +402,15 @@ default="variance"
             1 where each variable loads on one factor only. With one factor, 0.
         """
         check_is_fitted(self)
-        loadings = self.loadings_
-        if X is not None and self._scores_of is None:
-            loadings = np.asarray(self.transform(X))
-        elif X is not None:
-            self._matrix_for(X, read_new_table(self, X, {}))
-            emit([Note("model", _SIMPLICITY_ONLY)])
-        return simplicity(loadings)
+        if X is None:
+            return simplicity(self.loadings_)
+        if self._scores_of is None:
+            return simplicity(np.asarray(self.transform(X)))
+        self._matrix_for(X, read_new_table(self, X, {}))  # Refuses the scores of another solution.
+        emit([Note("model", _SIMPLICITY_ONLY)])
+        return simplicity(self.loadings_)
 
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """The factors' names: its own, the preceding analyzer's, or ``factor0``, ``factor1``, ...
 
         Parameters
@@ -402,7 +424,7 @@ default="variance"
             One name per factor.
         """
         check_is_fitted(self)
-        prefix = "factor" if self._scores_of is None else self._scores_of.prefix
+        prefix = _DEFAULT_PREFIX if self._scores_of is None else self._scores_of.prefix
         names = self._rotation.names or numbered_names(prefix, len(self._matrix))
         return output_names(self, input_features, np.array(names, dtype=object))
 
@@ -413,11 +435,21 @@ default="variance"
         super().__setstate__(storage.read_rotator(state))
 
 
+# Pickles name the public path, so they do not depend on where the class is defined.
 Rotator.__module__ = "skfactor"
 
 
-def as_rotator(rotation: Any) -> Rotator | None:
-    """A fresh Rotator for an analyzer's ``rotation``."""
+def as_rotator(rotation: RotationLike | Rotator | None) -> Rotator | None:
+    """A new, unfitted Rotator for an analyzer's ``rotation`` parameter, or None for none."""
     if rotation is None:
         return None
     return clone(rotation) if isinstance(rotation, Rotator) else Rotator(rotation)
+
+
+def _read_scale(scale: ArrayLike | None, variables: Columns) -> Array | None:
+    """The ``scale`` of ``fit`` as one number per variable, or None if there is none."""
+    if scale is None:
+        return None
+    if np.isscalar(scale):
+        scale = np.full(len(variables), scale)
+    return read_vector("scale", scale, variables)

@@ -1,0 +1,74 @@
+"""Checks that a fitted Rotator is given the kind of matrix that it was fitted to.
+
+Loadings are rotated by ``T``, and factor scores by another matrix, such as ``inv(T).T``. The two
+agree for an orthogonal rotation, but for an oblique one a mix-up gives wrong numbers. A tag proves
+that ``X`` holds scores, so a conflict with a tag is an error. Without one the values are only a
+hint, which gives a warning, and sparse or Dask values are not examined.
+"""
+
+import numpy as np
+
+from skfactor._base.notes import Note, emit
+from skfactor._base.typing import Array, TableLike
+from skfactor._estimators.handoff import SolutionTag, TaggedScores, read_tag
+from skfactor._input.pipelines.scores_or_loadings import sign_of_scores, spans_loadings
+from skfactor._input.pipelines.solutions import STALE, same_loadings
+
+_WANTS_SCORES = (
+    "This Rotator was fitted to factor scores and rotates X as scores, but X holds loadings. The "
+    "rotated pattern is in its loadings_."
+)
+_WANTS_LOADINGS = (
+    "This Rotator was fitted to loadings, and X looks like factor scores, which an oblique "
+    "rotation transforms differently. Fit it to the scores, or use the analyzer's rotate method."
+)
+
+_MIXING_TOLERANCE = 1e-6
+"""Mixing matrices that differ by less are taken as one, as ``same_loadings`` takes loadings."""
+
+
+def check_holds_loadings(X: TableLike, values: TableLike, unrotated: Array, phi: Array) -> None:
+    """For a Rotator fitted to the loadings ``unrotated``: refuse or warn if ``X`` holds scores.
+
+    ``values`` are the numbers of ``X``, and ``phi`` the fitted factor correlations.
+    """
+    is_oblique = (phi != np.eye(len(phi))).any()
+    if not is_oblique:
+        return
+    if isinstance(X, TaggedScores) or read_tag(X, strict=False) is not None:
+        raise ValueError(_WANTS_LOADINGS)
+    # Where the training loadings look like scores too, as in raw units, the look says nothing.
+    if isinstance(values, np.ndarray) and sign_of_scores(values) and not sign_of_scores(unrotated):
+        emit([Note("data", _WANTS_LOADINGS)])
+
+
+def matrix_for_scores(
+    X: TableLike, values: TableLike, fitted: SolutionTag, score_map: Array, rotation_matrix: Array
+) -> Array:
+    """For a Rotator fitted to scores: the matrix by which to multiply ``values``, read from ``X``.
+
+    That is ``score_map``, which turns the analyzer's scores into those that ``fitted`` describes.
+    The exception is the solution's own unrotated loadings, which get the ``rotation_matrix``.
+    """
+    tag = read_tag(X, strict=False)
+    if tag is not None and not _leads_to(tag, fitted, score_map):
+        raise ValueError(STALE)
+    if not isinstance(values, np.ndarray):
+        return score_map
+    if same_loadings(values, fitted.loadings):
+        return rotation_matrix
+    if tag is None and spans_loadings(values, fitted.loadings):
+        emit([Note("data", _WANTS_SCORES)])
+    return score_map
+
+
+def _leads_to(tag: SolutionTag, fitted: SolutionTag, score_map: Array) -> bool:
+    """Whether ``score_map`` turns the scores that ``tag`` describes into those of ``fitted``.
+
+    It does not once the analyzer has another solution, score method or rotation of its own.
+    """
+    return (
+        tag.is_of(fitted.loadings)
+        and tag.score_method == fitted.score_method
+        and np.allclose(tag.mixing @ score_map, fitted.mixing, atol=_MIXING_TOLERANCE)
+    )
