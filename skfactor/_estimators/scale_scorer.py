@@ -1,10 +1,11 @@
 """The ScaleScorer estimator."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
@@ -12,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from skfactor._base import parameters as check
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note, emit
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 from skfactor._estimators import storage
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._estimators.features import (
@@ -25,8 +26,9 @@ from skfactor._estimators.features import (
 from skfactor._estimators.output import map_rows, output_names
 from skfactor._input.doubts.training_rows import doubts_about_rows
 from skfactor._input.pipelines.composites import factor_steps
-from skfactor._input.pipelines.solutions import last_step, read_solution
-from skfactor._input.table import read_table
+from skfactor._input.pipelines.solutions import Solution, last_step, read_solution
+from skfactor._input.table import InputTable, read_table
+from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows, subsample_rows
 from skfactor._moments.sample import CorrelationOptions
 from skfactor._moments.statistics import checked_column_stats
@@ -47,9 +49,12 @@ from skfactor._scoring.scales import (
     scale_scores,
 )
 
+ScaleItems: TypeAlias = Mapping[str, Sequence[str | int] | Mapping[Any, int]]
+"""Each scale's name with its items: a list, or a dict from an item to its sign."""
+
 
 class ScaleScorer(TransformerMixin, BaseEstimator):
-    """Scale scores: the mean or sum of each scale's items, with reversed items turned.
+    """Scale scores: the mean or sum of each scale's items, with reversed items reflected.
 
     A missing answer counts as the mean of the row's other answers on that scale.
 
@@ -84,7 +89,7 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
     n_features_in_ : int
         The number of columns seen in ``fit``.
     feature_names_in_ : ndarray of shape (n_features,)
-        Their names, if they had text names.
+        The names of the columns seen in ``fit``, if they were text.
 
     Examples
     --------
@@ -97,11 +102,11 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
 
     def __init__(
         self,
-        keys: Any = None,
+        keys: ScaleItems | BaseEstimator | None = None,
         *,
         method: str = "mean",
         threshold: float = 0.3,
-        limits: Any = None,
+        limits: Sequence[ArrayLike] | Array | None = None,
         min_observed: float = 0,
     ) -> None:
         self.keys = keys
@@ -110,7 +115,7 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         self.limits = limits
         self.min_observed = min_observed
 
-    def fit(self, X: Any, y: Any = None) -> "ScaleScorer":
+    def fit(self, X: TableLike, y: object = None) -> "ScaleScorer":
         """Find each scale's items, and the range of their answers.
 
         Parameters
@@ -125,57 +130,41 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         self : ScaleScorer
             The fitted estimator.
         """
-        table, as_sum = (
-            read_table(X),
-            check.check_choice("method", self.method, ("mean", "sum")) == "sum",
-        )
-        least, rows = (
-            check_min_observed(self.min_observed, len(table.columns)),
-            read_rows(table, None),
-        )
+        table = read_table(X)
+        method = check.check_choice("method", self.method, ("mean", "sum"))
+        min_observed = check_min_observed(self.min_observed, len(table.columns))
+        rows = read_rows(table, None)
         stats = checked_column_stats(rows, table.columns, CorrelationOptions())
+
         if isinstance(self.keys, Mapping) and self.keys:
-            keys, names = (
-                read_keys(self.keys, table.columns),
-                np.array(list(self.keys), dtype=object),
-            )
-            check_keys_are_plain(
-                X, (item for items in self.keys.values() for item in items), "keys"
-            )
-            subsample, items = subsample_rows(rows), table.columns[keys.any(axis=1)]
-            # A column that is in no scale does no harm, so only doubts that name an item count.
-            named = [str(items[[j]]) for j in range(len(items))]
-            doubts = [
-                n for n in doubts_about_rows(table, subsample)[0] if any(i in n[1] for i in named)
-            ]
-            emit(doubts or doubts_about_keys(keys, subsample, table.columns))
+            keys, names = _keys_of_mapping(self.keys, X, table.columns)
+            _warn_about_items(keys, table, rows)
         else:
             keys, names = _keys_of_estimator(self.keys, X, y, table.columns, self.threshold)
-        sizes = np.abs(keys).sum(axis=0).astype(int).tolist()
-        needed = np.array(
-            [least if isinstance(least, int) else min_observed_values(least, n) for n in sizes]
-        )
+        needed = _answers_needed(keys, min_observed)
         emit(doubts_about_scales(keys, names, needed, stats.n_observed, table))
+
         if self.limits is None:
             limits, notes = observed_limits(keys, stats, table)
             emit(notes)
         else:
             limits = given_limits(self.limits, table, keys)
-            check_within(
-                limits,
-                keys,
-                table.columns,
-                np.array([stats.minimum, stats.maximum])
-                + np.where(stats.n_observed > 0, 0, np.nan),
-            )
-        self.keys_, self.limits_ = keys, limits
-        self._names, self._as_sum, self._strict = names, as_sum, self.limits is not None
+            extremes = np.where(stats.n_observed > 0, [stats.minimum, stats.maximum], np.nan)
+            check_within(limits, keys, table.columns, extremes)
+
+        # These attributes are pickled under their own names, so the names cannot change.
+        self.keys_ = keys
+        self.limits_ = limits
+        self._names = names
+        self._as_sum = method == "sum"
+        self._strict = self.limits is not None  # Only given limits refuse an answer beyond them.
         self._needed = needed
-        self._categories, self._numbering = table.categories, numbering_of(X)
+        self._categories = table.categories
+        self._numbering = numbering_of(X)
         record_columns(self, table.columns)
         return self
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: TableLike) -> TableLike:
         """Score the rows.
 
         Parameters
@@ -191,15 +180,14 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         check_numbering(X, self._numbering)
         table = read_new_table(self, X, self._categories)
-        score = partial(
-            scale_scores, self.keys_, self.limits_.sum(axis=0), self._needed, self._as_sum
+        limit_sums = self.limits_.sum(axis=0)  # A reversed answer is this less the answer.
+        score_block = partial(scale_scores, self.keys_, limit_sums, self._needed, self._as_sum)
+        check_and_score = partial(
+            scored_within, score_block, self.limits_, self.keys_, self._strict, table.columns
         )
-        checked = partial(
-            scored_within, score, self.limits_, self.keys_, self._strict, table.columns
-        )
-        return map_rows(self, X, table, checked, len(self._names), self._names)
+        return map_rows(self, X, table, check_and_score, len(self._names), self._names)
 
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """The scales' names.
 
         Parameters
@@ -227,48 +215,109 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         super().__setstate__(storage.upgrade(state))
 
 
+# Pickles name the public path, so they do not depend on where the class is defined.
 ScaleScorer.__module__ = "skfactor"
 
 
+def _answers_needed(keys: Array, min_observed: float) -> Array:
+    """The fewest answers that a row needs for a score on each scale, (n_scales,).
+
+    A whole number is not capped at a scale's length, so that a scale too short for it is reported.
+    """
+    if isinstance(min_observed, int):
+        return np.full(keys.shape[1], min_observed)
+    lengths = np.abs(keys).sum(axis=0).astype(int).tolist()
+    return np.array([min_observed_values(min_observed, length) for length in lengths])
+
+
+def _keys_of_mapping(scales: ScaleItems, X: TableLike, columns: Columns) -> tuple[Array, Array]:
+    """The keys, (n_features, n_scales), and the scales' names, from a dict of their items."""
+    keys = read_keys(scales, columns)
+    all_items = (item for items in scales.values() for item in items)
+    check_keys_are_plain(X, all_items, "keys")
+    return keys, np.array(list(scales), dtype=object)
+
+
+def _warn_about_items(keys: Array, table: InputTable, rows: Rows) -> None:
+    """Warn of suspect values in the scales' items, or else of items that seem keyed the wrong way.
+
+    The check of the values covers all columns, but one that is in no scale does no harm. A note
+    does not record its columns, so it is kept if its message contains an item's name, written as
+    messages write it. A long list of columns is cut short in a message, and an item that is cut
+    off goes unnoticed.
+    """
+    subsample = subsample_rows(rows)
+    items = table.columns[keys.any(axis=1)]
+    item_names = [str(items[[j]]) for j in range(len(items))]
+    notes, _ = doubts_about_rows(table, subsample)
+    about_items = [note for note in notes if any(name in note.message for name in item_names)]
+    # Suspect values distort the correlations by which the keys would be judged.
+    emit(about_items or doubts_about_keys(keys, subsample, table.columns))
+
+
 def _keys_of_estimator(
-    given: Any, X: Any, y: Any, columns: Columns, threshold: float
+    given: object, X: TableLike, y: object, columns: Columns, threshold: float
 ) -> tuple[Array, Array]:
-    source = FactorAnalyzer(rotation="oblimin") if given is None else given
-    if not hasattr(type(source), "fit"):
+    """The keys, (n_features, n_scales), and the scales' names, from an estimator's factors."""
+    estimator = _fitted_estimator(given, X, y)
+    solution = read_solution(estimator)
+    loadings = _loadings_by_column(solution, columns)
+    names = np.asarray(solution.factors)
+
+    step = last_step(estimator)
+    rotation = step._model.rotation if step._extracts else step._rotation
+    if has_general_factor(rotation):
+        loadings = loadings[:, 1:]
+        names = names[1:]
+    elif rotation.params is None and len(names) > 1 and not step._model.fit.method.is_given:
+        # Given loadings are exempt, since they were most likely rotated before publication.
+        emit([Note("model", UNROTATED)])
+
+    keys = keys_of_loadings(loadings, threshold)
+    empty_scales = np.flatnonzero(~keys.any(axis=0))
+    if len(empty_scales):
+        best_items = np.abs(loadings[:, empty_scales]).argmax(axis=0)
+        keys[best_items, empty_scales] = np.where(loadings[best_items, empty_scales] < 0, -1, 1)
+        message = (
+            f"No item has a main loading of {threshold:g} or more on "
+            f"{names[empty_scales].tolist()}, so each of these scales consists of the one item "
+            f"that loads most on it: {columns[best_items]}. Use fewer factors, a rotation, or a "
+            "lower threshold."
+        )
+        emit([Note("model", message)])
+    return keys, names
+
+
+def _fitted_estimator(given: object, X: TableLike, y: object) -> BaseEstimator:
+    """The estimator given as ``keys`` if it is fitted, or else a clone that is fitted to ``X``."""
+    estimator = FactorAnalyzer(rotation="oblimin") if given is None else given
+    if not hasattr(type(estimator), "fit"):
         raise ValueError(
             "keys must be a dict from each scale's name to its items, or a FactorAnalyzer or a "
             f"Pipeline that holds one; got a {type(given).__name__}."
         )
-    steps = factor_steps(source)
-    if not steps or not hasattr(steps[-1].estimator, "n_features_in_"):
-        source = clone(source).fit(X, y)
-    solution = read_solution(source)
+    steps = factor_steps(estimator)
+    if steps and hasattr(steps[-1].estimator, "n_features_in_"):
+        return estimator
+    return clone(estimator).fit(X, y)
+
+
+def _loadings_by_column(solution: Solution, columns: Columns) -> Array:
+    """The solution's loadings with one row per column of ``X``.
+
+    Where both have names they are matched by name, and a column that the solution lacks gets zeros.
+    Otherwise they are matched by position.
+    """
     variables = solution.inferred if solution.variables is None else list(solution.variables)
-    loadings = solution.loadings
+    n_variables, n_factors = solution.loadings.shape
     if variables is not None and columns.names is not None:
-        loadings = np.zeros((len(columns), loadings.shape[1]))
-        loadings[[columns.find(name, "A variable of the solution") for name in variables]] = (
-            solution.loadings
-        )
-    elif len(loadings) != len(columns):
+        positions = [columns.find(name, "A variable of the solution") for name in variables]
+        loadings = np.zeros((len(columns), n_factors))
+        loadings[positions] = solution.loadings
+        return loadings
+    if n_variables != len(columns):
         raise ValueError(
-            f"The solution has {len(loadings)} variables, and X has {len(columns)}. Give the same "
-            f"ones."
+            f"The solution has {n_variables} variables, and X has {len(columns)}. Give X the "
+            "columns that the solution was fitted to."
         )
-    step, names = last_step(source), np.asarray(solution.factors)
-    rotation = step._model.rotation if step._extracts else step._rotation
-    if has_general_factor(rotation):
-        loadings, names = loadings[:, 1:], names[1:]
-    elif rotation.params is None and len(names) > 1 and not step._model.fit.method.is_given:
-        emit([Note("model", UNROTATED)])
-    keys = keys_of_loadings(loadings, threshold)
-    if len(empty := np.flatnonzero(~keys.any(axis=0))):
-        best = np.abs(loadings[:, empty]).argmax(axis=0)
-        keys[best, empty] = np.where(loadings[best, empty] < 0, -1, 1)
-        message = (
-            f"No item has a main loading of {threshold:g} or more on {names[empty].tolist()}, so "
-            f"the one that loads most stands for each: {columns[best]}. Use fewer factors, a "
-            f"rotation, or a lower threshold."
-        )
-        emit([Note("model", message)])
-    return keys, names
+    return solution.loadings
