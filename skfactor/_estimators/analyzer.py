@@ -1,19 +1,24 @@
-"""The FactorAnalyzer estimator."""
+"""The FactorAnalyzer estimator: scikit-learn's interface to the stages in ``_model/fitting.py``.
+
+The class holds no mathematics. A fit leaves a ``Model`` in the analyzer's ``State``, and every
+other method and fitted attribute reads that model.
+"""
 
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils import Bunch, Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skfactor._base import parameters as check
 from skfactor._base.notes import Note, emit
-from skfactor._base.typing import Array, RandomState
+from skfactor._base.typing import Array, RandomState, TableLike
 from skfactor._estimators import presets, storage
 from skfactor._estimators.attributes import (
     document_attributes,
@@ -22,7 +27,7 @@ from skfactor._estimators.attributes import (
     offered_if,
 )
 from skfactor._estimators.features import (
-    check_keys_are_plain,
+    check_keys_are_unambiguous,
     check_numbering,
     numbering_of,
     read_new_table,
@@ -30,8 +35,15 @@ from skfactor._estimators.features import (
 )
 from skfactor._estimators.handoff import SolutionTag, TagsItsOutput, tags_transform
 from skfactor._estimators.output import map_rows, output_names
-from skfactor._estimators.rotator import Rotator, as_rotator
-from skfactor._estimators.state import State, rotation_params, settings_of, why_no_partial_fit
+from skfactor._estimators.rotator import FactorNames, RotationLike, Rotator, as_rotator
+from skfactor._estimators.state import (
+    State,
+    fill_rotator,
+    rotation_params,
+    settings_of,
+    why_no_partial_fit,
+)
+from skfactor._inference.options import Inference
 from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.finite import on_finite
 from skfactor._input.lazy import is_dask
@@ -58,6 +70,10 @@ from skfactor.report._of_model import summarize
 from skfactor.report._summary import Summary
 from skfactor.rotation._engine import Rotation
 from skfactor.selection._cross_validation import UNUSED_GROUPS, CrossValidation
+from skfactor.selection._rule import Rule
+
+NFactors: TypeAlias = int | float | str | Rule
+"""What ``n_factors`` takes: a number, a share of the variance, or a rule or its name."""
 
 
 @document_attributes
@@ -93,7 +109,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         "auto" is "robust" for DWLS and with ``clusters``, and otherwise "normal".
     priors : str or array-like, default=None
         Prior communalities: "smc", "asmc", "max", "one", "random", or one per column. For ML,
-        ULS and GLS they are the start, and a 2-D array is one start per column. The default
+        ULS, GLS and DWLS they are the start, and a 2-D array is one start per column. The default
         is "one" for principal components and otherwise "smc".
     min_uniqueness : float, default=0.005
         The lower bound on the uniquenesses, for the methods that iterate. It may be 0.
@@ -101,7 +117,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         What to do when a uniqueness reaches the bound. "ignore" leaves the report to ``heywood_``
         and ``summary``. "allow" also removes the bound, so that communalities may pass 1.
     n_init : int or "auto", default="auto"
-        The number of starts of ML, ULS and GLS. "auto" races more starts where local optima
+        The number of starts of ML, ULS, GLS and DWLS. "auto" tries more starts where local optima
         are likely: at a Heywood case, or where a factor left out rivals the last one kept.
     standardize : bool, default=True
         False factors the covariances. ML, GLS, alpha and Harris give the same either way.
@@ -124,7 +140,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     prefix : str, default="factor"
         The factors are named with this and their position.
     tol : float, default=1e-8
-        ML, ULS and GLS stop at this gradient; iterated principal factors and alpha at this
+        ML, ULS, GLS and DWLS stop at this gradient; iterated principal factors and alpha at this
         change in the communalities.
     max_iter : int, default=None
         The most iterations: by default 500 Newton steps, or 10,000 passes of iterated
@@ -143,7 +159,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     n_features_in_ : int
         The number of columns seen in ``fit``.
     feature_names_in_ : ndarray of shape (n_features,)
-        Their names, if they had text names.
+        The names of the columns seen in ``fit``, if they were text.
 
     Notes
     -----
@@ -163,30 +179,31 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     (301, 3)
     """
 
-    __metadata_request__fit: ClassVar = {"groups": False}  # Most often they are a splitter's.
-    _extracts = True
+    # Under metadata routing, groups are most often meant for a splitter and not for this fit.
+    __metadata_request__fit: ClassVar = {"groups": False}
+    _extracts = True  # Tells an analyzer from a Rotator, for layers that can import neither.
     _state: State
 
     def __init__(
         self,
-        n_factors: Any = "parallel",
+        n_factors: NFactors = "parallel",
         *,
         method: str = "ml",
-        rotation: Any = None,
+        rotation: RotationLike | Rotator | None = None,
         score_method: str = "regression",
         correlation: str = "pearson",
         missing: str = "fiml",
-        inference: Any = "auto",
-        priors: Any = None,
+        inference: str | Inference = "auto",
+        priors: str | ArrayLike | None = None,
         min_uniqueness: float = 0.005,
         heywood: str = "warn",
         n_init: int | str = "auto",
         standardize: bool = True,
         center: bool = True,
         ddof: float = 1,
-        partial: Any = None,
-        feature_weights: Any = None,
-        factor_names: Any = None,
+        partial: str | int | ArrayLike | None = None,
+        feature_weights: ArrayLike | None = None,
+        factor_names: FactorNames | None = None,
         min_observed: float = 0,
         prefix: str = "factor",
         tol: float = 1e-8,
@@ -239,27 +256,27 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         params = presets.analyzer_params(program, params)
         if isinstance(params.get("rotation"), str):
-            more = presets.rotation_overrides(program, params["method"], params["rotation"])
-            params["rotation"] = Rotator.like(program, params["rotation"], **more)
+            overrides = presets.rotation_overrides(program, params["method"], params["rotation"])
+            params["rotation"] = Rotator.like(program, params["rotation"], **overrides)
         return cls(**params)
 
     def fit(
         self,
-        X: Any,
-        y: Any = None,
-        sample_weight: Any = None,
+        X: TableLike,
+        y: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
         *,
-        groups: Any = None,
-        clusters: Any = None,
+        groups: ArrayLike | None = None,
+        clusters: ArrayLike | None = None,
     ) -> "FactorAnalyzer":
         """Fit the model to rows of data.
 
         Parameters
         ----------
         X : array-like, sparse matrix or Dask collection of shape (n_samples, n_features)
-            The data, with NaN for gaps.
+            The data, with NaN for missing values.
         y : array-like, default=None
-            Ignored, but by a stratified splitter of ``n_factors="cv"``.
+            Used only by a stratified splitter under ``n_factors="cv"``.
         sample_weight : array-like of shape (n_samples,), default=None
             Frequencies: a weight of 2 counts a row twice. Under ``inference="survey"`` they are
             sampling weights, whose scale does not matter.
@@ -276,9 +293,9 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             The fitted estimator.
         """
         table = read_table(X)
-        settings, rotator = settings_of(self, table.columns, clusters is not None)
+        settings, rotator = settings_of(self, table.columns, clustered=clusters is not None)
         if isinstance(self.factor_names, dict):
-            check_keys_are_plain(X, self.factor_names.values(), "factor_names")
+            check_keys_are_unambiguous(X, self.factor_names.values(), "factor_names")
         emit(doubts_about_matrix_as_rows(table.values) + doubts_about_weights(X, sample_weight))
         emit(
             doubts_about_weights(X, groups, "groups")
@@ -287,11 +304,15 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         if groups is not None and not isinstance(settings.n_factors, CrossValidation):
             emit([Note("model", UNUSED_GROUPS)])
         model, ranges = fit_rows(table, settings, y, sample_weight, groups, clusters)
-        state = State(table.categories, ranges=ranges, numbering=numbering_of(X))
+        state = State(categories=table.categories, ranges=ranges, numbering=numbering_of(X))
         return self._store_fit(model, rotator, state)
 
     def fit_covariance(
-        self, cov: Any, n_samples: float | None = None, mean: Any = None, scale: Any = None
+        self,
+        cov: TableLike,
+        n_samples: float | None = None,
+        mean: ArrayLike | None = None,
+        scale: ArrayLike | None = None,
     ) -> "FactorAnalyzer":
         """Fit the model to a covariance or correlation matrix.
 
@@ -302,7 +323,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             zeros, NaN, or absent from ragged lists. A covariance has the divisor n - ddof.
             The ``correlation`` parameter says what kind of correlations these are.
         n_samples : float, default=None
-            The number of rows behind it. Tests and most count rules need it.
+            The number of rows behind the matrix. Tests need it, as do most rules for the number of
+            factors.
         mean : array-like of shape (n_features,), default=None
             The means, which ``transform`` needs for raw rows. Zeros by default.
         scale : array-like of shape (n_features,), default=None
@@ -315,10 +337,13 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         cov, columns = read_covariance(cov)
         settings, rotator = settings_of(self, columns)
-        return self._store_fit(fit_matrix(cov, columns, n_samples, mean, scale, settings), rotator)
+        model = fit_matrix(cov, columns, n_samples, mean, scale, settings)
+        return self._store_fit(model, rotator)
 
     @offered_if(why_no_partial_fit)
-    def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "FactorAnalyzer":
+    def partial_fit(
+        self, X: TableLike, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> "FactorAnalyzer":
         """Add a chunk of rows. Any chunking gives the model of one ``fit`` on all rows.
 
         Only moments are merged here. The factors are extracted, and any warning about them
@@ -328,7 +353,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_samples, n_features)
-            The chunk. Gaps need ``missing="pairwise"`` or ``"listwise"``.
+            The chunk. Missing values need ``missing="pairwise"`` or ``"listwise"``.
         y : None
             Ignored.
         sample_weight : array-like of shape (n_samples,), default=None
@@ -345,26 +370,27 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             table = read_new_table(self, X, state.categories)
         else:
             table = read_table(X)
-            state = State({}, stream=Stream(table.columns), numbering=numbering_of(X))
+            state = State(stream=Stream(table.columns), numbering=numbering_of(X))
         emit(doubts_about_weights(X, sample_weight))
         state = state.with_chunk(table, sample_weight, clone(self))
-        record_columns(self, (state.stream or table).columns)
+        assert state.stream is not None
+        record_columns(self, state.stream.columns)
         self._state = state
         return self
 
     @classmethod
     def from_loadings(
         cls,
-        loadings: Any,
+        loadings: TableLike,
         *,
-        phi: Any = None,
-        uniquenesses: Any = None,
-        rotation_matrix: Any = None,
-        corr: Any = None,
+        phi: ArrayLike | None = None,
+        uniquenesses: ArrayLike | None = None,
+        rotation_matrix: ArrayLike | None = None,
+        corr: TableLike | None = None,
         n_samples: float | None = None,
-        mean: Any = None,
-        scale: Any = None,
-        feature_names: Any = None,
+        mean: ArrayLike | None = None,
+        scale: ArrayLike | None = None,
+        feature_names: ArrayLike | None = None,
         **params: Any,
     ) -> "FactorAnalyzer":
         """A fitted model from a published pattern.
@@ -397,26 +423,34 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         pattern, cov, columns = read_variables(loadings, corr, feature_names, "The loadings")
         analyzer = cls(pattern.shape[1], **params)
         settings, rotator = settings_of(analyzer, columns)
-        names = factor_labels(loadings)
-        factors = {
-            "phi": read_factor_matrix(phi, names, "phi"),
-            "uniquenesses": uniquenesses,
-            "rotation_matrix": read_factor_matrix(rotation_matrix, names, "rotation_matrix", False),
-        }
-        moments = {"n_samples": n_samples, "mean": mean, "scale": scale}
-        model = model_of_loadings(pattern, cov, columns, settings, **factors, **moments)
+        factors = factor_labels(loadings)
+        model = model_of_loadings(
+            pattern,
+            cov,
+            columns,
+            settings,
+            phi=read_factor_matrix(phi, factors, "phi"),
+            uniquenesses=uniquenesses,
+            # The rows of T are the unrotated factors, so only its columns are matched by name.
+            rotation_matrix=read_factor_matrix(
+                rotation_matrix, factors, "rotation_matrix", rows=False
+            ),
+            n_samples=n_samples,
+            mean=mean,
+            scale=scale,
+        )
         return analyzer._store_fit(model, rotator)
 
     @classmethod
     def from_score_weights(
         cls,
-        weights: Any,
-        corr: Any,
+        weights: TableLike,
+        corr: TableLike,
         *,
         n_samples: float | None = None,
-        mean: Any = None,
-        scale: Any = None,
-        feature_names: Any = None,
+        mean: ArrayLike | None = None,
+        scale: ArrayLike | None = None,
+        feature_names: ArrayLike | None = None,
         **params: Any,
     ) -> "FactorAnalyzer":
         """A fitted model from published scoring coefficients, as SAS's METHOD=SCORE.
@@ -441,11 +475,12 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         weights, cov, columns = read_variables(weights, corr, feature_names, "The weights")
         analyzer = cls(weights.shape[1], **params)
         settings, rotator = settings_of(analyzer, columns)
-        moments = {"n_samples": n_samples, "mean": mean, "scale": scale}
-        model = model_of_score_weights(weights, cov, columns, settings, **moments)
+        model = model_of_score_weights(
+            weights, cov, columns, settings, n_samples=n_samples, mean=mean, scale=scale
+        )
         return analyzer._store_fit(model, rotator)
 
-    def rotate(self, rotation: Any) -> "FactorAnalyzer":
+    def rotate(self, rotation: RotationLike | Rotator | None) -> "FactorAnalyzer":
         """A fitted copy under another rotation, with no new extraction.
 
         Parameters
@@ -459,18 +494,19 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         analyzer : FactorAnalyzer
             The copy. This analyzer is left as it is.
         """
-        model, rotator = self._model, as_rotator(rotation)
+        model = self._model
+        rotator = as_rotator(rotation)
         unrotated = replace(model, rotation=Rotation.fixed(np.eye(model.fit.n_factors)))
-        state = State({}).warn_and_store(
-            rotated(unrotated, rotation_params(rotator)), rotator, warned=True
-        )
-        return self._copy(rotation, state)
+        model = rotated(unrotated, rotation_params(rotator))
+        emit(model.rotation.notes)  # The fit has already warned about the extraction.
+        fill_rotator(rotator, model)
+        return self._copy_with(rotation, model, rotator)
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: TableLike) -> TableLike:
         """Factor scores, from the training means and scales.
 
-        A row with gaps is scored from its observed entries, and an empty one scores 0, unless
-        ``min_observed`` asks for more.
+        A row with missing values is scored from its observed ones, and an empty row scores 0,
+        unless ``min_observed`` asks for more.
 
         Parameters
         ----------
@@ -483,18 +519,22 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             The scores; a lazy collection for Dask input. They carry the solution, for a
             Rotator that follows.
         """
+        # The class decorator tags_transform wraps this method, and attaches the solution.
         model, table = self._read(X)
-        names, scores = (
-            model.factor_names,
-            partial(RowScorer(model.scoring).scores_given, model.min_observed),
-        )
+        names = model.factor_names
+        score_block = partial(RowScorer(model.scoring).scores_given, model.min_observed)
         if is_dask(X):
-            scores = partial(
-                apply_with_code_check, scores, model.sample, self._state.ranges, table.categories
+            # Lazy rows can be checked for missing-value codes only as each block is computed.
+            score_block = partial(
+                apply_with_code_check,
+                score_block,
+                model.sample,
+                self._state.ranges,
+                table.categories,
             )
-        return map_rows(self, X, table, scores, len(names), names)
+        return map_rows(self, X, table, score_block, len(names), names)
 
-    def inverse_transform(self, X: Any) -> Any:
+    def inverse_transform(self, X: TableLike) -> TableLike:
         """The rows that factor scores predict: ``mean_ + scale_ * (X @ loadings_.T)``.
 
         Parameters
@@ -508,15 +548,11 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             In the data's units.
         """
         model = self._model
-        table, reconstruct = (
-            read_scores(X, model.factor_names),
-            RowScorer(model.scoring).reconstruct,
-        )
-        return map_rows(
-            self, X, table, on_finite(reconstruct, table.columns), len(model.sample.columns)
-        )
+        table = read_scores(X, model.factor_names)
+        reconstruct = on_finite(RowScorer(model.scoring).reconstruct, table.columns)
+        return map_rows(self, X, table, reconstruct, len(model.sample.columns))
 
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """The factors' names: those of ``factor_names``, or ``factor0``, ``factor1``, ...
 
         Parameters
@@ -531,8 +567,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         return output_names(self, input_features, self._model.factor_names)
 
-    def partial_out(self, X: Any) -> Any:
-        """What is left of each column, less its mean and its regression on the ``partial`` ones.
+    def partial_out(self, X: TableLike) -> TableLike:
+        """Residuals of each column from its mean and its regression on the ``partial`` columns.
 
         Parameters
         ----------
@@ -542,12 +578,12 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         Returns
         -------
         residuals : ndarray of shape (n_samples, n_features)
-            NaN at the gaps, and 0 in the columns that are not analysed.
+            NaN where a value is missing, and 0 in the columns that are not analysed.
         """
         model, table = self._read(X)
         return map_rows(self, X, table, RowScorer(model.scoring).residuals, len(table.columns))
 
-    def score_samples(self, X: Any) -> Any:
+    def score_samples(self, X: TableLike) -> TableLike:
         """The Gaussian log-likelihood of each row's observed entries.
 
         It is in the data's own units, with divisor n, as in scikit-learn's FactorAnalysis.
@@ -565,10 +601,12 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             0 for a row with nothing observed.
         """
         model, table = self._read(X)
-        return map_rows(self, X, table, RowScorer(model.scoring).log_density, None)
+        return map_rows(self, X, table, RowScorer(model.scoring).log_density, width=None)
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """The mean of :meth:`score_samples`.
+    def score(
+        self, X: TableLike, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """The mean log-likelihood of the rows, as :meth:`score_samples` gives them.
 
         Parameters
         ----------
@@ -584,11 +622,13 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         log_likelihood : float
             Per row. Higher is better.
         """
-        total, n, _ = distribution.total_loglik(*self._read(X), sample_weight)
-        return total / n
+        model, table = self._read(X)
+        return distribution.mean_loglik(model, table, sample_weight)
 
-    def aic(self, X: Any, sample_weight: Any = None) -> float:
-        """Akaike's criterion on ``X``, with ``pk - k(k - 1)/2 + 2p`` parameters.
+    def aic(self, X: TableLike, sample_weight: ArrayLike | None = None) -> float:
+        """Akaike's information criterion (AIC) of the model on ``X``.
+
+        With p variables and k factors, it counts ``pk - k(k - 1)/2 + 2p`` parameters.
 
         Parameters
         ----------
@@ -602,10 +642,13 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         aic : float
             Lower is better.
         """
-        return distribution.criterion(*self._read(X), "aic", sample_weight)
+        model, table = self._read(X)
+        return distribution.information_criterion(model, table, "aic", sample_weight)
 
-    def bic(self, X: Any, sample_weight: Any = None) -> float:
-        """Schwarz's criterion on ``X``, with ``pk - k(k - 1)/2 + 2p`` parameters.
+    def bic(self, X: TableLike, sample_weight: ArrayLike | None = None) -> float:
+        """Schwarz's Bayesian information criterion (BIC) of the model on ``X``.
+
+        With p variables and k factors, it counts ``pk - k(k - 1)/2 + 2p`` parameters.
 
         Parameters
         ----------
@@ -619,10 +662,11 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         bic : float
             Lower is better.
         """
-        return distribution.criterion(*self._read(X), "bic", sample_weight)
+        model, table = self._read(X)
+        return distribution.information_criterion(model, table, "bic", sample_weight)
 
     def information_criteria(self, convention: str = "full") -> dict[str, Any]:
-        """This model's log-likelihood, AIC and BIC on the training rows.
+        """The model's log-likelihood, AIC and BIC on the training rows.
 
         Parameters
         ----------
@@ -634,9 +678,9 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         row : dict
             With the keys of ``selection_``.
         """
-        return information_criteria_row(
-            self._model.fit, check.check_choice("convention", convention, CONVENTIONS)
-        )
+        fit = self._model.fit
+        convention = check.check_choice("convention", convention, CONVENTIONS)
+        return information_criteria_row(fit, convention)
 
     def get_covariance(self) -> Array:
         """The model's covariance, ``components_.T @ phi_ @ components_ + diag(noise_variance_)``.
@@ -664,7 +708,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         Parameters
         ----------
         n_samples : int, default=1
-            How many.
+            The number of rows to draw.
         random_state : int, RandomState or None, default=None
             None takes the analyzer's ``random_state``.
 
@@ -674,9 +718,11 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             Gaussian rows. Ordinal items are cut at their thresholds, and ranks are mapped to
             the training values.
         """
-        seed = check.draw_seed(self.random_state if random_state is None else random_state)
-        count = check.check_integer("n_samples", n_samples)
-        return RowScorer(self._model.scoring).draw(count, np.random.default_rng(seed))
+        if random_state is None:
+            random_state = self.random_state
+        rng = np.random.default_rng(check.draw_seed(random_state))
+        n_samples = check.check_integer("n_samples", n_samples)
+        return RowScorer(self._model.scoring).draw(n_samples, rng)
 
     def standard_errors(self) -> Bunch:
         """Standard errors of the solution under its rotation, as ``inference`` asks.
@@ -692,7 +738,9 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         return standard_errors.standard_errors(self._model)
 
     def confidence_intervals(self, level: float = 0.95) -> Bunch:
-        """Intervals from :meth:`standard_errors`, symmetric in Fisher's z or in the logit.
+        """Confidence intervals of the estimates, from :meth:`standard_errors`.
+
+        They are symmetric in Fisher's z, or for the uniquenesses in the logit.
 
         Parameters
         ----------
@@ -757,8 +805,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         flag : float, default=None
             Star the loadings and correlations above this size.
         round : bool, default=False
-            Show them times 100. Without ``flag``, star those above their table's root mean
-            square, as SAS's ROUND.
+            Show loadings and correlations times 100. Without ``flag``, star those above their
+            table's root mean square, as SAS's ROUND.
         compare : bool, default=False
             Put the unrotated loadings beside the rotated, as Stata's ``estat rotatecompare``.
         tables : str or sequence of str, default=()
@@ -783,10 +831,19 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         """
         model = self._model
         style = read_style(
-            solution.reference_structure(model), reorder, fuzz, flag, round, decimals, max_rows
+            solution.reference_structure(model),
+            reorder=reorder,
+            fuzz=fuzz,
+            flag=flag,
+            round=round,
+            decimals=decimals,
+            max_rows=max_rows,
         )
-        return summarize(model, self._state.categories, style, tables, compare, level, cover)
+        return summarize(
+            model, self._state.categories, style, tables, compare=compare, level=level, cover=cover
+        )
 
+    # Each attribute calls its function on the model when read, and has that function's docstring.
     components_ = fitted_attribute(solution.components, "n_factors, n_features")
     noise_variance_ = fitted_attribute(solution.noise_variance, "n_features")
     mean_ = fitted_attribute(solution.mean, "n_features")
@@ -858,21 +915,25 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     @property
     def rotator_(self) -> Rotator | None:
         """The Rotator, fitted to ``unrotated_loadings_``; None without a rotation."""
-        return self._extracted()[0].rotator
+        state, _ = self._state_and_model()
+        return state.rotator
 
     @property
     def _model(self) -> Model:
-        return self._extracted()[1]
+        """The fitted model. Raises NotFittedError if there is none."""
+        _, model = self._state_and_model()
+        return model
 
-    def _extracted(self) -> tuple[State, Model]:
-        if not self.__sklearn_is_fitted__():
+    def _state_and_model(self) -> tuple[State, Model]:
+        """The fitted state and its model, after any extraction that ``partial_fit`` put off."""
+        if not self.__sklearn_is_fitted__():  # check_is_fitted is slow, so it only raises here.
             check_is_fitted(self)
         state = self._state
         return state, state.extracted()
 
-    def _read(self, X: Any) -> tuple[Model, InputTable]:
-        """The model, and new rows that are checked against it."""
-        state, model = self._extracted()
+    def _read(self, X: TableLike) -> tuple[Model, InputTable]:
+        """The fitted model, and the new rows ``X``, checked against the training data."""
+        state, model = self._state_and_model()
         check_numbering(X, state.numbering)
         table = read_new_table(self, X, state.categories)
         emit(doubts_about_new_rows(table.values, model.sample, state.ranges, state.categories))
@@ -881,25 +942,34 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
     def _store_fit(
         self, model: Model, rotator: Rotator | None, state: State | None = None
     ) -> "FactorAnalyzer":
-        self._state = (state or State({})).warn_and_store(model, rotator)
+        """Warn of the model's problems, and then make it this analyzer's fit.
+
+        ``state`` holds what was learned about the training rows, if there were rows.
+        """
+        if state is None:
+            state = State()
+        self._state = state.warn_and_store(model, rotator)
         record_columns(self, model.sample.columns)
         return self
 
     def _with_rotator(self, fitted: Rotator) -> "FactorAnalyzer":
-        """A copy that takes the rotation which a later Pipeline step has found."""
+        """A fitted copy under the rotation that a later Pipeline step has found."""
         model = replace(self._model, rotation=fitted._rotation)
-        return self._copy(clone(fitted), State({}, model, fitted))
+        return self._copy_with(clone(fitted), model, fitted)
 
-    def _copy(self, rotation: Any, state: State) -> "FactorAnalyzer":
-        """A copy with another ``rotation`` parameter, and the model and Rotator of ``state``."""
-        other, own = clone(self), self._state
+    def _copy_with(
+        self, rotation: RotationLike | Rotator | None, model: Model, rotator: Rotator | None
+    ) -> "FactorAnalyzer":
+        """A fitted copy with another ``rotation`` parameter, and the model and Rotator for it."""
+        other = clone(self)
         other.rotation = rotation
-        categories = copy.deepcopy(own.categories)
-        other._state = replace(own, categories=categories, model=state.model, rotator=state.rotator)
-        record_columns(other, self._model.sample.columns)
+        categories = copy.deepcopy(self._state.categories)
+        other._state = replace(self._state, categories=categories, model=model, rotator=rotator)
+        record_columns(other, model.sample.columns)
         return other
 
     def _tag(self) -> SolutionTag:
+        """The solution that ``tags_transform`` attaches to the scores, for a later Rotator."""
         return SolutionTag.of(self._model)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -912,7 +982,8 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         return tags
 
     def __dir__(self) -> list[str]:
-        return listed_names(self, self._state.model if self.__sklearn_is_fitted__() else None)
+        model = self._state.model if self.__sklearn_is_fitted__() else None
+        return listed_names(self, model)
 
     def __getstate__(self) -> dict[str, Any]:
         return storage.write_analyzer(super().__getstate__())
@@ -921,4 +992,5 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         super().__setstate__(storage.read_analyzer(state, State))
 
 
+# Pickles name the public path, so they do not depend on where the class is defined.
 FactorAnalyzer.__module__ = "skfactor"

@@ -17,7 +17,7 @@ from skfactor._base.typing import Array, TableLike
 from skfactor._estimators import storage
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._estimators.features import (
-    check_keys_are_plain,
+    check_keys_are_unambiguous,
     check_numbering,
     numbering_of,
     read_new_table,
@@ -234,7 +234,7 @@ def _keys_of_mapping(scales: ScaleItems, X: TableLike, columns: Columns) -> tupl
     """The keys, (n_features, n_scales), and the scales' names, from a dict of their items."""
     keys = read_keys(scales, columns)
     all_items = (item for items in scales.values() for item in items)
-    check_keys_are_plain(X, all_items, "keys")
+    check_keys_are_unambiguous(X, all_items, "keys")
     return keys, np.array(list(scales), dtype=object)
 
 

@@ -1,9 +1,14 @@
-"""All that a fitted FactorAnalyzer holds. A fit replaces it whole, or not at all."""
+"""The fitted state of a FactorAnalyzer, and the reading of its parameters for a fit.
 
-from dataclasses import dataclass
-from typing import Any
+Everything fitted is in one ``State``. A fit builds a new one and assigns it last, so a fit that
+fails leaves the analyzer as it was.
+"""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note, emit
@@ -20,80 +25,122 @@ from skfactor._moments.blocks.source import read_rows, subsample_rows
 from skfactor._moments.stream import Stream, why_no_stream
 from skfactor.selection._cross_validation import NEEDS_ALL_ROWS, CrossValidation
 
-_MOST_DOUBTS = 20
+if TYPE_CHECKING:
+    from skfactor._estimators.analyzer import FactorAnalyzer
+
+_MAX_DOUBTS = 20
+"""The most warnings about chunks that are given and kept, so a long stream cannot pile them up."""
 
 
-@dataclass
+@dataclass(kw_only=True)
 class State:
-    """After ``partial_fit`` there is only a stream, until the model's first use extracts it."""
+    """Everything that a fitted FactorAnalyzer holds.
 
-    categories: Categories
+    ``fit`` leaves a ``model``. ``partial_fit`` leaves only a ``stream`` and the ``pending``
+    parameters, from which ``extracted`` makes the model when it is first used.
+    """
+
+    categories: Categories = field(default_factory=dict)
+    """The levels of the categorical training columns, by which new rows are coded."""
     model: Model | None = None
     rotator: Rotator | None = None
+    """The fitted Rotator that users see as ``rotator_``."""
     stream: Stream | None = None
-    pending: Any = None
-    """An analyzer with the parameters as they were at the last ``partial_fit``."""
+    """The merged moments of the chunks that ``partial_fit`` has seen."""
+    pending: "FactorAnalyzer | None" = None
+    """An unfitted analyzer with the parameters as they were at the last ``partial_fit``."""
     ranges: Array | None = None
-    """The least and greatest training values, against which new rows are checked for codes."""
+    """Each column's least and greatest training value, (2, n_features).
+
+    New rows are checked against them for codes, such as -99, that stand for missing values.
+    """
     doubts: tuple[Note, ...] = ()
-    """Those about the chunks so far."""
-    numbering: list[Any] | None = None
+    """The warnings about the chunks so far, kept so that each is given only once."""
+    numbering: list[float] | None = None
     """The training columns' labels if they are numbers, which scikit-learn does not check."""
 
-    def with_chunk(self, table: InputTable, sample_weight: Any, analyzer: Any) -> "State":
-        """The state after one more chunk, which is refused or doubted before anything changes."""
+    def with_chunk(
+        self, table: InputTable, sample_weight: ArrayLike | None, analyzer: "FactorAnalyzer"
+    ) -> "State":
+        """A new state with one more chunk, to be extracted with the parameters of ``analyzer``.
+
+        This state is left as it is, so an error or a warning about the chunk loses nothing.
+        """
         before = self.stream or Stream.resume(self.extracted().sample)
         rows = read_rows(table, sample_weight)
-        settings = settings_of(analyzer, before.columns)[0]
+        settings, _ = settings_of(analyzer, before.columns)
         if isinstance(settings.n_factors, CrossValidation):
             raise ValueError(NEEDS_ALL_ROWS)
         stream = before.add(rows, settings.corr_options)
+
         subsample = subsample_rows(rows)
-        doubts, ranges = doubts_about_rows(table, subsample)
+        doubts, chunk_ranges = doubts_about_rows(table, subsample)
         if not doubts and subsample is not None and self.ranges is not None:
             doubts = doubts_about_chunk(subsample.rows, before.margins, self.ranges, table.columns)
-        new = tuple(note for note in doubts if note not in self.doubts)[
-            : _MOST_DOUBTS - len(self.doubts)
-        ]
-        emit(new)
-        if ranges is not None and self.ranges is not None:
-            ranges = np.array([np.fmin(ranges, self.ranges)[0], np.fmax(ranges, self.ranges)[1]])
-        ranges = self.ranges if ranges is None else ranges
-        doubts = self.doubts + new
-        return State(table.categories, None, None, stream, analyzer, ranges, doubts, self.numbering)
+        unseen = tuple(note for note in doubts if note not in self.doubts)
+        new_doubts = unseen[: _MAX_DOUBTS - len(self.doubts)]
+        emit(new_doubts)
+        return State(
+            categories=table.categories,
+            stream=stream,
+            pending=analyzer,
+            ranges=_merge_ranges(self.ranges, chunk_ranges),
+            doubts=self.doubts + new_doubts,
+            numbering=self.numbering,
+        )
 
-    def warn_and_store(
-        self, model: Model, rotator: Rotator | None, warned: bool = False
-    ) -> "State":
-        """Warn, and only then store, so that a warning turned into an error stores nothing."""
-        emit((() if warned else model.notes) + model.rotation.notes)
-        if rotator is not None:
-            loadings = solution_attributes.unrotated_loadings(model)
-            rotator._store_fit(loadings, model.rotation, model.sample.columns.names)
-        self.rotator, self.model, self.pending = rotator, model, None
+    def warn_and_store(self, model: Model, rotator: Rotator | None) -> "State":
+        """Warn of the model's problems, then store it and fill ``rotator`` with its rotation.
+
+        Warning comes first, so that a warning turned into an error stores nothing.
+        """
+        emit(model.notes + model.rotation.notes)
+        fill_rotator(rotator, model)
+        # Another thread takes a model as the sign that all is stored, so the order matters.
+        self.rotator = rotator
+        self.model = model
+        self.pending = None
         return self
 
     def extracted(self) -> Model:
-        """The model, extracted now if chunks have come since its last use."""
-        pending = self.pending
+        """The model, which is extracted first if ``partial_fit`` has put that off."""
+        pending = self.pending  # Read first: a thread that finishes the extraction clears it.
         if self.model is None:
             assert self.stream is not None
+            assert pending is not None
             settings, rotator = settings_of(pending, self.stream.columns)
             self.warn_and_store(fit_stream(self.stream, self.doubts, settings), rotator)
         assert self.model is not None
         return self.model
 
 
+def _merge_ranges(earlier: Array | None, chunk: Array | None) -> Array | None:
+    """The least and greatest values, (2, n_features), over two sets of rows. None is unknown."""
+    if chunk is None:
+        return earlier
+    if earlier is None:
+        return chunk
+    return np.array([np.fmin(chunk[0], earlier[0]), np.fmax(chunk[1], earlier[1])])
+
+
+def fill_rotator(rotator: Rotator | None, model: Model) -> None:
+    """Give an analyzer's Rotator, if it has one, the fitted attributes of the model's rotation."""
+    if rotator is not None:
+        loadings = solution_attributes.unrotated_loadings(model)
+        rotator._store_fit(loadings, model.rotation, model.sample.columns.names)
+
+
 def settings_of(
-    analyzer: Any, columns: Columns, clustered: bool = False
+    analyzer: "FactorAnalyzer", columns: Columns, clustered: bool = False
 ) -> tuple[Settings, Rotator | None]:
-    """An analyzer's checked parameters, and a fresh Rotator to hold its rotation."""
+    """An analyzer's checked parameters, and an unfitted Rotator to hold its rotation."""
     rotator = as_rotator(analyzer.rotation)
-    return read_settings(vars(analyzer), rotation_params(rotator), columns, clustered), rotator
+    settings = read_settings(vars(analyzer), rotation_params(rotator), columns, clustered)
+    return settings, rotator
 
 
-def why_no_partial_fit(analyzer: Any) -> str | None:
-    """The reason why these parameters cannot stream, if they cannot."""
+def why_no_partial_fit(analyzer: "FactorAnalyzer") -> str | None:
+    """The reason why the analyzer's parameters rule out ``partial_fit``, or None."""
     kind = getattr(analyzer.inference, "kind", analyzer.inference)
     if isinstance(kind, str) and kind in ("robust", "survey"):
         return (
@@ -104,5 +151,5 @@ def why_no_partial_fit(analyzer: Any) -> str | None:
 
 
 def rotation_params(rotator: Rotator | None) -> dict[str, Any] | None:
-    """What the rotation stage takes in the place of a Rotator."""
+    """A Rotator's parameters as a dict, for the lower layers, which cannot import the class."""
     return None if rotator is None else rotator.get_params(deep=False)

@@ -22,7 +22,7 @@ that this saves. At the limit one matrix takes 32 MB. docs/scale.md lists it.
 """
 
 
-def units(model: Model) -> Array:
+def data_units(model: Model) -> Array:
     """Standard deviations (divisor n) that take the analysed columns back to the data's units.
 
     For ranks and ordinal items, the latent variable takes the spread of the raw column.
@@ -45,12 +45,12 @@ def require_square(model: Model, name: str) -> None:
 
 def components(model: Model) -> Array:
     """Pattern loadings in the data's units (divisor n), with one row per factor."""
-    return model.sample.expand(model.loadings * units(model)[:, None]).T
+    return model.sample.expand(model.loadings * data_units(model)[:, None]).T
 
 
 def noise_variance(model: Model) -> Array:
     """Unique variance of each variable in the data's units (divisor n)."""
-    return model.sample.expand(model.solution.uniquenesses * units(model) ** 2)
+    return model.sample.expand(model.solution.uniquenesses * data_units(model) ** 2)
 
 
 def mean(model: Model) -> Array:
