@@ -1,7 +1,6 @@
-"""From tables to cells of text, under the display options. Both renderers start from here."""
+"""From tables to cells of text, under the display options. Every output format starts from here."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from skfactor._base.typing import Array
 from skfactor.report._tables import Table
 
 LOADING_LIKE = ("loadings", "unrotated_loadings", "structure", "reference_structure")
-_COUNTS = ("count", "df", "df_model", "df_resid", "n_factors", "factors", "items", "rows")
+"""The tables whose cells are shaded, and in which a variable's largest value may be bold."""
+
 _FUZZ_DIVISORS = {
     **dict.fromkeys((*LOADING_LIKE, "corr", "fitted_corr", "phi", "reference_corr"), 1),
     **dict.fromkeys(("partial_corr", "partial_residuals", "anti_image_corr"), 2),
@@ -18,166 +18,254 @@ _FUZZ_DIVISORS = {
 }
 """The tables that ``fuzz``, ``flag`` and ``round`` apply to, and SAS's divisor of ``fuzz``."""
 
+# In every other table, a column's name decides how its values are written.
+_YES_NO_COLUMNS = ("heywood", "converged", "Heywood case")
+_DATA_UNIT_COLUMNS = ("mean", "scale")
+_PVALUE_COLUMNS = ("p", "pvalue")
+_INTEGER_COLUMNS = ("count", "df", "df_model", "df_resid", "n_factors", "factors", "items", "rows")
+
+_MISSING = "."
+_SCIENTIFIC_FROM = 1e9
+"""The size from which a number is written with an exponent, to keep its column narrow."""
+
 
 @dataclass(frozen=True)
 class Style:
-    """The display options."""
+    """The checked display options of a report."""
 
     order: Array
-    """The order of the variables."""
+    """The indices of the variables, in the order in which they are shown."""
     fuzz: float
+    """Loadings and correlations below this absolute value are blank."""
     flag: float | None
+    """Loadings and correlations above this absolute value get an asterisk."""
     round: bool
+    """Whether loadings and correlations are multiplied by 100 and rounded, as by SAS's ROUND."""
     decimals: int
     max_rows: int
+    """The most rows, and the most columns, shown of a table."""
     bold: bool = False
     """Whether each variable's main loading is set in bold."""
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A cell as text. ``shade`` is the signed strength of a loading, and ``value`` its number."""
+    """One entry of a table, as it is shown."""
 
     text: str
     flagged: bool = False
+    """Whether an asterisk follows the text."""
     shade: float = 0
+    """The loading that sets the background's colour and strength; 0 for no background."""
     value: float | None = None
+    """The unrounded number behind the text; None for words and for a blank."""
     bold: bool = False
 
     @property
+    def is_empty(self) -> bool:
+        """Whether the cell is blank or shows a missing value."""
+        return self.text in ("", _MISSING)
+
+    @property
     def is_text(self) -> bool:
-        """Whether it holds words, which align to the left."""
-        return self.value is None and self.text not in ("", ".")
+        """Whether the cell holds words, which align to the left."""
+        return self.value is None and not self.is_empty
 
 
 @dataclass(frozen=True)
 class Section:
-    """A heading over statements, or over a grid of cells."""
+    """A heading over labelled statements, over a list, or over a grid of cells with its notes."""
 
     title: str
     facts: dict[str, str] = field(default_factory=dict)
+    """Statements by their labels."""
     lines: list[str] = field(default_factory=list)
+    """The notes under the grid or, without a grid, the items of a list."""
     header: list[str] = field(default_factory=list)
+    """The grid's column labels."""
     labels: list[str] = field(default_factory=list)
+    """The grid's row labels."""
     rows: list[list[Cell]] = field(default_factory=list)
 
 
 def read_style(
-    loadings: Array, reorder: Any, fuzz: Any, flag: Any, round: Any, decimals: Any, max_rows: Any
+    loadings: Array,
+    reorder: object,
+    fuzz: object,
+    flag: object,
+    round: object,
+    decimals: object,
+    max_rows: object,
 ) -> Style:
-    """Check the display options of ``summary``. ``loadings`` are those that ``reorder`` goes by."""
+    """Check the display options of ``summary``. ``reorder`` sorts the variables by ``loadings``."""
     reorder = check.check_flag("reorder", reorder)
     return Style(
-        variable_order(loadings) if reorder else np.arange(len(loadings)),
-        0 if fuzz is None else check.check_number("fuzz", fuzz, 0),
-        None if flag is None else check.check_number("flag", flag, 0),
-        check.check_flag("round", round),
-        check.check_integer("decimals", decimals, 0),
-        check.check_integer("max_rows", max_rows),
+        order=variable_order(loadings) if reorder else np.arange(len(loadings)),
+        fuzz=0 if fuzz is None else check.check_number("fuzz", fuzz, 0),
+        flag=None if flag is None else check.check_number("flag", flag, 0),
+        round=check.check_flag("round", round),
+        decimals=check.check_integer("decimals", decimals, 0),
+        max_rows=check.check_integer("max_rows", max_rows),
     )
 
 
 def variable_order(loadings: Array) -> Array:
-    """Group the variables by the factor that each loads on most, largest loading first."""
+    """Indices that group the variables by the factor that each loads on most, largest first.
+
+    Variables whose loadings are all zero come last.
+    """
     sizes = np.abs(loadings)
-    return np.lexsort(
-        (-sizes.max(axis=1), np.where(sizes.any(axis=1), sizes.argmax(axis=1), np.inf))
-    )
-
-
-def _number(value: float, decimals: int) -> str:
-    if np.isnan(value):
-        return "."
-    if abs(value) >= 1e9:
-        return f"{value:.3e}"
-    return f"{round(value, decimals) + 0.0:.{decimals}f}"
-
-
-def _label(label: Any) -> str:
-    return ", ".join(label) if isinstance(label, tuple) else str(label)
+    main_factor = np.where(sizes.any(axis=1), sizes.argmax(axis=1), np.inf)
+    return np.lexsort((-sizes.max(axis=1), main_factor))
 
 
 def grid(
     name: str, table: Table, style: Style, variables: list[str], n_rows: int | None = None
 ) -> Section:
-    """One table's cells. ``n_rows`` cuts it shorter than the style does."""
-    rows, columns = np.arange(len(table.index)), np.arange(len(table.columns))
-    rows = style.order if table.index == variables else rows
-    columns = (style.order if table.columns == variables else columns)[: style.max_rows]
-    rows, lines = rows[: min(style.max_rows, n_rows or style.max_rows)], []
+    """Lay a table out as a section of cells.
+
+    ``name`` is the table's key in the report, which decides how its numbers are written. An axis
+    whose labels are ``variables`` takes the style's order. ``n_rows`` cuts the table shorter than
+    the style does.
+    """
+    max_rows = min(style.max_rows, n_rows or style.max_rows)
+    rows = _positions(table.index, variables, style)[:max_rows]
+    columns = _positions(table.columns, variables, style)[: style.max_rows]
+    values = table.values[np.ix_(rows, columns)]
+    header = [table.columns[j] for j in columns]
+    labels = [_row_label(table.index[i]) for i in rows]
+
+    notes = []
     if len(rows) < len(table.index):
-        lines.append(
+        notes.append(
             f"The first {len(rows)} of {len(table.index):,} rows; tables[{name!r}] has all."
         )
-    values = table.values[np.ix_(rows, columns)]
     if name in _FUZZ_DIVISORS:
-        cells, legend = _correlation_cells(name, values.astype(float), table.values, style)
-        lines += legend
+        form = _CorrelationFormat.for_table(name, table, style)
+        cells = form.cells(values.astype(float))
+        legend = form.legend()
+        if legend:
+            notes.append(legend)
     else:
         by_column = [
-            _plain_cells(table.columns[j], v, style) for j, v in zip(columns, values.T, strict=True)
+            _column_cells(column_name, column, style.decimals)
+            for column_name, column in zip(header, values.T, strict=True)
         ]
         cells = [list(row) for row in zip(*by_column, strict=True)]
-    header, labels = [table.columns[j] for j in columns], [_label(table.index[i]) for i in rows]
-    return Section(table.title, lines=lines, header=header, labels=labels, rows=cells)
-
-
-def _plain_cells(column: str, values: Array, style: Style) -> list[Cell]:
-    if any(isinstance(value, str) for value in values):
-        return [Cell(str(value)) for value in values]
-    if column in ("heywood", "converged", "Heywood case"):
-        return [Cell("yes" if value else "no") for value in values]
-    values = values.astype(float)
-    if column in ("mean", "scale"):  # In the data's units, which may be of any size.
-        return [Cell(f"{value:.{style.decimals + 2}g}", value=value) for value in values]
-    if column in ("p", "pvalue"):
-        least = 10.0**-style.decimals
-        return [
-            Cell(
-                f"<{least:.{style.decimals}f}" if v < least else _number(v, style.decimals), value=v
-            )
-            for v in values
-        ]
-    whole = column in _COUNTS and (np.isnan(values) | (values == values.round())).all()
-    return [Cell(_number(value, 0 if whole else style.decimals), value=value) for value in values]
-
-
-def _correlation_cells(
-    name: str, values: Array, whole: Array, style: Style
-) -> tuple[list[list[Cell]], list[str]]:
-    fuzz, flag, legend = style.fuzz / _FUZZ_DIVISORS[name], style.flag, []
-    if flag is None and style.round:
-        flag = float(np.sqrt(np.mean(np.nan_to_num(whole) ** 2)))
-    if style.round:
-        legend.append("Values are multiplied by 100.")
-    if flag is not None:
-        legend.append(f"* marks a size above {flag:.6g}.")
-    if fuzz:
-        legend.append(f"Sizes below {fuzz:g} are blank.")
-
-    def cell(value: float, main: bool) -> Cell:
-        if abs(value) < fuzz:
-            return Cell("")
-        shown = 100 * value if style.round else value
-        shade, flagged = (
-            value if name in LOADING_LIKE else 0,
-            flag is not None and abs(value) > flag,
-        )
-        text = _number(shown, 0 if style.round else style.decimals)
-        return Cell(text, bool(flagged), shade, shown, main and style.bold and name in LOADING_LIKE)
-
-    mains = (np.abs(values) == np.abs(values).max(axis=1, keepdims=True)) & (values != 0)
-    cells = [list(map(cell, *row)) for row in zip(values, mains.tolist(), strict=True)]
-    return cells, [" ".join(legend)] * bool(legend)
+    return Section(table.title, lines=notes, header=header, labels=labels, rows=cells)
 
 
 def side_by_side(title: str, *sections: Section) -> Section:
     """Join grids that have the same rows. The first one's notes stand for all."""
     rows = [
-        [cell for row in parts for cell in row]
-        for parts in zip(*(s.rows for s in sections), strict=True)
+        [cell for part in parts for cell in part]
+        for parts in zip(*(section.rows for section in sections), strict=True)
     ]
     header = [name for section in sections for name in section.header]
-    return Section(
-        title, lines=sections[0].lines, header=header, labels=sections[0].labels, rows=rows
-    )
+    first = sections[0]
+    return Section(title, lines=first.lines, header=header, labels=first.labels, rows=rows)
+
+
+def _positions(labels: list[str], variables: list[str], style: Style) -> Array:
+    """The order in which an axis is shown: the style's for the variables, and else its own."""
+    return style.order if labels == variables else np.arange(len(labels))
+
+
+def _row_label(label: object) -> str:
+    """A row's label as text. A tuple labels a pair, such as a variable and a factor."""
+    return ", ".join(label) if isinstance(label, tuple) else str(label)
+
+
+def _format_number(value: float, decimals: int) -> str:
+    """A number with a fixed number of decimals, unless it is missing or huge."""
+    if np.isnan(value):
+        return _MISSING
+    if abs(value) >= _SCIENTIFIC_FROM:
+        return f"{value:.3e}"
+    # Adding zero turns -0.0 into 0.0.
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def _format_pvalue(value: float, decimals: int) -> str:
+    """A p-value, written as "<0.001" or the like where it is too small for the decimals."""
+    smallest = 10.0**-decimals
+    if value < smallest:
+        return f"<{smallest:.{decimals}f}"
+    return _format_number(value, decimals)
+
+
+def _column_cells(name: str, values: Array, decimals: int) -> list[Cell]:
+    """The cells of one named column, in a table that holds neither loadings nor correlations."""
+    if any(isinstance(value, str) for value in values):
+        return [Cell(str(value)) for value in values]
+    if name in _YES_NO_COLUMNS:
+        return [Cell("yes" if value else "no") for value in values]
+    values = values.astype(float)
+    if name in _DATA_UNIT_COLUMNS:
+        # The data's units may be of any size, so these get significant digits.
+        return [Cell(f"{value:.{decimals + 2}g}", value=value) for value in values]
+    if name in _PVALUE_COLUMNS:
+        return [Cell(_format_pvalue(value, decimals), value=value) for value in values]
+    # Weights can make a number of rows fractional, and then it keeps its decimals.
+    if name in _INTEGER_COLUMNS and (np.isnan(values) | (values == values.round())).all():
+        decimals = 0
+    return [Cell(_format_number(value, decimals), value=value) for value in values]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _CorrelationFormat:
+    """How one table of loadings or correlations is written under ``fuzz``, ``flag``, ``round``."""
+
+    style: Style
+    blank_below: float
+    flag_above: float | None
+    holds_loadings: bool
+
+    @classmethod
+    def for_table(cls, name: str, table: Table, style: Style) -> "_CorrelationFormat":
+        """The format of a table. As in SAS, ``round`` alone flags above the root mean square."""
+        flag_above = style.flag
+        if flag_above is None and style.round:
+            flag_above = float(np.sqrt(np.mean(np.nan_to_num(table.values) ** 2)))
+        return cls(
+            style=style,
+            blank_below=style.fuzz / _FUZZ_DIVISORS[name],
+            flag_above=flag_above,
+            holds_loadings=name in LOADING_LIKE,
+        )
+
+    def legend(self) -> str:
+        """The note that explains the scaling, the asterisks and the blanks; empty without any."""
+        sentences = []
+        if self.style.round:
+            sentences.append("Values are multiplied by 100.")
+        if self.flag_above is not None:
+            sentences.append(f"* marks a size above {self.flag_above:.6g}.")
+        if self.blank_below:
+            sentences.append(f"Sizes below {self.blank_below:g} are blank.")
+        return " ".join(sentences)
+
+    def cells(self, values: Array) -> list[list[Cell]]:
+        """The cells of a matrix, row by row."""
+        sizes = np.abs(values)
+        is_largest = (sizes == sizes.max(axis=1, keepdims=True)) & (values != 0)
+        return [
+            list(map(self._cell, row, largest))
+            for row, largest in zip(values, is_largest.tolist(), strict=True)
+        ]
+
+    def _cell(self, value: float, is_largest_in_row: bool) -> Cell:
+        if abs(value) < self.blank_below:
+            return Cell("")
+        shown = value
+        decimals = self.style.decimals
+        if self.style.round:
+            shown = 100 * value
+            decimals = 0
+        return Cell(
+            _format_number(shown, decimals),
+            flagged=bool(self.flag_above is not None and abs(value) > self.flag_above),
+            shade=value if self.holds_loadings else 0,
+            value=shown,
+            bold=is_largest_in_row and self.style.bold and self.holds_loadings,
+        )
