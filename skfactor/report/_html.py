@@ -1,4 +1,4 @@
-"""The report as HTML. It takes the page's own colours, so it suits light and dark themes."""
+"""The report as HTML. Text takes the page's own colours, to suit light and dark themes."""
 
 from html import escape
 
@@ -26,41 +26,65 @@ _STYLE = """
  background:rgba(230,159,0,.12)}
 """
 
+# Blue and vermilion, from Okabe and Ito's palette for colour-blind readers.
+_POSITIVE_RGB = "0,114,178"
+_NEGATIVE_RGB = "213,94,0"
+_MIN_SHADED_LOADING = 0.1
+"""A smaller loading gets no background, whose tint would hardly show."""
+_MAX_OPACITY = 0.55
+"""The background's opacity at a loading of 1, which leaves light and dark text readable."""
+
 
 def render_html(title: str, sections: list[Section]) -> str:
-    """One self-contained block, with no script."""
-    body = "".join(f"<h4>{_text(section.title)}</h4>{_body(section)}" for section in sections)
+    """The whole report as one self-contained block of HTML, with no script."""
+    body = "".join(
+        f"<h4>{_escape(section.title)}</h4>{_section_body(section)}" for section in sections
+    )
     # The classes keep Jupyter's MathJax from reading a name with dollar signs as a formula.
     opening = '<div class="skfactor tex2jax_ignore mathjax_ignore">'
-    return f"{opening}<style>{_STYLE}</style><h3>{_text(title)}</h3>{body}</div>"
+    return f"{opening}<style>{_STYLE}</style><h3>{_escape(title)}</h3>{body}</div>"
 
 
-def _text(text: str) -> str:
+def _escape(text: str) -> str:
+    """Escape text, and isolate each dollar sign so that no two of them enclose a formula."""
     return escape(text).replace("$", "<span>$</span>")
 
 
-def _body(section: Section) -> str:
+def _section_body(section: Section) -> str:
+    """What stands under a section's heading: its statements, its grid or its list."""
     if section.facts:
-        rows = (
-            f"<tr><th>{_text(k)}</th><td>{_text(v)}</td></tr>" for k, v in section.facts.items()
+        rows = "".join(
+            f"<tr><th>{_escape(label)}</th><td>{_escape(text)}</td></tr>"
+            for label, text in section.facts.items()
         )
-        return f'<table class="sk-facts"><tbody>{"".join(rows)}</tbody></table>'
-    if not section.rows:
-        return f"<ul>{''.join(f'<li>{_text(line)}</li>' for line in section.lines)}</ul>"
-    head = "".join(f'<th scope="col">{_text(name)}</th>' for name in ["", *section.header])
+        return f'<table class="sk-facts"><tbody>{rows}</tbody></table>'
+    if section.rows:
+        return _grid(section)
+    items = "".join(f"<li>{_escape(line)}</li>" for line in section.lines)
+    return f"<ul>{items}</ul>"
+
+
+def _grid(section: Section) -> str:
+    """A section's grid as a table that scrolls sideways, with its notes below."""
+    head = "".join(f'<th scope="col">{_escape(name)}</th>' for name in ["", *section.header])
     body = "".join(
-        f'<tr><th scope="row">{_text(label)}</th>{"".join(map(_cell, cells))}</tr>'
+        f'<tr><th scope="row">{_escape(label)}</th>{"".join(map(_cell, cells))}</tr>'
         for label, cells in zip(section.labels, section.rows, strict=True)
     )
-    notes = "".join(f"<p>{_text(line)}</p>" for line in section.lines)
+    notes = "".join(f"<p>{_escape(line)}</p>" for line in section.lines)
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     return f'<div class="sk-scroll" tabindex="0">{table}</div>{notes}'
 
 
 def _cell(cell: Cell) -> str:
-    """Blue for positive and vermilion for negative, from Okabe and Ito's palette."""
-    attributes = ' class="sk-flag"' * cell.flagged + ' class="sk-text"' * cell.is_text
-    if abs(cell.shade) >= 0.1:
-        colour = "0,114,178" if cell.shade > 0 else "213,94,0"
-        attributes += f' style="background:rgba({colour},{0.55 * min(abs(cell.shade), 1):.2f})"'
-    return f"<td{attributes}>{_text(cell.text)}</td>"
+    """One ``td`` element. A loading's sign sets the colour behind it, and its size the opacity."""
+    attributes = ""
+    if cell.flagged:
+        attributes += ' class="sk-flag"'
+    if cell.is_text:
+        attributes += ' class="sk-text"'
+    if abs(cell.shade) >= _MIN_SHADED_LOADING:
+        colour = _POSITIVE_RGB if cell.shade > 0 else _NEGATIVE_RGB
+        opacity = _MAX_OPACITY * min(abs(cell.shade), 1)
+        attributes += f' style="background:rgba({colour},{opacity:.2f})"'
+    return f"<td{attributes}>{_escape(cell.text)}</td>"
