@@ -1,10 +1,11 @@
-"""Tables as Markdown and as LaTeX. A name comes out as the text that it is."""
+"""Tables as Markdown and as LaTeX. Names are escaped, so that none is read as markup."""
 
 import re
+from abc import ABC, abstractmethod
 
 from skfactor.report._layout import Cell, Section
 
-_LATEX = {
+_LATEX_ESCAPES = {
     **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -13,67 +14,95 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "`": r"\textasciigrave{}",
-    **{symbol: "{" + symbol + "}" for symbol in "[]*"},  # After a line's end these are arguments.
+    # Directly after the \\ that ends a row, these would be read as its arguments.
+    **{symbol: "{" + symbol + "}" for symbol in "[]*"},
 }
 
 
-def _markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", " ".join(text.split()))
+class Markup(ABC):
+    """A markup language. Subclasses give its syntax, and ``render`` lays the tables out in it."""
+
+    @abstractmethod
+    def escape(self, text: str) -> str:
+        """Plain text on one line, with the language's special characters escaped."""
+
+    @abstractmethod
+    def bold(self, escaped: str) -> str:
+        """Escaped text set in bold."""
+
+    @abstractmethod
+    def heading(self, escaped: str) -> str:
+        """Escaped text as the title of a table."""
+
+    @abstractmethod
+    def table(self, header: list[str], rows: list[list[str]], left_aligned: list[bool]) -> str:
+        """A table of escaped cells, with one entry of ``left_aligned`` for each column."""
+
+    def render(self, sections: list[Section]) -> str:
+        """Each section's table with its notes below. A single table gets no title."""
+        paragraphs = []
+        for section in sections:
+            if len(sections) > 1:
+                paragraphs.append(self.heading(self.escape(section.title)))
+            paragraphs.append(self._table_of(section))
+            paragraphs += map(self.escape, section.lines)
+        return "\n\n".join(paragraphs) + "\n"
+
+    def _table_of(self, section: Section) -> str:
+        """A section's grid, with the row labels as its first column."""
+        header = ["", *map(self.escape, section.header)]
+        rows = [
+            [self.escape(label), *map(self._cell, cells)]
+            for label, cells in zip(section.labels, section.rows, strict=True)
+        ]
+        columns = zip(*section.rows, strict=True)
+        holds_words = [any(cell.is_text for cell in column) for column in columns]
+        return self.table(header, rows, left_aligned=[True, *holds_words])
+
+    def _cell(self, cell: Cell) -> str:
+        """A cell's escaped text, with its flag and its emphasis."""
+        text = self.escape(f"{cell.text}*" if cell.flagged else cell.text)
+        return self.bold(text) if cell.bold else text
 
 
-def _latex(text: str) -> str:
-    escaped = "".join(_LATEX.get(symbol, symbol) for symbol in " ".join(text.split()))
-    return re.sub("-(?=-)", "-{}", escaped)
+class Markdown(Markup):
+    """Markdown with pipe tables."""
+
+    def escape(self, text: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", _on_one_line(text))
+
+    def bold(self, escaped: str) -> str:
+        return f"**{escaped}**"
+
+    def heading(self, escaped: str) -> str:
+        return f"### {escaped}"
+
+    def table(self, header: list[str], rows: list[list[str]], left_aligned: list[bool]) -> str:
+        alignment = [":--" if left else "--:" for left in left_aligned]
+        return "\n".join(f"| {' | '.join(row)} |" for row in [header, alignment, *rows])
 
 
-def _shown(cell: Cell) -> str:
-    return cell.text + "*" * cell.flagged
+class Latex(Markup):
+    """LaTeX, where a table is a ``tabular`` with the rules of the booktabs package."""
+
+    def escape(self, text: str) -> str:
+        escaped = "".join(_LATEX_ESCAPES.get(symbol, symbol) for symbol in _on_one_line(text))
+        # Two hyphens in a row would be typeset as one dash.
+        return re.sub("-(?=-)", "-{}", escaped)
+
+    def bold(self, escaped: str) -> str:
+        return rf"\textbf{{{escaped}}}"
+
+    def heading(self, escaped: str) -> str:
+        return self.bold(escaped)
+
+    def table(self, header: list[str], rows: list[list[str]], left_aligned: list[bool]) -> str:
+        alignment = "".join("l" if left else "r" for left in left_aligned)
+        head, *body = (" & ".join(row) + r" \\" for row in [header, *rows])
+        opening = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", head, r"\midrule"]
+        return "\n".join([*opening, *body, r"\bottomrule", r"\end{tabular}"])
 
 
-def _text_columns(section: Section) -> list[bool]:
-    return [any(cell.is_text for cell in cells) for cells in zip(*section.rows, strict=True)]
-
-
-def markdown_table(section: Section) -> str:
-    """A pipe table, with its notes below."""
-    rows = [
-        ["", *map(_markdown, section.header)],
-        [":--", *(":--" if words else "--:" for words in _text_columns(section))],
-    ]
-    for label, cells in zip(section.labels, section.rows, strict=True):
-        texts = (f"**{_markdown(_shown(c))}**" if c.bold else _markdown(_shown(c)) for c in cells)
-        rows.append([_markdown(label), *texts])
-    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    return "\n\n".join([table, *map(_markdown, section.lines)])
-
-
-def latex_table(section: Section) -> str:
-    """A ``tabular`` with the rules of booktabs, and its notes below."""
-    columns = "l" + "".join("l" if words else "r" for words in _text_columns(section))
-    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule"]
-    lines += [" & ".join(["", *map(_latex, section.header)]) + r" \\", r"\midrule"]
-    for label, cells in zip(section.labels, section.rows, strict=True):
-        texts = (rf"\textbf{{{_latex(_shown(c))}}}" if c.bold else _latex(_shown(c)) for c in cells)
-        lines.append(" & ".join([_latex(label), *texts]) + r" \\")
-    table = "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
-    return "\n\n".join([table, *map(_latex, section.lines)])
-
-
-def render_markdown(sections: list[Section]) -> str:
-    """Several tables get their titles."""
-    titled = len(sections) > 1
-    return (
-        "\n\n".join(f"### {_markdown(s.title)}\n\n" * titled + markdown_table(s) for s in sections)
-        + "\n"
-    )
-
-
-def render_latex(sections: list[Section]) -> str:
-    """Several tables get their titles."""
-    titled = len(sections) > 1
-    return (
-        "\n\n".join(
-            f"\\textbf{{{_latex(s.title)}}}\n\n" * titled + latex_table(s) for s in sections
-        )
-        + "\n"
-    )
+def _on_one_line(text: str) -> str:
+    """Collapse each run of white space to one blank, since a line break would end the row."""
+    return " ".join(text.split())

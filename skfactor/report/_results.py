@@ -1,4 +1,4 @@
-"""The reports of the functions that judge a solution. Each has its results as attributes too."""
+"""The report that ``reliability``, ``compare_groups`` and ``compare_counts`` return."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,11 +10,12 @@ from skfactor.report._tables import Table
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(Summary):
-    """A Summary with named results."""
+    """A Summary whose named results can be read as attributes."""
 
     _results: dict[str, Any] = field(default_factory=dict)
 
     def __getattr__(self, name: str) -> Any:
+        # Unpickling asks for attributes before _results is set, and self._results would recurse.
         try:
             return vars(self)["_results"][name]
         except KeyError:
@@ -23,13 +24,16 @@ class Result(Summary):
             ) from None
 
     def _export(self, *options: Any) -> dict[str, Section]:
-        """The statements and the problems go with the tables, as notes under the last."""
+        """The exported tables, with the statements and the problems as notes under the last."""
         sections = super()._export(*options)
-        name, last = list(sections.items())[-1]
-        notes = [
-            f"{label}: {text}" for each in self._sections for label, text in each.facts.items()
+        statements = [
+            f"{label}: {text}"
+            for section in self._sections
+            for label, text in section.facts.items()
         ]
-        return {**sections, name: replace(last, lines=last.lines + notes + self.problems)}
+        last_name, last = list(sections.items())[-1]
+        sections[last_name] = replace(last, lines=last.lines + statements + self.problems)
+        return sections
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._results]
@@ -44,11 +48,26 @@ def result(
     problems: list[str],
     facts: Section | None,
     /,
-    **results: Any,
+    **results: object,
 ) -> Result:
-    """Problems, then any statements, then the tables, of which the first is the main one."""
-    sections = [Section("Problems", lines=problems)] * bool(problems)
-    sections += [] if facts is None else [facts]
-    sections += [grid(name, table, PLAIN, []) for name, table in tables.items()]
-    numbers = {name: value for name, value in results.items() if isinstance(value, float)}
-    return Result(tables, numbers, problems, sections, PLAIN, title, next(iter(tables)), results)
+    """Build a report of the problems, then any statements, then the tables.
+
+    The first table is the one that is exported by default. Each of ``results`` becomes an
+    attribute, and those that are floats are also the report's ``statistics``.
+    """
+    sections = []
+    if problems:
+        sections.append(Section("Problems", lines=problems))
+    if facts is not None:
+        sections.append(facts)
+    sections += [grid(name, table, PLAIN, variables=[]) for name, table in tables.items()]
+    return Result(
+        tables=tables,
+        statistics={name: value for name, value in results.items() if isinstance(value, float)},
+        problems=problems,
+        _sections=sections,
+        _style=PLAIN,
+        _title=title,
+        _main=next(iter(tables)),
+        _results=results,
+    )

@@ -1,21 +1,26 @@
-"""A report, and its ways out: text, HTML, frames, Markdown, LaTeX and Excel."""
+"""A report, and its output formats: text, HTML, frames, Markdown, LaTeX and Excel."""
 
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
 from skfactor._base import parameters as check
 from skfactor.report._html import render_html
 from skfactor.report._layout import LOADING_LIKE, Section, Style, grid, side_by_side, variable_order
-from skfactor.report._markup import render_latex, render_markdown
+from skfactor.report._markup import Latex, Markdown
 from skfactor.report._tables import Table
 from skfactor.report._text import render_text
 from skfactor.report._workbook import write_workbook
 
-PLAIN = Style(np.arange(0), fuzz=0, flag=None, round=False, decimals=3, max_rows=200)
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+PLAIN = Style(order=np.arange(0), fuzz=0, flag=None, round=False, decimals=3, max_rows=200)
+"""The style of a report that takes no display options."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -53,8 +58,9 @@ class Summary:
     _style: Style = PLAIN
     _title: str = "Factor analysis"
     _main: str = "loadings"
+    """The key of the table that is exported by default."""
 
-    def to_frames(self) -> dict[str, Any]:
+    def to_frames(self) -> dict[str, "DataFrame"]:
         """The tables as pandas DataFrames.
 
         Returns
@@ -76,9 +82,9 @@ class Summary:
 
     def to_markdown(
         self,
-        path: Any = None,
+        path: str | Path | None = None,
         *,
-        tables: Any = None,
+        tables: str | Iterable[str] | None = None,
         sort: bool | None = None,
         threshold: float | None = None,
         bold: bool = True,
@@ -109,13 +115,13 @@ class Summary:
             With every name escaped.
         """
         sections = self._export(tables or self._main, sort, threshold, bold, decimals)
-        return _written(render_markdown(list(sections.values())), path)
+        return _write_if_asked(Markdown().render(list(sections.values())), path)
 
     def to_latex(
         self,
-        path: Any = None,
+        path: str | Path | None = None,
         *,
-        tables: Any = None,
+        tables: str | Iterable[str] | None = None,
         sort: bool | None = None,
         threshold: float | None = None,
         bold: bool = True,
@@ -146,13 +152,13 @@ class Summary:
             With every name escaped.
         """
         sections = self._export(tables or self._main, sort, threshold, bold, decimals)
-        return _written(render_latex(list(sections.values())), path)
+        return _write_if_asked(Latex().render(list(sections.values())), path)
 
     def to_excel(
         self,
-        path: Any,
+        path: str | Path | IO[bytes],
         *,
-        tables: Any = None,
+        tables: str | Iterable[str] | None = None,
         sort: bool | None = None,
         threshold: float | None = None,
         bold: bool = True,
@@ -177,43 +183,61 @@ class Summary:
             The digits after the point. By default the summary's.
         """
         if isinstance(path, str | Path) and Path(path).suffix.lower() != ".xlsx":
-            raise ValueError(
-                f"to_excel writes an .xlsx file, so give that ending; got {str(path)!r}."
-            )
+            raise ValueError(f"to_excel needs a path that ends in .xlsx; got {str(path)!r}.")
         write_workbook(self._export(tables or "all", sort, threshold, bold, decimals), path)
 
     def _export(
-        self, names: Any, sort: Any, threshold: Any, bold: Any, decimals: Any
+        self,
+        names: str | Iterable[str],
+        sort: object,
+        threshold: object,
+        bold: object,
+        decimals: object,
     ) -> dict[str, Section]:
-        names = [names] if isinstance(names, str) else list(names)
+        """The named tables laid out in full under the export options, by their keys."""
+        names = self._table_names(names)
+        style = self._export_style(sort, bold, decimals)
+        loading_style = style
+        if threshold is not None:
+            loading_style = replace(style, fuzz=check.check_number("threshold", threshold, 0))
+        variables = self.tables["loadings"].index if "loadings" in self.tables else []
+
+        def lay_out(name: str) -> Section:
+            table_style = loading_style if name in LOADING_LIKE else style
+            return grid(name, self.tables[name], table_style, variables)
+
+        sections = {name: lay_out(name) for name in names}
+        if "loadings" in sections and "communalities" in self.tables:
+            sections["loadings"] = side_by_side(
+                "Loadings", sections["loadings"], lay_out("communalities")
+            )
+        return sections
+
+    def _table_names(self, requested: str | Iterable[str]) -> list[str]:
+        """Check the keys of the tables to export, and expand "all" with the main table first."""
+        names = [requested] if isinstance(requested, str) else list(requested)
         for name in names:
             if name not in (*self.tables, "all"):
                 raise ValueError(
-                    f"This report has no table {name!r}, only {list(self.tables)}. A model has "
-                    f'more, which summary(tables=["structure"]) and the like add.'
+                    f"This report has no table {name!r}, only {list(self.tables)}. To add others "
+                    'to a model\'s report, name them, as in summary(tables=["structure"]).'
                 )
+        if "all" in names:
+            return list(dict.fromkeys([self._main, *self.tables]))
+        return names
+
+    def _export_style(self, sort: object, bold: object, decimals: object) -> Style:
+        """The report's style with no limit on the rows, and with each option that is not None."""
         style = replace(self._style, bold=check.check_flag("bold", bold), max_rows=sys.maxsize)
         loadings = self.tables.get("loadings")
         if sort is not None and loadings is not None:
-            by_size = check.check_flag("sort", sort)
-            order = variable_order(loadings.values) if by_size else np.arange(len(loadings.index))
-            style = replace(style, order=order)
+            if check.check_flag("sort", sort):
+                style = replace(style, order=variable_order(loadings.values))
+            else:
+                style = replace(style, order=np.arange(len(loadings.index)))
         if decimals is not None:
             style = replace(style, decimals=check.check_integer("decimals", decimals, 0))
-        fuzz = style.fuzz if threshold is None else check.check_number("threshold", threshold, 0)
-
-        def show(name: str) -> Section:
-            own = replace(style, fuzz=fuzz) if name in LOADING_LIKE else style
-            return grid(name, self.tables[name], own, [] if loadings is None else loadings.index)
-
-        sections = {
-            name: show(name) for name in ([self._main, *self.tables] if "all" in names else names)
-        }
-        if "loadings" in sections and "communalities" in self.tables:
-            sections["loadings"] = side_by_side(
-                "Loadings", sections["loadings"], show("communalities")
-            )
-        return sections
+        return style
 
     def _repr_html_(self) -> str:
         return self.to_html()
@@ -225,7 +249,8 @@ class Summary:
 Summary.__module__ = "skfactor.report"
 
 
-def _written(text: str, path: Any) -> str:
+def _write_if_asked(text: str, path: str | Path | None) -> str:
+    """Return the text, after writing it to ``path`` if there is one."""
     if path is not None:
         Path(path).write_text(text, encoding="utf-8")
     return text
