@@ -1,7 +1,7 @@
 """A fitted model's report: what it holds, and in which order."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from skfactor._model.model import Model
 from skfactor.report import _facts as facts
 from skfactor.report._layout import Section, Style, grid, side_by_side
 from skfactor.report._summary import Summary
-from skfactor.report._tables import FLAGS, OPTIONAL, Table, Tables
+from skfactor.report._tables import ITEM_FLAGS_NOTE, OPTIONAL, ModelTables, Table
 
 _FIT = {
     "chi-square": "chi2",
@@ -29,87 +29,121 @@ _FIT = {
     "AIC": "aic",
     "BIC": "bic",
 }
-_SHARED = (
+"""The columns of the table "fit", and the key of each among the report's statistics."""
+
+_SHARED_VARIANCE_NOTE = (
     "Correlated factors share variance: a factor explains more ignoring the others, and less "
     "eliminating them."
 )
+
+# Enough eigenvalues are printed to show the drop after the last factor.
+_MIN_EIGENVALUES_SHOWN = 10
+_EIGENVALUES_PAST_LAST_FACTOR = 3
 
 
 def summarize(
     model: Model,
     categories: Categories,
     style: Style,
-    wanted: Any,
+    wanted: str | Iterable[str],
     compare: bool,
     level: float,
     cover: float | None,
 ) -> Summary:
-    """Gather a model's tables and statements, and lay them out."""
+    """Gather a model's tables and statements, and lay them out as its report.
+
+    ``wanted`` names the optional tables. ``compare`` puts the unrotated loadings beside the rotated
+    ones. ``level`` is the confidence level of intervals. ``cover`` adds a table of where each
+    loading's interval lies against zero and against that salient size.
+    """
     level = check.check_number("level", level, 0, 1, closed="neither")
     compare = check.check_flag("compare", compare)
-    source, numbers, problems = Tables(model, level), facts.statistics(model), facts.problems(model)
-    tables, (optional, absent) = source.always(), _optional(source, wanted)
+    statistics = facts.statistics(model)
+    problems = facts.problems(model)
+
+    builder = ModelTables(model, level)
+    tables = builder.standard()
+    optional, unavailable = _optional_tables(builder, wanted)
     tables.update(optional)
-
-    def show(name: str, n_rows: int | None = None) -> Section:
-        return grid(name, tables[name], style, source.variables, n_rows)
-
-    parts, oblique = [show("loadings"), show("communalities")], not facts.is_orthogonal(model)
     if compare:
-        tables["unrotated_loadings"] = source.unrotated(
+        tables["unrotated_loadings"] = builder.by_unrotated_factor(
             "Unrotated loadings", solution.unrotated_loadings(model)
         )
-        before = show("unrotated_loadings")
-        parts.insert(1, replace(before, header=[f"unrotated {name}" for name in before.header]))
-    tables["fit"] = Table(
-        "Model fit", ["model"], list(_FIT), np.array([[numbers[key] for key in _FIT.values()]])
-    )
-    tables["explained_variance"] = _shown_variance(model, source)
-    sections = [Section("Problems", lines=problems)] * bool(problems)
-    sections.append(side_by_side("Loadings" + " (pattern matrix)" * oblique, *parts))
-    sections += [show("phi")] * oblique
-    sections.append(Section("Model fit", facts.fit(model, numbers)))
-    sections += [
-        _noted(show("items"), FLAGS),
-        _noted(show("explained_variance"), _SHARED * oblique),
-    ]
-    if model.sample.has_corr:
-        sections += [show("eigenvalues", max(solution.n_factors(model) + 3, 10))]
-        sections += [Section("Sampling adequacy", facts.adequacy(model, numbers))]
-    sections += [
-        Section("Sample", facts.sample(model, categories)),
-        Section("Settings", facts.settings(model)),
-    ]
-    sections += [show(name) for name in ("thresholds", *optional) if name in tables]
+    tables["fit"] = _fit_table(statistics)
+    tables["explained_variance"] = _explained_variance_table(model, builder)
     if cover is not None:
         marks = standard_errors.coverage(model, cover, level).loadings.astype(object)
-        tables["coverage"] = source.by_factor("Coverage of the loadings", marks)
-        legend = f"In numeric order: [ and ] are the {100 * level:g}% limits, and 0 is zero."
-        legend += f" * is {cover:g} with the loading's sign." * (cover > 0)
-        sections.append(_noted(show("coverage"), legend))
-    if absent:
-        sections.append(Section("Tables that this model does not have", lines=absent))
-    return Summary(tables, numbers, problems, sections, style)
+        tables["coverage"] = builder.by_factor("Coverage of the loadings", marks)
+
+    def lay_out(name: str, n_rows: int | None = None) -> Section:
+        return grid(name, tables[name], style, builder.variables, n_rows)
+
+    is_oblique = not facts.is_orthogonal(model)
+    loading_parts = [lay_out("loadings")]
+    if compare:
+        unrotated = lay_out("unrotated_loadings")
+        header = [f"unrotated {name}" for name in unrotated.header]
+        loading_parts.append(replace(unrotated, header=header))
+    loading_parts.append(lay_out("communalities"))
+
+    sections = []
+    if problems:
+        sections.append(Section("Problems", lines=problems))
+    if is_oblique:
+        sections.append(side_by_side("Loadings (pattern matrix)", *loading_parts))
+        sections.append(lay_out("phi"))
+    else:
+        sections.append(side_by_side("Loadings", *loading_parts))
+    sections.append(Section("Model fit", facts.fit(model, statistics)))
+    sections.append(_with_note(lay_out("items"), ITEM_FLAGS_NOTE))
+    variance = lay_out("explained_variance")
+    sections.append(_with_note(variance, _SHARED_VARIANCE_NOTE) if is_oblique else variance)
+    if model.sample.has_corr:
+        n_shown = solution.n_factors(model) + _EIGENVALUES_PAST_LAST_FACTOR
+        sections.append(lay_out("eigenvalues", max(n_shown, _MIN_EIGENVALUES_SHOWN)))
+        sections.append(Section("Sampling adequacy", facts.adequacy(model, statistics)))
+    sections.append(Section("Sample", facts.sample(model, categories)))
+    sections.append(Section("Settings", facts.settings(model)))
+    sections += [lay_out(name) for name in ("thresholds", *optional) if name in tables]
+    if cover is not None:
+        sections.append(_with_note(lay_out("coverage"), _coverage_note(cover, level)))
+    if unavailable:
+        sections.append(Section("Tables that this model does not have", lines=unavailable))
+    return Summary(tables, statistics, problems, _sections=sections, _style=style)
 
 
-def _optional(source: Tables, wanted: Any) -> tuple[dict[str, Table], list[str]]:
+def _optional_tables(
+    builder: ModelTables, wanted: str | Iterable[str]
+) -> tuple[dict[str, Table], list[str]]:
     """The tables asked for, and the reason for each that cannot be given."""
     names = [wanted] if isinstance(wanted, str) else list(wanted)
     for name in names:
         check.check_choice("Each of tables", name, [*OPTIONAL, "all"])
-    found, absent = {}, []
-    for name in OPTIONAL if "all" in names else names:
+    if "all" in names:
+        names = list(OPTIONAL)
+    tables = {}
+    reasons = []
+    for name in names:
         try:
-            found.update(OPTIONAL[name](source))
+            tables.update(OPTIONAL[name](builder))
         except (AttributeError, ValueError) as error:
-            absent.append(f"{name}: {error}")
-    return found, absent
+            reasons.append(f"{name}: {error}")
+    return tables, reasons
 
 
-def _shown_variance(model: Model, source: Tables) -> Table:
+def _fit_table(statistics: dict[str, float]) -> Table:
+    """The test and the fit indices as one row, for export. The report prints them as statements."""
+    row = [statistics[key] for key in _FIT.values()]
+    return Table("Model fit", ["model"], list(_FIT), np.array([row]))
+
+
+def _explained_variance_table(model: Model, builder: ModelTables) -> Table:
+    """Each factor's variance and determinacy, in the columns that apply to this model."""
     table = diagnostics.variance_table(model)
-    turned = model.rotation.params is not None and model.rotation.names is None
-    columns = {"before rotation": table["unrotated"]} if turned else {}
+    columns = {}
+    # A factor's name does not describe the unrotated factor that would share its row.
+    if model.rotation.params is not None and model.rotation.names is None:
+        columns["before rotation"] = table["unrotated"]
     columns |= {
         "variance": table["explained"],
         "proportion": table["share_of_total"],
@@ -123,12 +157,18 @@ def _shown_variance(model: Model, source: Tables) -> Table:
             "ignoring others": table["ignoring_others"],
             "eliminating others": table["eliminating_others"],
         }
-    return source.of_columns(
-        "Explained variance",
-        source.factors,
-        {**columns, "determinacy": diagnostics.determinacy(model)},
-    )
+    columns["determinacy"] = diagnostics.determinacy(model)
+    return builder.factor_columns("Explained variance", columns)
 
 
-def _noted(section: Section, note: str) -> Section:
-    return replace(section, lines=section.lines + [note] * bool(note))
+def _coverage_note(cover: float, level: float) -> str:
+    """The legend of the marks in the coverage table."""
+    note = f"In numeric order: [ and ] are the {100 * level:g}% limits, and 0 is zero."
+    if cover > 0:
+        note += f" * is {cover:g} with the loading's sign."
+    return note
+
+
+def _with_note(section: Section, note: str) -> Section:
+    """A copy of a section with one more note under its grid."""
+    return replace(section, lines=[*section.lines, note])

@@ -1,10 +1,9 @@
 """The report's tables, as data: unrounded, and in the order of the input's columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import compress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -16,15 +15,16 @@ from skfactor._model import standard_errors
 from skfactor._model.model import Model
 from skfactor._scoring.scales import SALIENT
 
-FLAGS = (
-    f"An item is weak if no loading reaches {SALIENT:g} in size, cross-loading if a second one "
-    f"does, and reversed if its main loading is negative."
-)
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_NEGLIGIBLE_MEAN = 1e-12
+"""A mean below this many standard deviations is the rounding error of centring, and shown as 0."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """Labelled numbers.
+    """A table of a report: values with a title and with labels for the rows and columns.
 
     Parameters
     ----------
@@ -52,7 +52,7 @@ class Table:
     columns: list[str]
     values: Array
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """The table as a pandas DataFrame.
 
         Returns
@@ -70,100 +70,112 @@ class Table:
 Table.__module__ = "skfactor.report"
 
 
-class Tables:
-    """Builds the tables of one model."""
+def _from_columns(title: str, index: Iterable[object], columns: dict[str, Array]) -> Table:
+    """A table of named columns side by side."""
+    return Table(title, list(index), list(columns), np.column_stack(list(columns.values())))
+
+
+class ModelTables:
+    """Builds the tables of one model. A method that returns a dict keys them as the report does."""
 
     def __init__(self, model: Model, level: float) -> None:
-        self.model, self.level = model, level
+        self.model = model
+        self.level = level
         self.variables = model.sample.columns.labels
         self.factors = list(model.factor_names)
 
     def by_factor(self, title: str, values: Array) -> Table:
-        """Variables by factors."""
+        """Label a matrix of variables by factors."""
         return Table(title, self.variables, self.factors, values)
 
-    def unrotated(self, title: str, values: Array) -> Table:
-        """Variables by the factors as extracted, which no name describes."""
-        return Table(
-            title, self.variables, list(self.model.numbered_names[: values.shape[1]]), values
-        )
+    def by_unrotated_factor(self, title: str, values: Array) -> Table:
+        """Label a matrix of variables by unrotated factors, which have numbers and no names."""
+        factors = list(self.model.numbered_names[: values.shape[1]])
+        return Table(title, self.variables, factors, values)
 
-    def items(self) -> Table:
-        """Each variable's main factor, and what speaks against it as an item of that factor."""
-        loadings = solution.loadings(self.model)
-        main, salient = np.abs(loadings).argmax(axis=1), (np.abs(loadings) >= SALIENT).sum(axis=1)
-        largest = loadings[np.arange(len(main)), main]
-        flags = {"weak": salient == 0, "cross-loading": salient > 1, "reversed": largest < 0}
-        columns = {
-            "factor": np.where(largest == 0, "", self.model.factor_names[main]),
-            "loading": largest,
-            "communality": solution.communalities(self.model),
-            "complexity": solution.complexity(self.model),
-            "flags": np.array(
-                [", ".join(compress(flags, row)) for row in zip(*flags.values(), strict=True)],
-                dtype=object,
-            ),
-        }
-        return self.of_columns("Items", self.variables, columns)
-
-    def by_variable(self, title: str, values: Array) -> Table:
-        """Variables by variables."""
+    def between_variables(self, title: str, values: Array) -> Table:
+        """Label a matrix of variables by variables."""
         return Table(title, self.variables, self.variables, values)
 
     def between_factors(self, title: str, values: Array) -> Table:
-        """Factors by factors."""
+        """Label a matrix of factors by factors."""
         return Table(title, self.factors, self.factors, values)
 
-    def of_rotation(self, title: str, values: Array) -> Table:
-        """Unrotated factors by rotated ones."""
+    def unrotated_by_rotated(self, title: str, values: Array) -> Table:
+        """Label a matrix of unrotated factors by rotated factors."""
         return Table(title, list(self.model.numbered_names), self.factors, values)
 
-    def of_columns(self, title: str, index: Any, columns: dict[str, Any]) -> Table:
-        """Named columns side by side."""
-        return Table(title, list(index), list(columns), np.column_stack(list(columns.values())))
+    def factor_columns(self, title: str, columns: dict[str, Array]) -> Table:
+        """A table of named columns, with one row per factor."""
+        return _from_columns(title, self.factors, columns)
 
-    def always(self) -> dict[str, Table]:
-        """The tables of every report."""
+    def standard(self) -> dict[str, Table]:
+        """The tables that a report holds unasked, as far as the model has them."""
         model = self.model
-        mean, scale = solution.mean(model), solution.scale(model)
-        sample = {
-            "count": solution.n_observed(model),
-            "mean": np.where(np.abs(mean) < 1e-12 * scale, 0, mean),  # Centring leaves such noise.
-            "scale": scale,
-        }
         shares = {
             "communality": solution.communalities(model),
             "uniqueness": solution.uniquenesses(model),
         }
         tables = {
-            "sample": self.of_columns("Variables", self.variables, sample),
-            "variance": self.of_columns(
-                "Explained variance", self.factors, diagnostics.variance_table(model)
+            **self.sample(),
+            "variance": self.factor_columns(
+                "Explained variance", diagnostics.variance_table(model)
             ),
             "loadings": self.by_factor("Loadings", solution.loadings(model)),
-            "communalities": self.of_columns("Communalities", self.variables, shares),
-            "items": self.items(),
+            "communalities": _from_columns("Communalities", self.variables, shares),
+            "items": self._items(),
             "phi": self.between_factors("Factor correlations", solution.phi(model)),
-            "rotation_matrix": self.of_rotation("Rotation matrix", solution.rotation_matrix(model)),
+            "rotation_matrix": self.unrotated_by_rotated(
+                "Rotation matrix", solution.rotation_matrix(model)
+            ),
         }
         if model.sample.has_corr:
-            values = solution.corr_eigenvalues(model)
-            spectrum = {
-                "correlations": values,
-                "proportion": values / len(values),
-                "cumulative": np.cumsum(values) / len(values),
-                "factored matrix": solution.eigenvalues(model),
-            }
-            tables["eigenvalues"] = self.of_columns(
-                "Eigenvalues", range(1, len(values) + 1), spectrum
-            )
-        if (cuts := solution.thresholds(model)).size:
-            steps = [f"threshold {i}" for i in range(1, cuts.shape[1] + 1)]
+            tables["eigenvalues"] = self._eigenvalues()
+        thresholds = solution.thresholds(model)
+        if thresholds.size:
+            header = [f"threshold {i}" for i in range(1, thresholds.shape[1] + 1)]
             title = "Thresholds between successive answers"
-            tables["thresholds"] = Table(title, self.variables, steps, cuts)
+            tables["thresholds"] = Table(title, self.variables, header, thresholds)
         with suppress(AttributeError):  # The model has no correlations, or too many.
-            tables["corr"] = self.by_variable("Correlations", diagnostics.corr(model))
+            tables["corr"] = self.between_variables("Correlations", diagnostics.corr(model))
         return tables
+
+    def _items(self) -> Table:
+        """Each variable's main factor, and what speaks against it as an item of that factor."""
+        loadings = solution.loadings(self.model)
+        main_factor = np.abs(loadings).argmax(axis=1)
+        main_loading = loadings[np.arange(len(loadings)), main_factor]
+        n_salient = (np.abs(loadings) >= SALIENT).sum(axis=1)
+        columns = {
+            "factor": np.where(main_loading == 0, "", self.model.factor_names[main_factor]),
+            "loading": main_loading,
+            "communality": solution.communalities(self.model),
+            "complexity": solution.complexity(self.model),
+            "flags": np.array(list(map(_item_flags, n_salient, main_loading)), dtype=object),
+        }
+        return _from_columns("Items", self.variables, columns)
+
+    def _eigenvalues(self) -> Table:
+        """Eigenvalues of the correlation matrix, and of the matrix that the method factored."""
+        values = solution.corr_eigenvalues(self.model)
+        columns = {
+            "correlations": values,
+            "proportion": values / len(values),
+            "cumulative": np.cumsum(values) / len(values),
+            "factored matrix": solution.eigenvalues(self.model),
+        }
+        return _from_columns("Eigenvalues", range(1, len(values) + 1), columns)
+
+    def sample(self) -> dict[str, Table]:
+        """Each variable's number of observed values, mean and scale."""
+        mean = solution.mean(self.model)
+        scale = solution.scale(self.model)
+        columns = {
+            "count": solution.n_observed(self.model),
+            "mean": np.where(np.abs(mean) < _NEGLIGIBLE_MEAN * scale, 0, mean),
+            "scale": scale,
+        }
+        return {"sample": _from_columns("Variables", self.variables, columns)}
 
     def reference_structure(self) -> dict[str, Table]:
         """The reference structure and the correlations of its axes."""
@@ -177,95 +189,144 @@ class Tables:
         }
 
     def anti_image(self) -> dict[str, Table]:
-        """Both anti-image matrices."""
+        """The anti-image correlations and covariances."""
         return {
-            "anti_image_corr": self.by_variable(
+            "anti_image_corr": self.between_variables(
                 "Anti-image correlations", diagnostics.anti_image_corr(self.model)
             ),
-            "anti_image_cov": self.by_variable(
+            "anti_image_cov": self.between_variables(
                 "Anti-image covariances", diagnostics.anti_image_cov(self.model)
             ),
         }
 
     def adequacy(self) -> dict[str, Table]:
-        """Each variable's SMC, KMO and prior."""
+        """Each variable's squared multiple correlation, KMO and prior communality."""
         columns = {
             "SMC": diagnostics.smc(self.model),
             "KMO": diagnostics.kmo_per_feature(self.model),
             "prior": solution.priors(self.model),
         }
-        return {"adequacy": self.of_columns("Adequacy by variable", self.variables, columns)}
+        return {"adequacy": _from_columns("Adequacy by variable", self.variables, columns)}
 
     def eigenvectors(self) -> dict[str, Table]:
-        """Those of the retained factors."""
+        """The eigenvectors that belong to the retained factors."""
         vectors = solution.eigenvectors(self.model)[:, : len(self.factors)]
-        return {"eigenvectors": self.unrotated("Eigenvectors", vectors)}
+        return {"eigenvectors": self.by_unrotated_factor("Eigenvectors", vectors)}
 
     def selection(self) -> dict[str, Table]:
-        """The evidence for the count."""
+        """The criterion that chose the number of factors, at each number that was tried."""
         if self.model.selection is None:
-            raise ValueError('The count was given. Fit with a rule, such as n_factors="bic".')
+            raise ValueError(
+                'The number of factors was given. Fit with a rule, such as n_factors="bic".'
+            )
         columns = dict(self.model.selection)
-        counts = columns.pop("n_factors").tolist()
-        return {"selection": self.of_columns("Choosing the number of factors", counts, columns)}
+        tried = columns.pop("n_factors").tolist()
+        return {"selection": _from_columns("Choosing the number of factors", tried, columns)}
 
     def intervals(self) -> dict[str, Table]:
-        """One row per estimate, with its standard error and limits."""
-        model = self.model
-        estimates, errors = standard_errors.estimates(model), standard_errors.standard_errors(model)
-        limits = standard_errors.confidence_intervals(model, self.level, errors)
-        pairs = [(variable, factor) for factor in self.factors for variable in self.variables]
-        upper = np.triu_indices(len(self.factors), 1)
-        parts: dict[str, tuple[list[Any], Callable[[Array], Array]]] = {
-            "loadings": (pairs, lambda table: table.T.ravel()),
-            "uniquenesses": (self.variables, np.ravel),
-        }
+        """Tables with one row per estimate: its standard error, confidence limits and z test."""
+        estimates = standard_errors.estimates(self.model)
+        errors = standard_errors.standard_errors(self.model)
+        limits = standard_errors.confidence_intervals(self.model, self.level, errors)
+        names = ["loadings", "uniquenesses"]
+        # Uncorrelated factors have a fixed phi, and a structure that repeats the loadings.
         if errors.phi.any():
-            between = [(self.factors[i], self.factors[j]) for i, j in zip(*upper, strict=True)]
-            parts.update(structure=parts["loadings"], phi=(between, lambda table: table[upper]))
+            names += ["structure", "phi"]
         tables = {}
-        for name, (index, pick) in parts.items():
-            stack = estimates[name], errors[name], *limits[name]
-            columns = dict(
-                zip(("estimate", "std. error", "lower", "upper"), map(pick, stack), strict=True)
-            )
-            z = columns["estimate"] / np.where(
-                columns["std. error"] > 0, columns["std. error"], np.nan
-            )
-            columns |= {"z": z, "p": 2 * ndtr(-np.abs(z))}
+        for name in names:
+            labels, entries = self._estimated_entries(name)
+            lower, upper = limits[name]
+            estimate = estimates[name][entries]
+            error = errors[name][entries]
+            z = estimate / np.where(error > 0, error, np.nan)
+            columns = {
+                "estimate": estimate,
+                "std. error": error,
+                "lower": lower[entries],
+                "upper": upper[entries],
+                "z": z,
+                "p": 2 * ndtr(-np.abs(z)),
+            }
             subject = "factor correlations" if name == "phi" else name
             title = f"{100 * self.level:g}% intervals of the {subject}"
-            tables[f"{name}_intervals"] = self.of_columns(title, index, columns)
+            tables[f"{name}_intervals"] = _from_columns(title, labels, columns)
         return tables
 
+    def _estimated_entries(self, name: str) -> tuple[list[Any], tuple[Array, ...]]:
+        """Row labels for the distinct entries of an estimated array, and the index of those."""
+        if name == "uniquenesses":
+            return self.variables, (np.arange(len(self.variables)),)
+        if name == "phi":
+            row_names = self.factors
+            rows, columns = np.triu_indices(len(self.factors), 1)
+        else:
+            # Loadings are listed factor by factor.
+            row_names = self.variables
+            columns, rows = np.indices((len(self.factors), len(self.variables))).reshape(2, -1)
+        labels = [(row_names[i], self.factors[j]) for i, j in zip(rows, columns, strict=True)]
+        return labels, (rows, columns)
 
-def _attribute(
-    read: Callable[[Model], Array], title: str, shape: Callable[..., Table]
-) -> Callable[[Tables], dict[str, Table]]:
-    return lambda tables: {read.__name__: shape(tables, title, read(tables.model))}
+
+ITEM_FLAGS_NOTE = (
+    f"An item is weak if no loading reaches {SALIENT:g} in size, cross-loading if a second one "
+    f"does, and reversed if its main loading is negative."
+)
 
 
-OPTIONAL: dict[str, Callable[[Tables], dict[str, Table]]] = {
-    "sample": lambda tables: {"sample": tables.always()["sample"]},
-    "corr": _attribute(diagnostics.corr, "Correlations", Tables.by_variable),
-    "adequacy": Tables.adequacy,
-    "partial_corr": _attribute(
-        diagnostics.partial_corr, "Partial correlations", Tables.by_variable
+def _item_flags(n_salient: int, main_loading: float) -> str:
+    """An item's flags, as ``ITEM_FLAGS_NOTE`` defines them."""
+    flags = []
+    if n_salient == 0:
+        flags.append("weak")
+    if n_salient > 1:
+        flags.append("cross-loading")
+    if main_loading < 0:
+        flags.append("reversed")
+    return ", ".join(flags)
+
+
+_Builder = Callable[[ModelTables], dict[str, Table]]
+
+
+def _matrix(
+    read: Callable[[Model], Array], title: str, label: Callable[[ModelTables, str, Array], Table]
+) -> _Builder:
+    """A builder of the table of one matrix of the model. Its key is the name of ``read``."""
+
+    def build(tables: ModelTables) -> dict[str, Table]:
+        return {read.__name__: label(tables, title, read(tables.model))}
+
+    return build
+
+
+OPTIONAL: dict[str, _Builder] = {
+    "sample": ModelTables.sample,
+    "corr": _matrix(diagnostics.corr, "Correlations", ModelTables.between_variables),
+    "adequacy": ModelTables.adequacy,
+    "partial_corr": _matrix(
+        diagnostics.partial_corr, "Partial correlations", ModelTables.between_variables
     ),
-    "anti_image": Tables.anti_image,
-    "selection": Tables.selection,
-    "eigenvectors": Tables.eigenvectors,
-    "rotation_matrix": _attribute(solution.rotation_matrix, "Rotation matrix", Tables.of_rotation),
-    "structure": _attribute(solution.structure, "Structure", Tables.by_factor),
-    "reference_structure": Tables.reference_structure,
-    "score_weights": _attribute(solution.score_weights, "Score weights", Tables.by_factor),
-    "fitted_corr": _attribute(diagnostics.fitted_corr, "Fitted correlations", Tables.by_variable),
-    "residuals": _attribute(diagnostics.residuals, "Residuals", Tables.by_variable),
-    "standardized_residuals": _attribute(
-        diagnostics.standardized_residuals, "Standardized residuals", Tables.by_variable
+    "anti_image": ModelTables.anti_image,
+    "selection": ModelTables.selection,
+    "eigenvectors": ModelTables.eigenvectors,
+    "rotation_matrix": _matrix(
+        solution.rotation_matrix, "Rotation matrix", ModelTables.unrotated_by_rotated
     ),
-    "partial_residuals": _attribute(
-        diagnostics.partial_residuals, "Correlations given the factors", Tables.by_variable
+    "structure": _matrix(solution.structure, "Structure", ModelTables.by_factor),
+    "reference_structure": ModelTables.reference_structure,
+    "score_weights": _matrix(solution.score_weights, "Score weights", ModelTables.by_factor),
+    "fitted_corr": _matrix(
+        diagnostics.fitted_corr, "Fitted correlations", ModelTables.between_variables
     ),
-    "intervals": Tables.intervals,
+    "residuals": _matrix(diagnostics.residuals, "Residuals", ModelTables.between_variables),
+    "standardized_residuals": _matrix(
+        diagnostics.standardized_residuals, "Standardized residuals", ModelTables.between_variables
+    ),
+    "partial_residuals": _matrix(
+        diagnostics.partial_residuals,
+        "Correlations given the factors",
+        ModelTables.between_variables,
+    ),
+    "intervals": ModelTables.intervals,
 }
+"""What ``summary(tables=...)`` accepts, in the order in which "all" shows it."""
