@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skfactor._extraction.methods.catalogue import METHODS
+from skfactor._extraction.fit import Fit
 from skfactor._input.cells import is_coded
 from skfactor._input.frames import Categories
 from skfactor._model import diagnostic_attributes as diagnostics
@@ -14,6 +14,7 @@ from skfactor.rotation._catalogue import ROTATIONS, NamedRotation, make_plan
 from skfactor.rotation._methods import Promax
 
 Facts = dict[str, str]
+"""Statements by their labels, in the order in which they are printed."""
 
 _NORMALIZATIONS = {
     None: "no",
@@ -21,7 +22,7 @@ _NORMALIZATIONS = {
     "cureton_mulaik": "Cureton-Mulaik",
     "covariance": "covariance",
 }
-_SCORES = {
+_SCORE_METHODS = {
     "bartlett": "Bartlett",
     "anderson_rubin": "Anderson-Rubin",
     "ten_berge": "ten Berge",
@@ -40,66 +41,44 @@ _STATISTICS = (
     "rmsr",
     "srmr",
 )
+"""The functions of ``diagnostic_attributes`` that give one number of the report each."""
+
+# A rotation's start has reached the optimum if its criterion is this close. The tolerances
+# allow for where the optimizer stops, and affect only the report's tally of the starts.
+_SAME_OPTIMUM_RTOL = 1e-6
+_SAME_OPTIMUM_ATOL = 1e-8
+
+_MIN_KURTOSIS_EXCESS = 0.05
+"""Kurtosis that inflates the test statistic by less than this share is never mentioned.
+
+Without a floor, a model with many degrees of freedom would be doubted for sampling error alone.
+"""
 
 
 def statistics(model: Model) -> dict[str, float]:
-    """The report's single numbers; NaN where there is none."""
-    found = {"n_samples": solution.n_samples(model), "n_factors": solution.n_factors(model)}
-    found["n_effective"] = model.sample.n / model.sample.design_effect
+    """The report's single numbers by name; NaN for each that the model does not have."""
+    numbers = {
+        "n_samples": solution.n_samples(model),
+        "n_factors": solution.n_factors(model),
+        "n_effective": model.sample.n / model.sample.design_effect,
+    }
     for name in _STATISTICS:
         try:
-            found[name] = getattr(diagnostics, name)(model)
+            numbers[name] = getattr(diagnostics, name)(model)
         except AttributeError:  # The model has no correlations, or too many.
-            found[name] = np.nan
-    found["rmsea_lower"], found["rmsea_upper"] = diagnostics.rmsea_interval(model)
-    for name, test in (
-        ("sphericity", diagnostics.sphericity(model)),
-        ("chi2", diagnostics.chi2_test(model)),
-    ):
-        found.update({name: test.statistic, f"{name}_df": test.df, f"{name}_pvalue": test.pvalue})
-    return found
+            numbers[name] = np.nan
+    numbers["rmsea_lower"], numbers["rmsea_upper"] = diagnostics.rmsea_interval(model)
+    tests = {"sphericity": diagnostics.sphericity(model), "chi2": diagnostics.chi2_test(model)}
+    for name, test in tests.items():
+        numbers[name] = test.statistic
+        numbers[f"{name}_df"] = test.df
+        numbers[f"{name}_pvalue"] = test.pvalue
+    return numbers
 
 
-def _count(number: float, noun: str) -> str:
-    return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
-
-
-def settings(model: Model) -> Facts:
-    """The choices in force when the model was fitted."""
-    unrotated = model.solution
-    method = METHODS.get(unrotated.method)
-    extraction = "given loadings" if method is None else method.title
-    if method is not None and method.iterates:
-        outcome = "converged" if unrotated.converged else "stopped"
-        extraction += f", {outcome} after {_count(unrotated.n_iter, 'iteration')}"
-        extraction += f", best of {unrotated.n_starts} starts" * (unrotated.n_starts > 1)
-    facts = {"Extraction": extraction, **model.choices, "Rotation": _rotation(model)}
-    facts["Factor scores"] = _SCORES.get(model.score_method, model.score_method)
-    return facts
-
-
-def _rotation(model: Model) -> str:
-    rotation, geometry = model.rotation, "orthogonal" if is_orthogonal(model) else "oblique"
-    if rotation.params is None:
-        return (
-            "none"
-            if np.allclose(np.abs(rotation.matrix).max(axis=0), 1) and is_orthogonal(model)
-            else f"as given, {geometry}"
-        )
-    params, plan = rotation.params, make_plan(rotation.params)
-    shown = (*ROTATIONS.get(plan.name, NamedRotation()).parameters, "n_rotated")
-    details = {name: params[name] for name in shown if params[name] is not None}
-    method = plan.method
-    if isinstance(method, Promax):
-        details.update(power=f"{method.power:g}", target=method.target)
-        method = method.prerotation
-    text = plan.name + f" ({', '.join(f'{k} {v}' for k, v in details.items())})" * bool(details)
-    text += f", {geometry}, {_NORMALIZATIONS[method.normalize]} normalization"
-    values = rotation.optimum.start_values
-    if len(values) > 1:
-        agree = np.isclose(values, rotation.optimum.value, rtol=1e-6, atol=1e-8).sum()
-        text += f"; {agree} of {len(values)} starts reach its optimum"
-    return text
+def problems(model: Model) -> list[str]:
+    """The message of every note of the fit and of its rotation."""
+    return [message for _, message in (*model.notes, *model.rotation.notes)]
 
 
 def is_orthogonal(model: Model) -> bool:
@@ -107,128 +86,238 @@ def is_orthogonal(model: Model) -> bool:
     return bool(np.array_equal(solution.phi(model), np.eye(solution.n_factors(model))))
 
 
-def sample(model: Model, categories: Categories) -> Facts:
-    """The rows and columns that were used."""
-    data, corr_options = model.sample, model.sample.corr_options
-    rows = "an unknown number of rows" if np.isnan(data.n) else _count(data.n, "row")
-    facts = {"Sample size": f"{rows}, {_count(len(data.corr), 'variable')}"}
-    if corr_options.correlation == "polychoric" and data.coding is not None:
-        facts["Correlations"] = (
-            f"polychoric, with {_count(solution.ordinal(model).sum(), 'ordinal item')}"
-        )
-    elif data.has_corr:
-        facts["Correlations"] = corr_options.correlation.title() + ", not centred" * (
-            not corr_options.center
-        )
-    if data.n_observed is not None:
-        share = 1 - data.n_observed[data.analysed].mean() / data.n
-        full = (
-            "full-information likelihood" if model.fit.method.maximizes_likelihood else "EM moments"
-        )
-        pairwise = corr_options.missing == "pairwise" or corr_options.correlation == "polychoric"
-        way = (
-            "pairwise" if pairwise else full if data.reference_logliks is not None else "EM moments"
-        )
-        facts["Missing values"] = f"{share:.1%} of the values; {way}"
-    if len(corr_options.partial):
-        facts["Partialled out"] = str(data.columns[corr_options.partial])
-    design = ["sampling weights"] * (model.fit.inference.kind == "survey")
-    design += [_count(data.n_clusters, "cluster")] if data.n_clusters else []
-    if design:
-        facts["Design"] = (
-            f"{' and '.join(design)}; design effect {data.design_effect:.2f}, effective sample "
-            f"size {data.n / data.design_effect:,.0f}"
-        )
-    if orders := _orders(model, categories):
-        facts["Answers"] = orders
-    return facts
-
-
-def _orders(model: Model, categories: Categories) -> str:
-    """The order in which the answers count, once for each set of items that share it."""
-    coding, ordinal = model.sample.coding, solution.ordinal(model)
-    items: dict[str, list[int]] = {}
-    for j in sorted({*np.flatnonzero(ordinal).tolist(), *map(int, categories)}):
-        labels = categories.get(str(j))
-        if coding is not None and ordinal[j]:  # The thresholds lie between the answers given.
-            coded = is_coded(labels)
-            labels = [labels[int(k)] if labels and coded else f"{k:g}" for k in coding.levels[j]]
-        items.setdefault(" < ".join(map(str, labels or ())), []).append(j)
-    if len(items) == 1 and len(*items.values()) == len(model.sample.columns):
-        return next(iter(items))
-    return "; ".join(f"{order} for {model.sample.columns[at]}" for order, at in items.items())
-
-
 def describe_test(test: ChiSquareTest, reason: str | None) -> str:
-    """A test in words, or the reason why it is withheld."""
+    """A chi-square test in words or, if its statistic is NaN, the ``reason`` for withholding it."""
     if np.isnan(test.statistic):
-        return f"withheld: {reason or 'it does not account for gaps with partialled columns'}"
+        reason = reason or "it does not account for missing values with partialled columns"
+        return f"withheld: {reason}"
     text = f"chi-square {test.statistic:,.2f}, {test.df} df"
     if np.isnan(test.pvalue):
         return f"{text}: with no degrees of freedom there is no test"
-    return f"{text}, p < 0.001" if test.pvalue < 0.001 else f"{text}, p = {test.pvalue:.3f}"
+    if test.pvalue < 0.001:
+        return f"{text}, p < 0.001"
+    return f"{text}, p = {test.pvalue:.3f}"
+
+
+def _quantity(number: float, noun: str) -> str:
+    """A number with its noun, as in "1 row" and "2,800 rows"."""
+    ending = "" if number == 1 else "s"
+    return f"{number:,.10g} {noun}{ending}"
+
+
+def settings(model: Model) -> Facts:
+    """The section "Settings": the choices in force when the model was fitted."""
+    return {
+        "Extraction": _describe_extraction(model),
+        **model.choices,
+        "Rotation": _describe_rotation(model),
+        "Factor scores": _SCORE_METHODS.get(model.score_method, model.score_method),
+    }
+
+
+def _describe_extraction(model: Model) -> str:
+    """The extraction method and, if it iterates, how its search ended."""
+    method = model.fit.method
+    if method.is_given:
+        return "given loadings"
+    text = method.title
+    if method.iterates:
+        unrotated = model.solution
+        outcome = "converged" if unrotated.converged else "stopped"
+        text += f", {outcome} after {_quantity(unrotated.n_iter, 'iteration')}"
+        if unrotated.n_starts > 1:
+            text += f", best of {unrotated.n_starts} starts"
+    return text
+
+
+def _describe_rotation(model: Model) -> str:
+    """The rotation's name, parameters, geometry and normalization, and how many starts agree."""
+    rotation = model.rotation
+    params = rotation.params
+    geometry = "orthogonal" if is_orthogonal(model) else "oblique"
+    if params is None:
+        only_reorders_or_reflects = np.allclose(np.abs(rotation.matrix).max(axis=0), 1)
+        if only_reorders_or_reflects and is_orthogonal(model):
+            return "none"
+        return f"as given, {geometry}"
+
+    plan = make_plan(params)
+    relevant = (*ROTATIONS.get(plan.name, NamedRotation()).parameters, "n_rotated")
+    details = {name: params[name] for name in relevant if params[name] is not None}
+    method = plan.method
+    if isinstance(method, Promax):
+        details.update(power=f"{method.power:g}", target=method.target)
+        method = method.prerotation
+    text = plan.name
+    if details:
+        listed = ", ".join(f"{name} {value}" for name, value in details.items())
+        text += f" ({listed})"
+    text += f", {geometry}, {_NORMALIZATIONS[method.normalize]} normalization"
+
+    start_values = rotation.optimum.start_values
+    if len(start_values) > 1:
+        at_optimum = np.isclose(
+            start_values, rotation.optimum.value, rtol=_SAME_OPTIMUM_RTOL, atol=_SAME_OPTIMUM_ATOL
+        )
+        text += f"; {at_optimum.sum()} of {len(start_values)} starts reach its optimum"
+    return text
+
+
+def sample(model: Model, categories: Categories) -> Facts:
+    """The section "Sample": the rows and columns that were used, and how they were read."""
+    data = model.sample
+    rows = "an unknown number of rows" if np.isnan(data.n) else _quantity(data.n, "row")
+    statements = {
+        "Sample size": f"{rows}, {_quantity(len(data.corr), 'variable')}",
+        "Correlations": _describe_correlations(model),
+        "Missing values": _describe_missing_values(model),
+        "Partialled out": _describe_partialled(model),
+        "Design": _describe_design(model),
+        "Answers": _describe_answer_orders(model, categories),
+    }
+    return {label: text for label, text in statements.items() if text}
+
+
+def _describe_correlations(model: Model) -> str | None:
+    """The kind of correlations that were factored; None if the model has none."""
+    options = model.sample.corr_options
+    if options.correlation == "polychoric" and model.sample.coding is not None:
+        return f"polychoric, with {_quantity(solution.ordinal(model).sum(), 'ordinal item')}"
+    if not model.sample.has_corr:
+        return None
+    kind = options.correlation.title()
+    return kind if options.center else f"{kind}, not centred"
+
+
+def _describe_missing_values(model: Model) -> str | None:
+    """The share of the values that are missing, and their treatment; None for complete rows."""
+    data = model.sample
+    if data.n_observed is None:
+        return None
+    share = 1 - data.n_observed[data.analysed].mean() / data.n
+    if data.corr_options.missing == "pairwise" or data.corr_options.correlation == "polychoric":
+        treatment = "pairwise"
+    elif data.reference_logliks is not None and model.fit.method.maximizes_likelihood:
+        treatment = "full-information likelihood"
+    else:
+        treatment = "EM moments"
+    return f"{share:.1%} of the values; {treatment}"
+
+
+def _describe_partialled(model: Model) -> str | None:
+    """The columns that were partialled out; None if there are none."""
+    partial = model.sample.corr_options.partial
+    return str(model.sample.columns[partial]) if len(partial) else None
+
+
+def _describe_design(model: Model) -> str | None:
+    """The sampling weights and clusters, and their effect; None for a simple random sample."""
+    data = model.sample
+    features = []
+    if model.fit.inference.kind == "survey":
+        features.append("sampling weights")
+    if data.n_clusters:
+        features.append(_quantity(data.n_clusters, "cluster"))
+    if not features:
+        return None
+    return (
+        f"{' and '.join(features)}; design effect {data.design_effect:.2f}, effective sample "
+        f"size {data.n / data.design_effect:,.0f}"
+    )
+
+
+def _describe_answer_orders(model: Model, categories: Categories) -> str:
+    """The answers from lowest to highest, once for each set of items that share their order.
+
+    The text is empty if no column is ordinal or has labelled categories.
+    """
+    columns = model.sample.columns
+    coding = model.sample.coding
+    is_ordinal = solution.ordinal(model)
+    items_by_order: dict[str, list[int]] = {}
+    for j in sorted({*np.flatnonzero(is_ordinal).tolist(), *map(int, categories)}):
+        labels = categories.get(str(j))
+        if coding is not None and is_ordinal[j]:
+            # Thresholds lie between the answers that occur, so unused categories are left out.
+            if labels is not None and is_coded(labels):
+                labels = [labels[int(level)] for level in coding.levels[j]]
+            else:
+                labels = [f"{level:g}" for level in coding.levels[j]]
+        order = " < ".join(map(str, labels or ()))
+        items_by_order.setdefault(order, []).append(j)
+    for order, items in items_by_order.items():
+        if len(items) == len(columns):
+            return order
+    return "; ".join(f"{order} for {columns[items]}" for order, items in items_by_order.items())
 
 
 def adequacy(model: Model, numbers: dict[str, float]) -> Facts:
-    """KMO and sphericity, or the reason why they are undefined."""
-    reason, kmo = model.sample.why_no_test, numbers["kmo"]
-    undefined = f"undefined: {reason or 'the variables are uncorrelated'}"
-    if (
-        model.sample.has_corr
-        and not model.sample.corr.is_definite
-        and model.sample.why_no_likelihood
-    ):
-        undefined = "undefined: the correlation matrix is singular or not positive definite"
+    """The section "Sampling adequacy": KMO and Bartlett's test, or why each is undefined."""
+    data = model.sample
+    kmo = numbers["kmo"]
+    if not np.isnan(kmo):
+        kmo_text = f"{kmo:.3f} ({kmo_label(kmo)})"
+    elif data.has_corr and not data.corr.is_definite and data.why_no_likelihood:
+        kmo_text = "undefined: the correlation matrix is singular or not positive definite"
+    else:
+        kmo_text = f"undefined: {data.why_no_test or 'the variables are uncorrelated'}"
     return {
-        "KMO": undefined if np.isnan(kmo) else f"{kmo:.3f} ({kmo_label(kmo)})",
-        "Bartlett's test": describe_test(diagnostics.sphericity(model), reason),
+        "KMO": kmo_text,
+        "Bartlett's test": describe_test(diagnostics.sphericity(model), data.why_no_test),
     }
 
 
 def fit(model: Model, numbers: dict[str, float]) -> Facts:
-    """The test, the indices and the likelihood."""
-    facts = {
-        "Chi-square test": describe_test(diagnostics.chi2_test(model), why_no_chi_square(model.fit))
-    }
+    """The section "Model fit": the chi-square test, the fit indices and the likelihood."""
+    test = describe_test(diagnostics.chi2_test(model), why_no_chi_square(model.fit))
     if model.solution.heywood.any() and not np.isnan(numbers["chi2_pvalue"]):
-        facts["Chi-square test"] += " (doubtful at a Heywood case)"
+        test += " (doubtful at a Heywood case)"
+    facts = {"Chi-square test": test}
     if not np.isnan(numbers["chi2"]):
         facts.update(_about_the_test(model))
     if not np.isnan(numbers["rmsea"]):
-        facts["RMSEA"] = "{rmsea:.3f}, 90% interval {rmsea_lower:.3f} to {rmsea_upper:.3f}".format(
-            **numbers
-        )
+        template = "{rmsea:.3f}, 90% interval {rmsea_lower:.3f} to {rmsea_upper:.3f}"
+        facts["RMSEA"] = template.format(**numbers)
     for name in ("tli", "cfi", "srmr", "rmsr"):
         if not np.isnan(numbers[name]):
             facts[name.upper()] = f"{numbers[name]:.3f}"
-    facts["Log-likelihood"] = (
-        f"withheld: {reason}"
-        if (reason := diagnostics.why_no_loglik(model))
-        else "{loglik:,.2f}; AIC {aic:,.2f}; BIC {bic:,.2f}".format(**numbers)
-    )
+    why_no_loglik = diagnostics.why_no_loglik(model)
+    if why_no_loglik:
+        facts["Log-likelihood"] = f"withheld: {why_no_loglik}"
+    else:
+        facts["Log-likelihood"] = "{loglik:,.2f}; AIC {aic:,.2f}; BIC {bic:,.2f}".format(**numbers)
     return facts
 
 
 def _about_the_test(model: Model) -> Facts:
-    """Which test it is, where that is not the usual one, and any doubt about it."""
-    fit, kurtosis = model.fit, model.sample.kurtosis
+    """Statements that qualify the chi-square test: its kind, the difference test, any doubt."""
+    fit = model.fit
+    facts = {}
     if fit.inference.is_robust:
-        facts = {"Kind of test": fit.method.robust.test_title} if fit.method.robust else {}
+        if fit.method.robust:
+            facts["Kind of test"] = fit.method.robust.test_title
         why = "the smaller model did not converge, or the scaling factor is not positive"
-        return {**facts, "One factor fewer": describe_test(diagnostics.difference_test(model), why)}
-    facts = {"Kind of test": "Browne's, of the residuals"} if has_residual_test(fit) else {}
+        facts["One factor fewer"] = describe_test(diagnostics.difference_test(model), why)
+        return facts
+    if has_residual_test(fit):
+        facts["Kind of test"] = "Browne's, of the residuals"
     if fit.sample.has_missing and fit.df >= 0:
         why = 'with missing values it takes another fit; set inference="normal"'
         facts["One factor fewer"] = describe_test(diagnostics.difference_test(model), why)
-    # Kurtosis multiplies the statistic. This much moves it by half its standard deviation.
-    if fit.df > 0 and kurtosis > 1 + max(np.sqrt(0.5 / fit.df), 0.05):
+    if _kurtosis_inflates_test(fit):
         facts["Normality"] = (
-            f"doubtful: the kurtosis is about {kurtosis:.2f} times the normal one, so the test "
-            'may reject too readily. Fit ML or ULS with inference="robust".'
+            f"doubtful: the kurtosis is about {fit.sample.kurtosis:.2f} times the normal one, so "
+            'the test may reject too readily. Fit ML or ULS with inference="robust".'
         )
     return facts
 
 
-def problems(model: Model) -> list[str]:
-    """Every note of the fit and of its rotation."""
-    return [message for _, message in (*model.notes, *model.rotation.notes)]
+def _kurtosis_inflates_test(fit: Fit) -> bool:
+    """Whether kurtosis raises the chi-square statistic by over half its standard deviation.
+
+    The relative kurtosis multiplies the statistic, whose mean is df and whose standard deviation
+    is sqrt(2 df). Half of that, as a share of the mean, is sqrt(0.5 / df).
+    """
+    if fit.df <= 0:
+        return False
+    return bool(fit.sample.kurtosis > 1 + max(np.sqrt(0.5 / fit.df), _MIN_KURTOSIS_EXCESS))
