@@ -1,18 +1,16 @@
 """Whether groups have the same factors."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-from sklearn.base import clone
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, clone
 
 from skfactor._base.linalg import polar
 from skfactor._base.notes import Note, emit
 from skfactor._base.parameters import check_integer, draw_seed
-from skfactor._base.threads import limit_threads
-from skfactor._base.typing import Array, RandomState
+from skfactor._base.typing import Array, RandomState, TableLike
 from skfactor._inference.alignment import best_match, tucker_congruence
-from skfactor._inference.invariance import equal_loadings_misfit
 from skfactor._input.doubts.training_rows import (
     FRACTIONAL_WEIGHTS,
     doubts_about_weights,
@@ -24,36 +22,33 @@ from skfactor._input.row_labels import read_labels
 from skfactor._input.table import InputTable, read_table
 from skfactor._model.fitting import fit_statistics, read_design
 from skfactor._model.model import Model
-from skfactor._model.preparation import candidate_fits
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.statistics import SampleStatistics, collect_statistics
+from skfactor._tools.equal_loadings import GroupTests, group_tests, rejects_too_readily
 from skfactor._tools.get_analyzer import get_analyzer
-from skfactor.diagnostics._adequacy import ChiSquareTest, chi_square
 from skfactor.report._facts import describe_test
 from skfactor.report._layout import Section
 from skfactor.report._results import result
 from skfactor.report._summary import Summary
 from skfactor.report._tables import Table
 
-_TESTS = {
-    "configural_test": "Own loadings",
-    "equal_loadings_fit": "Equal loadings",
-    "equal_loadings_test": "The difference",
-}
-_LIBERAL = (
+_SIGNIFICANCE_LEVEL = 0.05
+"""A test that rejects too readily is warned of only where it rejects, at this usual level."""
+
+_REJECTS_TOO_READILY = (
     "The rows are not normal, or the model does not fit exactly. The test of equal loadings then "
     "often rejects groups that do not differ. Pass n_permutations=200 for a p-value that holds."
 )
 
 
 def compare_groups(
-    estimator: Any,
-    X: Any,
-    groups: Any,
+    estimator: BaseEstimator,
+    X: TableLike,
+    groups: ArrayLike,
     *,
-    sample_weight: Any = None,
+    sample_weight: ArrayLike | None = None,
     n_permutations: int = 0,
     random_state: RandomState = 0,
 ) -> Summary:
@@ -106,110 +101,147 @@ def compare_groups(
         )
     check_integer("n_permutations", n_permutations, 0)
     emit(doubts_about_weights(X, groups, "groups"))
-    fitted = clone(estimator).fit(
-        X, None, **{} if sample_weight is None else {"sample_weight": sample_weight}
-    )
-    analyzer, table = get_analyzer(fitted), read_table(analyzer_step(fitted).input(X))
-    pooled, rows = analyzer._model, read_rows(table, sample_weight, "compare_groups")
-    labels, which = read_labels("groups", groups, rows.values.shape[0])
+
+    metadata = {} if sample_weight is None else {"sample_weight": sample_weight}
+    fitted = clone(estimator).fit(X, None, **metadata)
+    analyzer = get_analyzer(fitted)
+    pooled = analyzer._model
+    table = read_table(analyzer_step(fitted).input(X))
+    rows = read_rows(table, sample_weight, "compare_groups")
+    labels, membership = read_labels("groups", groups, rows.values.shape[0])
     if len(labels) < 2:
         raise ValueError(
             "groups has a single label, so there is nothing to compare. Give two or more."
         )
-    settings = replace(
-        read_settings(vars(analyzer), None, table.columns),
-        n_factors=pooled.fit.n_factors,
-        naming=None,
-    )
-    if pooled.rotation.params is not None:
-        settings = replace(settings, rotation={**pooled.rotation.params, "factor_names": None})
-    names, reference = [_name(label) for label in labels], pooled.sample.expand(pooled.loadings)
-    samples = [_read_group(name, rows, which == g, table, settings) for g, name in enumerate(names)]
-    models = [fit_statistics(each, settings) for each in samples]
-    notes = _notes(names, models, pooled)
+    names = [_group_name(label) for label in labels]
+    settings = _group_settings(read_settings(vars(analyzer), None, table.columns), pooled)
+    reader = _GroupReader(names, rows, table, settings)
+
+    samples = reader.read(membership)
+    models = [fit_statistics(sample, settings) for sample in samples]
+    notes = _group_notes(names, models, pooled)
     if has_fractions(rows.weights) and settings.inference.kind != "survey":
         notes.append(Note("data", FRACTIONAL_WEIGHTS))
     emit(notes)
-    loadings = np.array([_matched(model, reference) for model in models])
+
+    reference = pooled.sample.expand(pooled.loadings)
+    loadings = np.array([_matched_loadings(model, reference) for model in models])
     congruence = np.array([tucker_congruence(own, reference).diagonal() for own in loadings])
-    tests, reason = _tests(samples, pooled, settings)
-    facts = {_TESTS[name]: describe_test(test, reason) for name, test in tests.items()}
-    pvalue, difference = np.nan, tests["equal_loadings_test"].statistic
-    if reason is None and n_permutations:
-        rng, exceeded = np.random.default_rng(draw_seed(random_state)), 1
-        for shuffled in (rng.permutation(which) for _ in range(n_permutations)):
-            again = [
-                _read_group(name, rows, shuffled == g, table, settings)
-                for g, name in enumerate(names)
-            ]
-            exceeded += (
-                not _tests(again, pooled, settings)[0]["equal_loadings_test"].statistic < difference
+
+    fits = [model.fit for model in models]
+    ml_fits = fits if fits[0].method.maximizes_likelihood else None
+    tests = group_tests(samples, pooled, settings, ml_fits)
+    labelled_tests = {
+        "Own loadings": tests.configural,
+        "Equal loadings": tests.equal_loadings,
+        "The difference": tests.difference,
+    }
+    permutation_pvalue = np.nan
+    if tests.why_withheld is not None:
+        facts = {"Equal loadings": f"withheld: {tests.why_withheld}"}
+    else:
+        facts = {label: describe_test(test, None) for label, test in labelled_tests.items()}
+        if n_permutations:
+            permutation_pvalue = _permutation_pvalue(
+                tests, reader, membership, pooled, n_permutations, random_state
             )
-        pvalue = exceeded / (n_permutations + 1)
-        facts["By permutation"] = f"p = {pvalue:.3f}, from {n_permutations} regroupings"
-    elif tests["equal_loadings_test"].pvalue < 0.05 and _rejects_too_readily(
-        pooled, tests["configural_test"]
-    ):
-        emit(doubt := [Note("model", _LIBERAL)])
-        notes += doubt
-    rows_of_tests = Table(
-        "Tests of fit",
-        list(_TESTS.values()),
-        ["chi-square", "df", "p"],
-        np.array([*tests.values()]),
-    )
-    values = np.column_stack([[each.sample.n for each in samples], congruence])
-    shown = Table(
-        "Congruence with the pooled factors", names, ["rows", *pooled.factor_names], values
+            facts["By permutation"] = (
+                f"p = {permutation_pvalue:.3f}, from {n_permutations} regroupings"
+            )
+        elif tests.difference.pvalue < _SIGNIFICANCE_LEVEL and rejects_too_readily(tests, pooled):
+            doubt = Note("model", _REJECTS_TOO_READILY)
+            emit([doubt])
+            notes.append(doubt)
+
+    congruence_table = Table(
+        "Congruence with the pooled factors",
+        names,
+        ["rows", *pooled.factor_names],
+        np.column_stack([[group.sample.n for group in samples], congruence]),
     )
     summary = result(
         "Comparison of groups",
-        {"congruence": shown},
+        {"congruence": congruence_table},
         [message for _, message in notes],
-        Section(
-            "Tests of fit", facts if reason is None else {"Equal loadings": f"withheld: {reason}"}
-        ),
+        Section("Tests of fit", facts),
         groups=labels,
         congruence=congruence,
         loadings=loadings,
-        permutation_pvalue=pvalue,
-        **tests,
+        permutation_pvalue=permutation_pvalue,
+        configural_test=tests.configural,
+        equal_loadings_fit=tests.equal_loadings,
+        equal_loadings_test=tests.difference,
     )
-    summary.tables["tests"] = rows_of_tests  # It is shown as statements.
+    # The tests are printed as statements, so their table is added after the layout, for export.
+    summary.tables["tests"] = Table(
+        "Tests of fit",
+        list(labelled_tests),
+        ["chi-square", "df", "p"],
+        np.array(list(labelled_tests.values())),
+    )
     return summary
 
 
-def _rejects_too_readily(pooled: Model, configural: ChiSquareTest) -> bool:
-    return bool(pooled.sample.kurtosis > 1.05 or configural.statistic > 2 * configural.df + 20)
-
-
-def _name(label: Any) -> str:
+def _group_name(label: object) -> str:
+    """A group's label as text, in which 1.0 is "1"."""
     return f"{label:g}" if isinstance(label, float) else str(label)
 
 
-def _read_group(
-    name: str, rows: Rows, members: Array, table: InputTable, settings: Settings
-) -> SampleStatistics:
-    p, n, found = len(table.columns), float(members.sum()), None
-    if n > p or rows.weights is not None:
-        design = read_design(settings, None, len(members))
+def _group_settings(settings: Settings, pooled: Model) -> Settings:
+    """The settings of each group's fit: the pooled number of factors and rotation, unnamed.
+
+    A group's factors take their names from the pooled ones that they are matched to.
+    """
+    settings = replace(settings, n_factors=pooled.fit.n_factors, naming=None)
+    if pooled.rotation.params is None:
+        return settings
+    return replace(settings, rotation={**pooled.rotation.params, "factor_names": None})
+
+
+@dataclass(frozen=True)
+class _GroupReader:
+    """Reads each group's statistics from the rows, under any assignment of rows to groups."""
+
+    names: list[str]
+    rows: Rows
+    table: InputTable
+    settings: Settings
+
+    def read(self, membership: Array) -> list[SampleStatistics]:
+        """The statistics of every group. ``membership`` holds each row's index into ``names``."""
+        return [self._read_one(name, membership == g) for g, name in enumerate(self.names)]
+
+    def _read_one(self, name: str, is_member: Array) -> SampleStatistics:
+        """The statistics of one group, which must have more rows than there are columns."""
+        # With weights, the size of a group is known only from its statistics.
+        if self.rows.weights is None:
+            self._check_size(name, float(is_member.sum()))
+        design = read_design(self.settings, None, len(is_member))
         try:
-            own = rows.reweighted(members.astype(float))
-            found = collect_statistics(
-                own, table.columns, settings.corr_options, table.ordered, design=design
+            statistics = collect_statistics(
+                self.rows.reweighted(is_member.astype(float)),
+                self.table.columns,
+                self.settings.corr_options,
+                self.table.ordered,
+                design=design,
             )
         except ValueError as error:
             raise ValueError(f"The group {name!r} cannot be fitted. {error}") from error
-    if found is None or (n := found.sample.n) <= p:
-        raise ValueError(
-            f"The group {name!r} is too small to fit: it has {n:g} rows for {p} columns. Leave its "
-            "rows out, or merge it with another group."
-        )
-    return found
+        self._check_size(name, statistics.sample.n)
+        return statistics
+
+    def _check_size(self, name: str, n_rows: float) -> None:
+        """Refuse a group that has no more rows than columns, whose correlations are singular."""
+        n_columns = len(self.table.columns)
+        if n_rows <= n_columns:
+            raise ValueError(
+                f"The group {name!r} is too small to fit: it has {n_rows:g} rows for {n_columns} "
+                "columns. Leave its rows out, or merge it with another group."
+            )
 
 
-def _notes(names: list[str], models: list[Model], pooled: Model) -> list[Note]:
-    """What is doubtful in each group, and was not already in all rows."""
+def _group_notes(names: list[str], models: list[Model], pooled: Model) -> list[Note]:
+    """The notes of each group's fit that the pooled fit does not have, with the group's name."""
     return [
         Note(kind, f"In the group {name!r}: {message}")
         for name, model in zip(names, models, strict=True)
@@ -218,44 +250,36 @@ def _notes(names: list[str], models: list[Model], pooled: Model) -> list[Note]:
     ]
 
 
-def _matched(model: Model, reference: Array) -> Array:
-    """Unrotated factors have no position of their own, and take the nearest."""
-    own = model.sample.expand(model.loadings)
-    return own @ (best_match(own, reference) if model.rotation.params else polar(own.T @ reference))
+def _matched_loadings(model: Model, reference: Array) -> Array:
+    """A group's loadings, brought into agreement with the pooled ``reference``.
+
+    Rotated factors are only reordered and reflected. Unrotated ones have no meaningful orientation,
+    so they get the orthogonal Procrustes rotation.
+    """
+    loadings = model.sample.expand(model.loadings)
+    if model.rotation.params:
+        return loadings @ best_match(loadings, reference)
+    return loadings @ polar(loadings.T @ reference)
 
 
-def _tests(
-    samples: list[SampleStatistics], pooled: Model, settings: Settings
-) -> tuple[dict[str, ChiSquareTest], str | None]:
-    p, k = pooled.solution.loadings.shape
-    df, fewer = len(samples) * pooled.fit.df, (len(samples) - 1) * k * (p - k)
-    reason, own, equal = _why_no_test(samples, pooled, settings), np.nan, np.nan
-    if reason is None:
-        with limit_threads(4 * p**3):
-            candidates = [candidate_fits(each, settings) for each in samples]
-            fits = [each.by_likelihood.fit(k) for each in candidates]
-            own, lower = (
-                sum(fit.sample.n * fit.discrepancy for fit in fits),
-                candidates[0].by_likelihood.options.min_uniqueness,
-            )
-            starts = [pooled.fit, max(fits, key=lambda fit: fit.sample.n)]
-            equal, converged = min(equal_loadings_misfit(samples, start, lower) for start in starts)
-        if not converged or not all(fit.solution.converged for fit in fits):
-            reason, own, equal = "a fit did not converge; use fewer factors", np.nan, np.nan
-    figures = (own, df), (equal, df + fewer), (np.maximum(equal - own, 0), fewer)
-    return {name: chi_square(*pair) for name, pair in zip(_TESTS, figures, strict=True)}, reason
+def _permutation_pvalue(
+    observed: GroupTests,
+    reader: _GroupReader,
+    membership: Array,
+    pooled: Model,
+    n_permutations: int,
+    random_state: RandomState,
+) -> float:
+    """The share of groupings whose difference statistic is at least the observed one.
 
-
-def _why_no_test(samples: list[SampleStatistics], pooled: Model, settings: Settings) -> str | None:
-    options = settings.corr_options
-    if options.correlation != "pearson" or settings.inference.is_robust:
-        return (
-            "the test exists only under normal theory. For an approximate one, compare the groups "
-            'with correlation="pearson" and inference="normal", without sampling weights, and with '
-            "n_permutations=200"
-        )
-    if len(options.partial) or not options.center or pooled.fit.df < 0:
-        return "it does not cover partial, center=False, or more factors than are identified"
-    if any(not np.array_equal(each.sample.analysed, pooled.sample.analysed) for each in samples):
-        return "a column is constant or empty in one group; drop it"
-    return next((reason for each in samples if (reason := each.sample.why_no_test)), None)
+    The observed grouping is one of them, so the share is never 0. A regrouping whose test is
+    withheld is taken as extreme, which errs on the side of not rejecting.
+    """
+    rng = np.random.default_rng(draw_seed(random_state))
+    n_extreme = 1
+    for _ in range(n_permutations):
+        regrouped = reader.read(rng.permutation(membership))
+        statistic = group_tests(regrouped, pooled, reader.settings).difference.statistic
+        if not statistic < observed.difference.statistic:
+            n_extreme += 1
+    return n_extreme / (n_permutations + 1)
