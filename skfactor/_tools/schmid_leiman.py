@@ -1,19 +1,23 @@
 """The Schmid-Leiman transformation."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.utils import Bunch
 
 from skfactor._base.linalg import column_signs
 from skfactor._base.notes import Note, emit
+from skfactor._base.typing import Array, TableLike
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._input.matrix import read_covariance, read_factor_matrix
 from skfactor._input.pipelines.solutions import read_solution
 from skfactor.rotation._indices import schmid_leiman_loadings
 
 
-def schmid_leiman(solution: Any, phi: Any = None, *, method: str = "uls") -> Bunch:
+def schmid_leiman(
+    solution: BaseEstimator | TableLike, phi: TableLike | None = None, *, method: str = "uls"
+) -> Bunch:
     """Split correlated factors into a general factor and uncorrelated group factors.
 
     One higher-order factor is extracted from the factor correlations (Schmid and Leiman, 1957).
@@ -43,26 +47,39 @@ def schmid_leiman(solution: Any, phi: Any = None, *, method: str = "uls") -> Bun
     array([0.55, 0.39, 0.6 ])
     """
     given = read_solution(solution)
-    pattern, own, phi = given.loadings, given.phi, read_factor_matrix(phi, given.factors, "phi")
-    if (own is None) == (phi is None):
+    pattern = given.loadings
+    phi = read_factor_matrix(phi, given.factors, "phi")
+    if (given.phi is None) == (phi is None):
         raise ValueError("Give a fitted estimator alone, or a pattern together with its phi.")
-    phi, k = read_covariance(phi)[0] if own is None else own, pattern.shape[1]
-    if phi.shape != (k, k) or np.allclose(phi, np.eye(k)):
+    phi = read_covariance(phi)[0] if given.phi is None else given.phi
+    n_factors = pattern.shape[1]
+    if phi.shape != (n_factors, n_factors) or np.allclose(phi, np.eye(n_factors)):
         raise ValueError(
-            f"Schmid-Leiman needs a {k} x {k} matrix of correlated factors. Use two or more "
-            'factors and an oblique rotation such as "oblimin".'
+            f"Schmid-Leiman needs a {n_factors} x {n_factors} matrix of correlated factors. Use "
+            'two or more factors and an oblique rotation such as "oblimin".'
         )
-    if k == 2:
-        emit(
-            [
-                Note(
-                    "model",
-                    "Two factors do not identify a general one: their loadings are set equal.",
-                )
-            ]
-        )
+    if n_factors == 2:
+        message = "Two factors do not identify a general one: their loadings are set equal."
+        emit([Note("model", message)])
+
+    def extract_one_factor(corr: Array) -> Array:
+        return FactorAnalyzer(1, method=method).fit_covariance(corr).loadings_[:, 0]
+
+    general = higher_order_loadings(pattern, phi, extract_one_factor)
+    return Bunch(loadings=schmid_leiman_loadings(pattern, general), higher_order_loadings=general)
+
+
+def higher_order_loadings(
+    pattern: Array, phi: Array, extract_one_factor: Callable[[Array], Array]
+) -> Array:
+    """The loadings g of correlated factors on one higher-order factor, of shape (n_factors,).
+
+    ``extract_one_factor`` maps the factor correlations ``phi`` to g. Two factors fix only the
+    product g_1 g_2 = phi_12, so they get loadings of equal size without it. The sign of g is the
+    conventional one for the variables' loadings on the general factor, ``pattern @ g``.
+    """
+    if len(phi) == 2:
         general = np.sqrt(abs(phi[0, 1])) * np.array([1, np.sign(phi[0, 1])])
     else:
-        general = FactorAnalyzer(1, method=method).fit_covariance(phi).loadings_[:, 0]
-    general = general * column_signs((pattern @ general)[:, None])
-    return Bunch(loadings=schmid_leiman_loadings(pattern, general), higher_order_loadings=general)
+        general = extract_one_factor(phi)
+    return general * column_signs((pattern @ general)[:, None])
