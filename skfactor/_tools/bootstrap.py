@@ -1,22 +1,21 @@
 """The bootstrap, for any method and rotation."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
 from sklearn import get_config
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils import Bunch
 
 from skfactor._base import parameters as check
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note, emit
 from skfactor._base.progress import progress
-from skfactor._base.threads import (
-    limit_threads_for_extraction,
-)
-from skfactor._base.typing import Array, RandomState
+from skfactor._base.threads import limit_threads_for_extraction
+from skfactor._base.typing import Array, RandomState, TableLike
+from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._inference.alignment import best_match
 from skfactor._input.lazy import is_dask
 from skfactor._input.pipelines.composites import FactorStep, factor_steps
@@ -34,79 +33,121 @@ from skfactor.rotation import _engine as engine
 from skfactor.rotation._catalogue import make_plan
 from skfactor.rotation._geometry import factor_correlations
 
-_TABLES = ("loadings", "structure", "phi", "uniquenesses")
-_BATCH = 10
+_ESTIMATES = ("loadings", "structure", "phi", "uniquenesses")
+"""What is bootstrapped. Each is a field of ``_Replicate`` and, with a "_", of the analyzer."""
+
+_REPLICATES_PER_TASK = 10
+"""Replicates share a joblib task, which spreads the cost of sending the rows to a worker."""
+
+_DESIGN_EFFECT_ROUNDING = 1e-9
+"""A design effect within this of 1 is that of equal weights."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Replicate:
+    """The solution of one resample, with its factors matched to those of the fit to all rows."""
+
+    loadings: Array
+    structure: Array
+    phi: Array
+    uniquenesses: Array
+    is_heywood: bool
 
 
 @dataclass(frozen=True)
-class _Job:
-    """One resampled fit. It calls the kernels, which return their notes and never warn."""
+class _Failure:
+    """A resample that gave no solution."""
+
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Resampler:
+    """Draws resamples and fits them. It calls the kernels and no estimator, so nothing warns."""
 
     columns: Columns
     settings: Settings
-    declared: list[int]
-    plan: engine.RotationPlan | None
+    ordered_columns: list[int]
+    """The columns whose type declares them ordinal."""
+    rotation_plan: engine.RotationPlan | None
     reference: Array
+    """The loadings of the fit to all rows."""
     design: Design
 
-    def run(self, values: Any, weights: Array | None, seeds: list[Any]) -> list[Any]:
-        """Each replicate's tables, or the reason why it has none."""
-        results: list[Any] = []
-        weights = np.ones(values.shape[0]) if weights is None else weights
+    def run(
+        self, values: TableLike, weights: Array | None, seeds: list[np.random.SeedSequence]
+    ) -> list[_Replicate | _Failure]:
+        """Draw and fit one resample for each seed."""
+        if weights is None:
+            weights = np.ones(values.shape[0])
+        outcomes: list[_Replicate | _Failure] = []
         for seed in seeds:
             try:
-                results.append(self._fit(self._draw(values, weights, np.random.default_rng(seed))))
+                rows = self._draw(values, weights, np.random.default_rng(seed))
+                outcomes.append(self._fit(rows))
             except ValueError as error:
-                results.append(str(error))
-        return results
+                outcomes.append(_Failure(str(error)))
+        return outcomes
 
-    def _draw(self, values: Any, weights: Array, rng: np.random.Generator) -> Rows:
-        """Frequencies are drawn anew. Other weights stay with their rows or clusters."""
+    def _draw(self, values: TableLike, weights: Array, rng: np.random.Generator) -> Rows:
+        """One resample of the rows.
+
+        Frequency weights stand for repeated rows, so a resample is a new draw of the frequencies.
+        With sampling weights or clusters, rows or whole clusters are drawn and keep their weights.
+        """
         clusters = self.design.clusters
         if clusters is None and not self.design.sampling:
-            return Rows(
-                values, rng.multinomial(round(weights.sum()), weights / weights.sum()) * 1.0
-            )
-        units = np.arange(len(weights)) if clusters is None else clusters
-        present = np.bincount(units, weights) > 0
-        counts = rng.multinomial(present.sum(), present / present.sum())
-        drawn = np.repeat(np.arange(len(weights)), counts[units])
+            frequencies = rng.multinomial(round(weights.sum()), weights / weights.sum())
+            return Rows(values, frequencies.astype(float))
+        row_indices = np.arange(len(weights))
+        unit_of_row = row_indices if clusters is None else clusters
+        has_weight = np.bincount(unit_of_row, weights) > 0
+        times_drawn = rng.multinomial(has_weight.sum(), has_weight / has_weight.sum())
+        drawn = np.repeat(row_indices, times_drawn[unit_of_row])
         return Rows(values[drawn], weights[drawn])
 
-    def _fit(self, rows: Rows) -> dict[str, Any] | str:
+    def _fit(self, rows: Rows) -> _Replicate | _Failure:
+        """Extract and rotate the factors of a resample, and match them to the reference."""
         statistics = collect_statistics(
             rows,
             self.columns,
             self.settings.corr_options,
-            self.declared,
+            self.ordered_columns,
             design=Design(self.design.sampling),
         )
         with limit_threads_for_extraction(len(self.columns)):
             fit = candidate_fits(statistics, self.settings).fit(self.reference.shape[1])
-        sample, solution = fit.sample, fit.solution
-        loadings, matrix = sample.expand(solution.loadings), np.eye(fit.n_factors)
-        if not solution.converged:
-            return "The extraction did not converge."
-        if self.plan is not None:
-            rotation = engine.rotate(loadings, self.plan, sample.raw_scale)
+        if not fit.solution.converged:
+            return _Failure("The extraction did not converge.")
+        unrotated = fit.sample.expand(fit.solution.loadings)
+        matrix = np.eye(fit.n_factors)
+        if self.rotation_plan is not None:
+            rotation = engine.rotate(unrotated, self.rotation_plan, fit.sample.raw_scale)
             if rotation.notes:
-                return rotation.notes[0][1]
+                _, message = rotation.notes[0]
+                return _Failure(message)
             matrix = rotation.matrix
-        matrix = matrix @ best_match(loadings @ matrix, self.reference)
-        pattern, phi = loadings @ matrix, factor_correlations(matrix)
-        tables = pattern, pattern @ phi, phi, sample.expand(solution.uniquenesses, 1)
-        return {**dict(zip(_TABLES, tables, strict=True)), "heywood": solution.heywood.any()}
+        matrix = matrix @ best_match(unrotated @ matrix, self.reference)
+        loadings = unrotated @ matrix
+        phi = factor_correlations(matrix)
+        return _Replicate(
+            loadings=loadings,
+            structure=loadings @ phi,
+            phi=phi,
+            uniquenesses=fit.sample.expand(fit.solution.uniquenesses, 1),
+            is_heywood=bool(fit.solution.heywood.any()),
+        )
 
 
 def bootstrap(
-    estimator: Any,
-    X: Any,
+    estimator: BaseEstimator,
+    X: TableLike,
     *,
     n_resamples: int = 1000,
     level: float = 0.95,
-    y: Any = None,
-    sample_weight: Any = None,
-    clusters: Any = None,
+    y: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     n_jobs: int | None = None,
     random_state: RandomState = 0,
     verbose: bool | int = 0,
@@ -166,75 +207,96 @@ def bootstrap(
             "The bootstrap resamples rows in memory: pass X.compute(). To spread the replicates "
             'over a cluster, run it under joblib.parallel_config(backend="dask").'
         )
-    alone = isinstance(estimator, FactorStep)
+    is_composite = not isinstance(estimator, FactorStep)
     given = {"sample_weight": sample_weight, "clusters": clusters}
     metadata = {name: value for name, value in given.items() if value is not None}
-    if metadata and not (alone or get_config()["enable_metadata_routing"]):
+    if metadata and is_composite and not get_config()["enable_metadata_routing"]:
         raise ValueError(
             "Weights and clusters reach an analyzer in a composite only by metadata routing. Turn "
             "that on, or pass the analyzer itself, with any Rotator as its rotation."
         )
     _check_same_design(estimator, metadata)
+
     fitted = clone(estimator).fit(X, y, **metadata)
-    analyzer, table = get_analyzer(fitted), read_table(analyzer_step(fitted).input(X))
-    if not alone and not analyzer.get_metadata_routing().consumes("fit", ["sample_weight"]):
-        sample_weight = None  # They were another step's.
-    settings, rotation = (
-        read_settings(vars(analyzer), None, table.columns, clusters is not None),
-        analyzer._model.rotation,
-    )
-    quiet = replace(settings.options, n_jobs=1, verbose=False)
-    job = _Job(
-        table.columns,
-        replace(settings, options=quiet),
-        table.ordered,
-        None if rotation.params is None else make_plan(rotation.params),
-        analyzer.loadings_,
-        read_design(settings, clusters, table.values.shape[0]),
+    analyzer = get_analyzer(fitted)
+    table = read_table(analyzer_step(fitted).input(X))
+    if is_composite and not analyzer.get_metadata_routing().consumes("fit", ["sample_weight"]):
+        sample_weight = None  # The weights were routed to another step.
+    settings = read_settings(vars(analyzer), None, table.columns, clusters is not None)
+    rotation_params = analyzer._model.rotation.params
+    resampler = _Resampler(
+        columns=table.columns,
+        # The workers and the progress bar are the bootstrap's, so a single refit has neither.
+        settings=replace(settings, options=replace(settings.options, n_jobs=1, verbose=False)),
+        ordered_columns=table.ordered,
+        rotation_plan=None if rotation_params is None else make_plan(rotation_params),
+        reference=analyzer.loadings_,
+        design=read_design(settings, clusters, table.values.shape[0]),
     )
     rows = read_rows(table, sample_weight)
+
+    # One seed per replicate makes the result independent of n_jobs.
     seeds = np.random.SeedSequence(check.draw_seed(random_state)).spawn(n_resamples)
+    run = delayed(resampler.run)
     tasks = (
-        delayed(job.run)(rows.values, rows.weights, seeds[first : first + _BATCH])
-        for first in range(0, n_resamples, _BATCH)
+        run(rows.values, rows.weights, seeds[first : first + _REPLICATES_PER_TASK])
+        for first in range(0, n_resamples, _REPLICATES_PER_TASK)
     )
     # Not every joblib backend can stream its results, so only a progress bar asks for that.
     batches = Parallel(n_jobs, return_as="generator" if verbose else "list")(tasks)
-    replicates = (result for batch in batches for result in batch)
-    results = list(progress(replicates, "Bootstrap", bool(verbose), n_resamples))
-    return _summarize(results, analyzer, level)
+    pending = (outcome for batch in batches for outcome in batch)
+    outcomes = list(progress(pending, "Bootstrap", bool(verbose), n_resamples))
+    return _summarize(outcomes, analyzer, level)
 
 
-def _check_same_design(estimator: Any, metadata: dict[str, Any]) -> None:
-    """The refits know only what they are given, and without it would be too precise."""
+def _check_same_design(estimator: BaseEstimator, metadata: dict[str, ArrayLike]) -> None:
+    """Refuse an estimator that was fitted with clusters or sampling weights not in ``metadata``.
+
+    Resampling without them would give intervals that are too narrow.
+    """
     for step in factor_steps(estimator):
-        if step.estimator._extracts and step.estimator.__sklearn_is_fitted__():
-            sample = step.estimator._model.sample
-            needed = "clusters" if sample.n_clusters else "sample_weight"
-            if (sample.n_clusters or sample.design_effect > 1 + 1e-9) and needed not in metadata:
-                raise ValueError(
-                    f"The estimator was fitted with {needed}. Pass {needed}= to bootstrap too, or "
-                    f"an unfitted clone to go without."
-                )
+        if not (step.estimator._extracts and step.estimator.__sklearn_is_fitted__()):
+            continue
+        sample = step.estimator._model.sample
+        if sample.n_clusters:
+            needed = "clusters"
+        elif sample.design_effect > 1 + _DESIGN_EFFECT_ROUNDING:
+            needed = "sample_weight"
+        else:
+            continue
+        if needed not in metadata:
+            raise ValueError(
+                f"The estimator was fitted with {needed}. Pass {needed}= to bootstrap too. To "
+                f"resample without {needed}, pass an unfitted clone of the estimator."
+            )
 
 
-def _summarize(results: list[Any], analyzer: Any, level: float) -> Bunch:
-    failures = [result for result in results if isinstance(result, str)]
-    kept = [result for result in results if not isinstance(result, str)]
+def _summarize(
+    outcomes: list[_Replicate | _Failure], analyzer: FactorAnalyzer, level: float
+) -> Bunch:
+    """Standard errors and percentile intervals from the replicates; a warning of any failures."""
+    failures = [outcome for outcome in outcomes if isinstance(outcome, _Failure)]
+    kept = [outcome for outcome in outcomes if isinstance(outcome, _Replicate)]
     if failures:
-        message = f"{len(failures)} of {len(results)} replicates failed. The first: {failures[0]}"
+        message = (
+            f"{len(failures)} of {len(outcomes)} replicates failed. The first: {failures[0].reason}"
+        )
         if len(kept) < 2:
             raise ValueError(message)
         emit([Note("model", f"{message} They are left out, so the intervals may be too narrow.")])
-    stacks = {name: np.array([result[name] for result in kept]) for name in _TABLES}
     tails = [(1 - level) / 2, (1 + level) / 2]
-    return Bunch(
-        estimates=Bunch(**{name: getattr(analyzer, f"{name}_") for name in _TABLES}),
-        standard_errors=Bunch(**{name: s.std(axis=0, ddof=1) for name, s in stacks.items()}),
-        confidence_intervals=Bunch(
-            **{name: np.quantile(s, tails, 0) for name, s in stacks.items()}
-        ),
-        replicates=Bunch(**stacks),
+    summary = Bunch(
+        estimates=Bunch(),
+        standard_errors=Bunch(),
+        confidence_intervals=Bunch(),
+        replicates=Bunch(),
         n_failed=len(failures),
-        n_heywood=int(sum(result["heywood"] for result in kept)),
+        n_heywood=sum(replicate.is_heywood for replicate in kept),
     )
+    for name in _ESTIMATES:
+        stack = np.array([getattr(replicate, name) for replicate in kept])
+        summary.estimates[name] = getattr(analyzer, f"{name}_")
+        summary.standard_errors[name] = stack.std(axis=0, ddof=1)
+        summary.confidence_intervals[name] = np.quantile(stack, tails, axis=0)
+        summary.replicates[name] = stack
+    return summary
