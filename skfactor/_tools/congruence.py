@@ -1,13 +1,15 @@
 """Tucker's congruence of two solutions."""
 
-from typing import Any
+from sklearn.base import BaseEstimator
 
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 from skfactor._inference.alignment import best_match, tucker_congruence
-from skfactor._input.pipelines.solutions import read_solution
+from skfactor._input.pipelines.solutions import Solution, read_solution
 
 
-def congruence(first: Any, second: Any, *, match: bool = False) -> Array:
+def congruence(
+    first: BaseEstimator | TableLike, second: BaseEstimator | TableLike, *, match: bool = False
+) -> Array:
     """Tucker's congruence between the factors of two solutions.
 
     Parameters
@@ -33,18 +35,38 @@ def congruence(first: Any, second: Any, *, match: bool = False) -> Array:
     >>> congruence(analyzer, analyzer.rotate("varimax"), match=True).diagonal().round(2)
     array([0.99, 0.98, 0.97])
     """
-    one, other = read_solution(first), read_solution(second)
-    a, names, b, other_names = one.loadings, one.variables, other.loadings, other.variables
-    told = [
-        each.inferred if each.variables is None else list(each.variables) for each in (one, other)
-    ]
-    if told[0] and told[1] and sorted(told[0]) == sorted(set(told[1])):
-        b = b[[told[1].index(name) for name in told[0]]]
-    elif names is not None and other_names is not None:
-        stray = min(set(names) ^ set(other_names))
-        raise ValueError(f"Only one solution has the variable {stray!r}. Fit the same ones.")
-    if len(a) != len(b):
-        raise ValueError(f"The solutions have {len(a)} and {len(b)} variables. Fit the same ones.")
-    if match and a.shape != b.shape:
-        raise ValueError("match=True needs the same number of factors in both solutions.")
-    return tucker_congruence(a, b @ best_match(b, a) if match else b)
+    reference = read_solution(first)
+    loadings = _loadings_in_order_of(read_solution(second), reference)
+    if len(reference.loadings) != len(loadings):
+        raise ValueError(
+            f"The solutions have {len(reference.loadings)} and {len(loadings)} variables. Fit both "
+            "to the same variables."
+        )
+    if match:
+        if reference.loadings.shape != loadings.shape:
+            raise ValueError("match=True needs the same number of factors in both solutions.")
+        loadings = loadings @ best_match(loadings, reference.loadings)
+    return tucker_congruence(reference.loadings, loadings)
+
+
+def _loadings_in_order_of(solution: Solution, reference: Solution) -> Array:
+    """A solution's loadings, with their rows in the order of the reference's variables.
+
+    Rows go by position if a solution has no names. They do so too if the names disagree and one
+    solution's were only inferred from the steps of a Pipeline.
+    """
+    names = _variable_names(solution)
+    reference_names = _variable_names(reference)
+    if names and reference_names and sorted(reference_names) == sorted(set(names)):
+        return solution.loadings[[names.index(name) for name in reference_names]]
+    if solution.variables is not None and reference.variables is not None:
+        unshared = min(set(reference.variables) ^ set(solution.variables))
+        raise ValueError(
+            f"Only one solution has the variable {unshared!r}. Fit both to the same variables."
+        )
+    return solution.loadings
+
+
+def _variable_names(solution: Solution) -> list[str] | None:
+    """The names that a solution was fitted with, or else those inferred from earlier steps."""
+    return solution.inferred if solution.variables is None else list(solution.variables)

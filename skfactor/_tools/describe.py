@@ -1,17 +1,16 @@
 """A summary of each column."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 from skfactor._input.table import read_table
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.sample import CorrelationOptions
 from skfactor._moments.statistics import checked_column_stats
 
 
-def describe(X: Any, sample_weight: Any = None) -> dict[str, Array]:
+def describe(X: TableLike, sample_weight: ArrayLike | None = None) -> dict[str, Array]:
     """A summary of each column's observed values, as Stata's ``estat summarize``.
 
     Parameters
@@ -35,16 +34,14 @@ def describe(X: Any, sample_weight: Any = None) -> dict[str, Array]:
     array([4.94, 6.09, 2.25])
     """
     table = read_table(X)
-    stats = checked_column_stats(
-        read_rows(table, sample_weight), table.columns, CorrelationOptions()
-    )
+    rows = read_rows(table, sample_weight)
+    stats = checked_column_stats(rows, table.columns, CorrelationOptions())
+    divisor = np.where(stats.n_observed > 1, stats.n_observed - 1, np.nan)
     return {
         "feature": np.array(table.columns.labels, dtype=object),
         "count": stats.n_observed,
         "mean": np.where(stats.n_observed > 0, stats.mean, np.nan),
-        "std": np.sqrt(
-            stats.squares / np.where(stats.n_observed > 1, stats.n_observed - 1, np.nan)
-        ),
+        "std": np.sqrt(stats.squares / divisor),
         "min": stats.minimum,
         "max": stats.maximum,
     }

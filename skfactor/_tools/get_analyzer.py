@@ -1,11 +1,12 @@
 """The solution of a fitted composite estimator."""
 
-from typing import Any
+from sklearn.base import BaseEstimator
 
+from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._input.pipelines.solutions import analyzer_step, last_step
 
 
-def get_analyzer(estimator: Any) -> Any:
+def get_analyzer(estimator: BaseEstimator) -> FactorAnalyzer:
     """The FactorAnalyzer of a fitted Pipeline, under the rotation of any Rotator after it.
 
     Use it to get the report, the diagnostics or the standard errors of a Pipeline's solution.
@@ -32,5 +33,6 @@ def get_analyzer(estimator: Any) -> Any:
     >>> get_analyzer(pipeline).phi_[0].round(2)
     array([1.  , 0.4 , 0.24])
     """
-    analyzer, last = analyzer_step(estimator).estimator, last_step(estimator)
+    analyzer = analyzer_step(estimator).estimator
+    last = last_step(estimator)
     return analyzer if last is analyzer else analyzer._with_rotator(last)
