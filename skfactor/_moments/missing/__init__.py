@@ -1,1 +1,1 @@
-"""Rows with missing values."""
+"""Correlations of rows with missing values: by EM (``saturated``) or pair by pair."""

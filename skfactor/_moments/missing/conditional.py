@@ -1,4 +1,4 @@
-"""The normal distribution of a row's missing entries, given its observed ones."""
+"""The normal distribution of a row's missing values, given its observed ones."""
 
 from dataclasses import dataclass
 
@@ -7,57 +7,73 @@ import numpy as np
 from skfactor._base.typing import Array
 
 _GROUP_CELLS = 1_000_000
+"""Bounds memory: about the most entries in a group's stack of one m x m matrix per row."""
 
 
 @dataclass(frozen=True)
 class Group:
-    """Rows with the same number of gaps, so that their small systems stack."""
+    """Rows that each miss m values, so that their m x m systems are solved as one stack."""
 
     rows: Array
+    """The positions of the rows, (n_rows,)."""
     patterns: Array
-    """The missing columns of each distinct pattern."""
+    """The missing columns of each distinct pattern, (n_patterns, m)."""
     pattern_of_row: Array
+    """Each row's index into ``patterns``, (n_rows,)."""
 
 
-def pattern_keys(gaps: Array) -> Array:
-    """Number the distinct rows of a mask."""
-    packed = np.ascontiguousarray(np.packbits(gaps, axis=1))
+def pattern_keys(missing: Array) -> Array:
+    """Number the distinct rows of a boolean mask from 0, and return each row's number."""
+    # Viewing a packed row as one item is much faster than np.unique(axis=0).
+    packed = np.ascontiguousarray(np.packbits(missing, axis=1))
     return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
 
 
-def group_by_missing(gaps: Array) -> list[Group]:
-    """Sort the incomplete rows of a mask into groups of bounded size."""
-    counts, keys, groups = gaps.sum(axis=1), pattern_keys(gaps), []
-    for count in np.unique(counts[counts > 0]):
-        rows = np.flatnonzero(counts == count)
+def group_by_missing(missing: Array) -> list[Group]:
+    """Group the incomplete rows of a mask by their number of missing values.
+
+    A large group is split, with the rows of one pattern kept next to each other.
+    """
+    n_missing = missing.sum(axis=1)
+    keys = pattern_keys(missing)
+    groups = []
+    for m in np.unique(n_missing[n_missing > 0]):
+        rows = np.flatnonzero(n_missing == m)
         rows = rows[np.argsort(keys[rows], kind="stable")]
-        for part in np.array_split(rows, min(1 + len(rows) * count**2 // _GROUP_CELLS, len(rows))):
-            _, first, which = np.unique(keys[part], return_index=True, return_inverse=True)
-            groups.append(Group(part, np.nonzero(gaps[part[first]])[1].reshape(-1, count), which))
+        n_parts = min(1 + len(rows) * m**2 // _GROUP_CELLS, len(rows))
+        for part in np.array_split(rows, n_parts):
+            _, first, pattern_of_row = np.unique(keys[part], return_index=True, return_inverse=True)
+            patterns = np.nonzero(missing[part[first]])[1].reshape(-1, m)
+            groups.append(Group(part, patterns, pattern_of_row))
     return groups
 
 
 def fill_missing(
     residuals: Array, groups: list[Group], precision: Array, weights: Array | None = None
 ) -> tuple[Array, float]:
-    """Replace the zeros at the gaps of centred rows by their expectations, in place.
+    """Replace the missing values of centred rows by their conditional means, in place.
 
-    With precision ``P``, the gaps ``m`` have covariance ``P_mm^-1`` and mean
-    ``-P_mm^-1 P_mo r_o``. Given ``weights``, this also returns the weighted sums of those
-    covariances and of ``ln|P_mm|``, which an EM step needs.
+    ``residuals`` is (n, p), with 0 where a value is missing. With the inverse covariance ``P``, a
+    row's missing entries ``m`` have covariance ``P_mm^-1`` and mean ``-P_mm^-1 P_mo r_o``, given
+    its observed entries ``r_o``.
+
+    Returns what an E-step needs: the weighted sums over rows of those covariances, placed in a
+    (p, p) matrix, and of ``ln|P_mm|``. Without ``weights`` both are 0.
     """
     p = len(precision)
-    pulls, spread, log_det = residuals @ precision, np.zeros(p * p), 0.0
+    # The missing entries are 0, so at those positions this product is P_mo r_o.
+    products = residuals @ precision
+    cov_sum = np.zeros(p * p)
+    log_det_sum = 0.0
     for group in groups:
-        cells = group.patterns[:, :, None] * p + group.patterns[:, None, :]
-        blocks = precision.ravel()[cells]
+        flat_cells = group.patterns[:, :, None] * p + group.patterns[:, None, :]
+        blocks = precision.ravel()[flat_cells]
         covariances = np.linalg.inv(blocks)
-        at = group.rows[:, None], group.patterns[group.pattern_of_row]
-        residuals[at] = -np.einsum("nij,nj->ni", covariances[group.pattern_of_row], pulls[at])
+        at = (group.rows[:, None], group.patterns[group.pattern_of_row])
+        residuals[at] = -np.einsum("nij,nj->ni", covariances[group.pattern_of_row], products[at])
         if weights is not None:
-            totals = np.bincount(group.pattern_of_row, weights[group.rows])
-            spread += np.bincount(
-                cells.ravel(), (covariances * totals[:, None, None]).ravel(), p * p
-            )
-            log_det += totals @ np.linalg.slogdet(blocks)[1]
-    return spread.reshape(p, p), log_det
+            pattern_weights = np.bincount(group.pattern_of_row, weights[group.rows])
+            weighted = covariances * pattern_weights[:, None, None]
+            cov_sum += np.bincount(flat_cells.ravel(), weighted.ravel(), p * p)
+            log_det_sum += pattern_weights @ np.linalg.slogdet(blocks)[1]
+    return cov_sum.reshape(p, p), log_det_sum
