@@ -14,10 +14,10 @@ from skfactor._input.finite import missing_values_error
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.column_stats import ColumnStats, block_column_stats
 from skfactor._moments.influence.design import Design, Observations, normalize_weights
-from skfactor._moments.missing.em import EStep
+from skfactor._moments.missing.e_step import EStep
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs, missing_inflation
 from skfactor._moments.missing.pilot import Pilot
-from skfactor._moments.missing.saturated import IncompleteRows, estimate
+from skfactor._moments.missing.saturated import IncompleteRows, saturated_sample
 from skfactor._moments.ordinal.polychoric import polychoric_sample
 from skfactor._moments.ordinal.ranks import rank_coding, thinned
 from skfactor._moments.pearson import Moments, block_moments, centre, complete_rows
@@ -178,8 +178,16 @@ def _with_missing(
             sample = sample.with_notes(Note("remark", message))
         return SampleStatistics(sample)
     origin, unit = stats.mean[usable], stats.spread(0)[usable]
-    expect = EStep(rows, complete, pilot, stats.n_observed[usable], origin, unit, n)
-    sample, source = estimate(expect, together, stats, columns, corr_options, verbose)
+    expect = EStep(
+        rows,
+        complete=complete,
+        pilot=pilot,
+        n_observed=stats.n_observed[usable],
+        origin=origin,
+        unit=unit,
+        n=n,
+    )
+    sample, source = saturated_sample(expect, together, stats, columns, corr_options, verbose)
     at = np.searchsorted(usable, sample.analysed)
     return SampleStatistics(
         replace(sample, inflation=missing_inflation(together[np.ix_(at, at)], n)), source
