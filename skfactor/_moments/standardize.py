@@ -1,6 +1,6 @@
 """From moments or rows to a Sample: partial out, standardize, and set constant columns aside."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -8,116 +8,179 @@ from scipy import sparse
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._moments import constant
-from skfactor._moments.column_stats import ColumnStats
+from skfactor._moments.column_stats import ColumnStats, is_varying
 from skfactor._moments.correlation import SINGULAR, Correlation
 from skfactor._moments.pearson import Moments
 from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._moments.wide import StandardizedRows
 
+_MIN_VARIANCE = 1e-290
+"""Below this, the squares that make up a variance near underflow (1e-308) and lose digits."""
+
+_WEIGHT_ROUNDING = 1e-9
+"""Fractional weights that should sum to a whole number of rows may fall this far short."""
+
 
 def from_moments(moments: Moments, columns: Columns, corr_options: CorrelationOptions) -> Sample:
-    """Partial out, standardize, and set aside the columns that do not vary."""
+    """The sample of complete rows with these moments."""
     divisor = divisor_of(moments.n, corr_options)
-    scatter, mean = moments.scatter, moments.mean
+    scatter = moments.scatter
+    mean = moments.mean
     if not corr_options.center:
-        mean = constant.mean_left_in(mean, scatter.diagonal())
-        scatter, mean = scatter + np.outer(mean, moments.n * mean), np.zeros_like(mean)
+        retained = _retained_mean(mean, scatter.diagonal())
+        scatter = scatter + np.outer(retained, moments.n * retained)
+        mean = np.zeros_like(mean)
     return from_covariance(scatter / divisor, moments.n, mean, columns, corr_options)
 
 
 def from_covariance(
     cov: Array, n: float, mean: Array, columns: Columns, corr_options: CorrelationOptions
 ) -> Sample:
-    """The same from a covariance matrix that has the options' divisor."""
-    scale, varies, notes = _spread(cov.diagonal(), columns, corr_options)
-    corr = cov / scale
-    corr /= scale[:, None]
-    given, slopes = corr_options.partial, np.empty((0, len(columns)))
+    """The sample of a covariance matrix whose divisor is that of ``divisor_of``."""
+    scaling = _scaling_of(cov.diagonal(), columns)
+    corr = cov / scaling.scale
+    corr /= scaling.scale[:, None]
+    given = corr_options.partial
+    slopes = np.empty((0, len(columns)))
     if len(given):
-        slopes = np.linalg.pinv(corr[np.ix_(given, given)], SINGULAR, True) @ corr[given]
+        # With the partialled columns g, the slopes are B = R_gg^+ R_g, and R - R_g' B is left.
+        slopes = np.linalg.pinv(corr[np.ix_(given, given)], SINGULAR, hermitian=True) @ corr[given]
         corr = corr - corr[given].T @ slopes
-        slopes *= scale / scale[given, None]
-        left, varies, notes = _after_partialling(corr.diagonal(), varies, notes, columns, given)
-        corr, scale = corr / left / left[:, None], np.where(varies, scale * left, 1)
-    if not varies.all():
-        corr, slopes = corr[np.ix_(varies, varies)], slopes[:, varies]
+        slopes *= scaling.scale / scaling.scale[given, None]
+        scaling, residual_scale = _after_partialling(scaling, corr.diagonal(), columns, given)
+        corr = corr / residual_scale / residual_scale[:, None]
+    analysed = scaling.analysed
+    if not analysed.all():
+        corr = corr[np.ix_(analysed, analysed)]
+        slopes = slopes[:, analysed]
     np.fill_diagonal(corr, 1)
     return Sample(
-        columns, Correlation(columns[varies], corr), n, mean, scale, corr_options, slopes, notes
+        columns=columns,
+        corr=Correlation(columns[analysed], corr),
+        n=n,
+        mean=mean,
+        scale=scaling.scale,
+        corr_options=corr_options,
+        slopes=slopes,
+        notes=scaling.notes,
     )
 
 
 def from_centred_rows(
     n: float, mean: Array, rows: Array, columns: Columns, corr_options: CorrelationOptions
 ) -> Sample:
-    """The same for more columns than rows, with no p x p matrix. ``rows`` is overwritten."""
+    """The sample of dense data with more columns than rows, made with no p x p matrix.
+
+    ``n``, ``mean`` and ``rows`` are as ``pearson.centre`` returns them. ``rows`` is overwritten.
+    """
     divisor = divisor_of(n, corr_options)
     if not corr_options.center:
-        mean = constant.mean_left_in(mean, np.einsum("ij,ij->j", rows, rows))
-        rows, mean = np.vstack([rows, np.sqrt(n) * mean]), np.zeros_like(mean)
-    scale, varies, notes = _spread(
-        np.einsum("ij,ij->j", rows, rows) / divisor, columns, corr_options
-    )
-    rows *= 1 / (scale * np.sqrt(divisor))
-    given, slopes = corr_options.partial, np.empty((0, len(columns)))
+        # One more row adds n * outer(mean, mean) to the cross-products, which uncentres them.
+        retained = _retained_mean(mean, _column_squares(rows))
+        rows = np.vstack([rows, np.sqrt(n) * retained])
+        mean = np.zeros_like(mean)
+    scaling = _scaling_of(_column_squares(rows) / divisor, columns)
+    rows *= 1 / (scaling.scale * np.sqrt(divisor))
+    given = corr_options.partial
+    slopes = np.empty((0, len(columns)))
     if len(given):
+        # The singular values of rows are the roots of their correlations' eigenvalues.
         slopes = np.linalg.pinv(rows[:, given], np.sqrt(SINGULAR)) @ rows
         rows -= rows[:, given] @ slopes
-        slopes *= scale / scale[given, None]
-        shares = np.einsum("ij,ij->j", rows, rows)
-        left, varies, notes = _after_partialling(shares, varies, notes, columns, given)
-        rows /= left
-        scale = np.where(varies, scale * left, 1)
-    if not varies.all():
-        rows, slopes = rows.compress(varies, axis=1), slopes[:, varies]
-    corr = Correlation(columns[varies], wide_rows=StandardizedRows(rows))
-    return Sample(columns, corr, n, mean, scale, corr_options, slopes, notes)
+        slopes *= scaling.scale / scaling.scale[given, None]
+        scaling, residual_scale = _after_partialling(scaling, _column_squares(rows), columns, given)
+        rows /= residual_scale
+    analysed = scaling.analysed
+    if not analysed.all():
+        rows = rows.compress(analysed, axis=1)
+        slopes = slopes[:, analysed]
+    return Sample(
+        columns=columns,
+        corr=Correlation(columns[analysed], wide_rows=StandardizedRows(rows)),
+        n=n,
+        mean=mean,
+        scale=scaling.scale,
+        corr_options=corr_options,
+        slopes=slopes,
+        notes=scaling.notes,
+    )
 
 
 def from_sparse_rows(
-    values: Any,
+    values: "sparse.sparray | sparse.spmatrix",
     weights: Array | None,
     stats: ColumnStats,
     columns: Columns,
     corr_options: CorrelationOptions,
 ) -> Sample:
-    """The same for a wide sparse matrix, which stays sparse: its mean is taken off on use."""
-    divisor, mean = divisor_of(stats.n, corr_options), stats.mean * corr_options.center
-    squares = stats.squares + stats.n * constant.mean_left_in(stats.mean - mean, stats.squares) ** 2
-    scale, varies, notes = _spread(squares / divisor, columns, corr_options)
+    """The sample of a complete sparse matrix with more columns than rows, and none partialled.
+
+    The matrix is scaled but stays sparse: ``StandardizedRows`` subtracts the mean on use.
+    """
+    divisor = divisor_of(stats.n, corr_options)
+    mean = stats.mean
+    squares = stats.squares
+    if not corr_options.center:
+        squares = squares + stats.n * _retained_mean(mean, squares) ** 2
+        mean = np.zeros_like(mean)
+    scaling = _scaling_of(squares / divisor, columns)
+    analysed = scaling.analysed
     row_scale = np.ones(values.shape[0]) if weights is None else np.sqrt(weights)
-    unit = 1 / (scale[varies] * np.sqrt(divisor))
-    scaled = sparse.csc_array(sparse.csc_array(values)[:, varies] * row_scale[:, None] * unit)
-    root = StandardizedRows(
-        scaled.data, scaled.indices, scaled.indptr, row_scale, mean[varies] * unit
+    column_scale = 1 / (scaling.scale[analysed] * np.sqrt(divisor))
+    scaled = sparse.csc_array(
+        sparse.csc_array(values)[:, analysed] * row_scale[:, None] * column_scale
     )
-    corr, slopes = Correlation(columns[varies], wide_rows=root), np.empty((0, varies.sum()))
-    return Sample(columns, corr, stats.n, mean, scale, corr_options, slopes, notes)
+    wide_rows = StandardizedRows(
+        values=scaled.data,
+        indices=scaled.indices,
+        pointers=scaled.indptr,
+        row_scale=row_scale,
+        centre=mean[analysed] * column_scale,
+    )
+    return Sample(
+        columns=columns,
+        corr=Correlation(columns[analysed], wide_rows=wide_rows),
+        n=stats.n,
+        mean=mean,
+        scale=scaling.scale,
+        corr_options=corr_options,
+        slopes=np.empty((0, analysed.sum())),
+        notes=scaling.notes,
+    )
 
 
 def divisor_of(n: float, corr_options: CorrelationOptions) -> float:
-    """The divisor of the variances, if there are rows enough."""
-    lost = len(corr_options.partial)
-    if n < 2 + lost - 1e-9 or n <= corr_options.ddof + lost:
+    """The divisor of the variances, ``n - ddof - n_partialled``. Raises if rows are too few."""
+    n_partialled = len(corr_options.partial)
+    if n < 2 + n_partialled - _WEIGHT_ROUNDING or n <= corr_options.ddof + n_partialled:
         raise ValueError(
-            f"Too few rows: n_samples={n:g}, with ddof={corr_options.ddof:g} and {lost} partialled "
-            "columns. Any weights are frequencies, so they must not be all zero or scaled to a "
-            'sum of 1, unless inference="survey". With missing="listwise", only complete rows '
-            "count."
+            f"Too few rows: n_samples={n:g}, with ddof={corr_options.ddof:g} and {n_partialled} "
+            "partialled columns. Any weights are frequencies, so they must not be all zero or "
+            'scaled to a sum of 1, unless inference="survey". With missing="listwise", only '
+            "complete rows count."
         )
-    return n - corr_options.ddof - lost
+    return n - corr_options.ddof - n_partialled
 
 
-def _spread(
-    variances: Array, columns: Columns, corr_options: CorrelationOptions
-) -> tuple[Array, Array, tuple[Note, ...]]:
-    """Standard deviations, with 1 for a constant; the columns that vary; a note on the rest."""
-    varies = constant.varies(variances)
-    if (tiny := varies & (variances < 1e-290)).any():
+@dataclass(frozen=True)
+class _Scaling:
+    """Which input columns are analysed, their standard deviations, and notes on the others."""
+
+    analysed: Array
+    """A mask over the input columns."""
+    scale: Array
+    """Each column's standard deviation, or 1 if it is not analysed."""
+    notes: tuple[Note, ...]
+
+
+def _scaling_of(variances: Array, columns: Columns) -> _Scaling:
+    """The scaling of columns with these variances, which leaves out the constant ones."""
+    varies = is_varying(variances)
+    too_small = varies & (variances < _MIN_VARIANCE)
+    if too_small.any():
         raise ValueError(
-            f"The values of {columns[tiny]} are too small to square. Multiply them by a power of "
-            "ten."
+            f"The values of {columns[too_small]} are too small to square. Multiply them by a "
+            "power of ten."
         )
     if not varies.any():
         raise ValueError(
@@ -130,22 +193,42 @@ def _spread(
             "Drop them to silence this warning."
         )
         notes = (Note("data", message),)
-    return np.sqrt(np.where(varies, variances, 1)), varies, notes
+    return _Scaling(varies, np.sqrt(np.where(varies, variances, 1)), notes)
 
 
 def _after_partialling(
-    shares: Array, varies: Array, notes: tuple[Note, ...], columns: Columns, given: Array
-) -> tuple[Array, Array, tuple[Note, ...]]:
-    """Like ``_spread``, for the share of each variance that partialling leaves."""
-    remains = varies & (shares > SINGULAR)
-    absorbed = varies & ~remains
-    absorbed[given] = False
+    scaling: _Scaling, residual_shares: Array, columns: Columns, given: Array
+) -> tuple[_Scaling, Array]:
+    """The scaling of the residuals on the ``given`` columns, and their standardized scale.
+
+    ``residual_shares`` is the share of each variance that partialling leaves. A column that keeps
+    none is left out, and its standardized scale is 1.
+    """
+    remains = scaling.analysed & (residual_shares > SINGULAR)
     if not remains.any():
-        raise ValueError(f"Partialling out {columns[given]} leaves no variance. Partial out less.")
+        raise ValueError(
+            f"Partialling out {columns[given]} leaves no variance in any other column. Partial "
+            "out fewer columns."
+        )
+    absorbed = scaling.analysed & ~remains
+    absorbed[given] = False
+    notes = scaling.notes
     if absorbed.any():
         message = (
             f"Partialling leaves no variance in {columns[absorbed]}, which are left out and get "
             "loadings of 0. Drop them to silence this warning."
         )
         notes = (*notes, Note("data", message))
-    return np.sqrt(np.where(remains, shares, 1)), remains, notes
+    residual_scale = np.sqrt(np.where(remains, residual_shares, 1))
+    scale = np.where(remains, scaling.scale * residual_scale, 1)
+    return _Scaling(remains, scale, notes), residual_scale
+
+
+def _retained_mean(mean: Array, squares: Array) -> Array:
+    """The means that ``center=False`` leaves in: 0 for a constant column, which stays left out."""
+    return np.where(is_varying(squares), mean, 0)
+
+
+def _column_squares(rows: Array) -> Array:
+    """Each column's sum of squares, with no temporary of the size of ``rows``."""
+    return np.einsum("ij,ij->j", rows, rows)

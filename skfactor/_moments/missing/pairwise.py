@@ -8,8 +8,7 @@ from skfactor._base.columns import Columns
 from skfactor._base.linalg import unit_diagonal
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._moments import constant
-from skfactor._moments.column_stats import block_column_stats, unseen_note
+from skfactor._moments.column_stats import FULL_SHARE, block_column_stats, is_varying, unseen_note
 from skfactor._moments.correlation import SINGULAR
 from skfactor._moments.pearson import Moments
 from skfactor._moments.sample import CorrelationOptions, Sample
@@ -102,7 +101,7 @@ class PairSums:
         divisor = np.where(n_observed > lost_dof, n_observed - lost_dof, 1)
         scale = np.sqrt(squares.diagonal() / divisor)
         # A constant column stays out even without centring, where its squares are positive.
-        scale *= constant.varies(self.second.diagonal())
+        scale *= is_varying(self.second.diagonal())
         return sums.pivot + means.diagonal(), scale, np.clip((corr + corr.T) / 2, -1, 1)
 
 
@@ -160,7 +159,7 @@ def from_estimates(
     full_corr[varying_pairs] = varying_corr
     cov = full_corr * scale * scale[:, None]
     sample = from_covariance(cov, sums.n, mean, columns, corr_options).with_notes(*notes)
-    if sums.n_together[varying_pairs].min() >= sums.n * (1 - 1e-13):
+    if sums.n_together[varying_pairs].min() >= sums.n * FULL_SHARE:
         return sample
     n_together = sums.n_together[np.ix_(sample.analysed, sample.analysed)]
     return replace(
