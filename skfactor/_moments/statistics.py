@@ -1,4 +1,7 @@
-"""From rows to a sample: one pass for complete data, and more only where there are gaps."""
+"""From rows to a sample: the choice of a path by kind of correlation, shape and missing values.
+
+Pearson correlations of complete data take one pass. Only if that finds NaN are the rows read again.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +15,7 @@ from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._input.finite import missing_values_error
 from skfactor._moments.blocks.rows import Rows
-from skfactor._moments.column_stats import ColumnStats, block_column_stats
+from skfactor._moments.column_stats import FULL_SHARE, ColumnStats, block_column_stats
 from skfactor._moments.influence.design import Design, Observations, normalize_weights
 from skfactor._moments.missing.e_step import EStep
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs, missing_inflation
@@ -26,7 +29,7 @@ from skfactor._moments.standardize import from_centred_rows, from_moments, from_
 from skfactor._moments.wide import MIN_WIDE_COLUMNS
 
 MAX_EM_COLUMNS = 2000
-"""EM keeps several p x p matrices and inverts one at each step."""
+"""The most columns for EM, which keeps dozens of p x p matrices and inverts one at each step."""
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,14 @@ class SampleStatistics:
 
     sample: Sample
     incomplete: IncompleteRows | None = None
+    """What a full-information fit needs, if the sample came from EM."""
     rows: Rows | None = None
-    """For further passes. A matrix or a stream has none."""
+    """The rows, for further passes. A given matrix or a stream has none."""
     design: Design = Design()
 
     @property
     def observations(self) -> Observations:
-        """The rows that the sample used."""
+        """The rows that the sample used, with their sampling design."""
         assert self.rows is not None
         return Observations(self.rows, self.sample, self.design)
 
@@ -54,40 +58,22 @@ def collect_statistics(
     verbose: bool = False,
     design: Design = Design(),
 ) -> SampleStatistics:
-    """Read the rows. ``declared`` lists the columns that are ordered categoricals."""
+    """Read the rows into a sample. ``declared`` lists the columns that are ordered categoricals."""
     if design.sampling:
         rows = normalize_weights(rows, corr_options.missing == "listwise")
-    found = _by_kind(rows, columns, corr_options, declared, verbose)
-    return SampleStatistics(found.sample, found.incomplete, rows, design)
-
-
-def _by_kind(
-    rows: Rows,
-    columns: Columns,
-    corr_options: CorrelationOptions,
-    declared: list[int],
-    verbose: bool,
-) -> SampleStatistics:
     if corr_options.correlation == "pearson":
-        return _pearson(rows, columns, corr_options, verbose)
-    if corr_options.correlation == "polychoric":
-        check_square_matrix_fits(len(columns), "The polychoric correlation")
-    stats = checked_column_stats(rows, columns, corr_options)
-    if corr_options.missing == "listwise" and (stats.incomplete & stats.varies).any():
-        rows = rows.then(lambda block, weights: complete_rows(block, weights, stats.varies))
-        stats = checked_column_stats(rows, columns, corr_options)
-    if corr_options.correlation == "polychoric":
-        return SampleStatistics(polychoric_sample(rows, stats, columns, corr_options, declared))
-    coding = rank_coding(rows, stats, columns, corr_options)
-    ranks = rows.then(lambda block, weights: (coding.encode(block), weights))
-    sample = _pearson(ranks, columns, corr_options, verbose).sample
-    return SampleStatistics(replace(sample, coding=thinned(coding), reference_logliks=None))
+        statistics = _pearson(rows, columns, corr_options, verbose)
+    elif corr_options.correlation == "polychoric":
+        statistics = SampleStatistics(_polychoric(rows, columns, corr_options, declared))
+    else:
+        statistics = SampleStatistics(_spearman(rows, columns, corr_options, verbose))
+    return SampleStatistics(statistics.sample, statistics.incomplete, rows, design)
 
 
 def checked_column_stats(
     rows: Rows, columns: Columns, corr_options: CorrelationOptions
 ) -> ColumnStats:
-    """Summarize the columns, and refuse infinities and unwanted gaps."""
+    """Summarize the columns in one pass. Refuse infinities, and NaN under ``missing="error"``."""
     stats = rows.reduce(block_column_stats, ColumnStats.merge, square=False)
     stats.check_finite(columns)
     if corr_options.missing == "error" and stats.incomplete.any():
@@ -95,112 +81,194 @@ def checked_column_stats(
     return stats
 
 
+def _polychoric(
+    rows: Rows, columns: Columns, corr_options: CorrelationOptions, declared: list[int]
+) -> Sample:
+    """The sample of polychoric correlations."""
+    check_square_matrix_fits(len(columns), "The polychoric correlation")
+    rows, stats = _rows_to_code(rows, columns, corr_options)
+    return polychoric_sample(rows, stats, columns, corr_options, declared)
+
+
+def _spearman(
+    rows: Rows, columns: Columns, corr_options: CorrelationOptions, verbose: bool
+) -> Sample:
+    """The sample of Pearson correlations of the ranks, which have no likelihood."""
+    rows, stats = _rows_to_code(rows, columns, corr_options)
+    coding = rank_coding(rows, stats, columns, corr_options)
+    ranks = rows.then(lambda block, weights: (coding.encode(block), weights))
+    sample = _pearson(ranks, columns, corr_options, verbose).sample
+    return replace(sample, coding=thinned(coding), reference_logliks=None)
+
+
+def _rows_to_code(
+    rows: Rows, columns: Columns, corr_options: CorrelationOptions
+) -> tuple[Rows, ColumnStats]:
+    """The rows from which ranks or thresholds are taken, and their column statistics.
+
+    Listwise deletion comes first, since a code depends on all the other rows.
+    """
+    stats = checked_column_stats(rows, columns, corr_options)
+    if corr_options.missing == "listwise" and (stats.incomplete & stats.varies).any():
+        rows = rows.then(partial(complete_rows, among=stats.varies))
+        stats = checked_column_stats(rows, columns, corr_options)
+    return rows, stats
+
+
 def _pearson(
     rows: Rows, columns: Columns, corr_options: CorrelationOptions, verbose: bool
 ) -> SampleStatistics:
-    # Ranks and residuals of sparse columns are dense, so those go through p x p moments.
-    fills_in = sparse.issparse(rows.values) and (rows.steps or len(corr_options.partial))
-    if (
-        rows.is_local
-        and not fills_in
-        and len(columns) > max(rows.values.shape[0], MIN_WIDE_COLUMNS)
-    ):
-        sample = _wide(rows, columns, corr_options)
+    """The statistics of Pearson correlations. The rows are first tried as if complete."""
+    if _is_wide(rows, len(columns), corr_options):
+        if sparse.issparse(rows.values):
+            sample = _wide_sparse(rows, columns, corr_options)
+        else:
+            sample = _wide_dense(rows, columns, corr_options)
         if sample is not None:
             return SampleStatistics(sample)
     else:
         check_square_matrix_fits(len(columns), "The correlation matrix of these data")
-        moments = rows.reduce(block_moments, Moments.merge, label="Moments" * verbose)
+        moments = rows.reduce(block_moments, Moments.merge, label="Moments" if verbose else "")
         if moments.is_finite:
             return SampleStatistics(from_moments(moments, columns, corr_options))
-    return _with_missing(
-        rows, checked_column_stats(rows, columns, corr_options), columns, corr_options, verbose
-    )
+    return _with_missing(rows, columns, corr_options, verbose)
 
 
-def _wide(rows: Rows, columns: Columns, corr_options: CorrelationOptions) -> Sample | None:
-    """The sample as standardized rows, or None if the gaps call for p x p moments."""
-    if sparse.issparse(rows.values):
-        stats = checked_column_stats(rows, columns, corr_options)
-        complete = not stats.incomplete.any()
-        return (
-            from_sparse_rows(rows.values, rows.weights, stats, columns, corr_options)
-            if complete
-            else None
-        )
+def _is_wide(rows: Rows, n_columns: int, corr_options: CorrelationOptions) -> bool:
+    """Whether to keep the standardized rows in place of a p x p correlation matrix."""
+    if not rows.is_local:
+        return False
+    # Ranks and residuals of sparse columns are dense, so those go through p x p moments.
+    if sparse.issparse(rows.values) and (rows.steps or len(corr_options.partial)):
+        return False
+    return n_columns > max(rows.values.shape[0], MIN_WIDE_COLUMNS)
+
+
+def _wide_sparse(rows: Rows, columns: Columns, corr_options: CorrelationOptions) -> Sample | None:
+    """The sample of a wide sparse matrix, or None if it has missing values."""
+    stats = checked_column_stats(rows, columns, corr_options)
+    if stats.incomplete.any():
+        return None
+    return from_sparse_rows(rows.values, rows.weights, stats, columns, corr_options)
+
+
+def _wide_dense(rows: Rows, columns: Columns, corr_options: CorrelationOptions) -> Sample | None:
+    """The sample of a wide array, or None if its missing values call for p x p moments.
+
+    They do not if every incomplete row is dropped: by listwise deletion, or for being empty.
+    """
     block, weights = rows.whole()
     with np.errstate(invalid="ignore", over="ignore"):
         n, mean, centred = centre(block, weights)
         if np.isfinite(np.einsum("ij,ij->j", centred, centred)).all():
             return from_centred_rows(n, mean, centred, columns, corr_options)
-    del centred
+    del centred  # It is as large as the data.
+
     stats = checked_column_stats(rows, columns, corr_options)
-    seen = ~np.isnan(block[:, stats.varies])
-    whole = seen.all(axis=1)
-    if corr_options.missing != "listwise" and (seen.any(axis=1) & ~whole).any():
+    observed = ~np.isnan(block[:, stats.varies])
+    is_complete = observed.all(axis=1)
+    is_partly_observed = observed.any(axis=1) & ~is_complete
+    if corr_options.missing != "listwise" and is_partly_observed.any():
         return None
-    block = np.where(stats.varies, block[whole], stats.mean)
-    return from_centred_rows(
-        *centre(block, None if weights is None else weights[whole]), columns, corr_options
-    )
+    # A missing value in a constant column drops no row, and takes the column's value.
+    block = np.where(stats.varies, block[is_complete], stats.mean)
+    if weights is not None:
+        weights = weights[is_complete]
+    n, mean, centred = centre(block, weights)
+    return from_centred_rows(n, mean, centred, columns, corr_options)
+
+
+@dataclass(frozen=True)
+class _SplitRows:
+    """Rows in two parts, the complete and the partly observed. Empty rows are in neither."""
+
+    complete: Moments
+    pilot: Pilot
+    """The partly observed rows, if they are kept for EM."""
+    n: float
+    """The weight of both parts."""
+    n_together: Array
+    """The weight of the rows that observe each pair of columns, (p, p)."""
+
+    @classmethod
+    def of(cls, block: Array, weights: Array | None, *, for_em: bool) -> "_SplitRows":
+        """Split one block of rows."""
+        complete = block_moments(*complete_rows(block, weights))
+        missing = np.isnan(block)
+        partly_observed = missing.any(axis=1) & ~missing.all(axis=1)
+        observed = ~missing[partly_observed]
+        weights = np.ones(len(observed)) if weights is None else weights[partly_observed]
+        if for_em:
+            pilot = Pilot.of(block[partly_observed], weights)
+        else:
+            pilot = Pilot(np.empty((0, block.shape[1])), np.empty(0))
+        return cls(
+            complete=complete,
+            pilot=pilot,
+            n=complete.n + float(weights.sum()),
+            n_together=complete.n + (observed.T * weights) @ observed.astype(float),
+        )
+
+    def merge(self, other: "_SplitRows") -> "_SplitRows":
+        """The split of two sets of rows together."""
+        return _SplitRows(
+            complete=self.complete.merge(other.complete),
+            pilot=self.pilot.merge(other.pilot),
+            n=self.n + other.n,
+            n_together=self.n_together + other.n_together,
+        )
 
 
 def _with_missing(
-    rows: Rows,
-    stats: ColumnStats,
-    columns: Columns,
-    corr_options: CorrelationOptions,
-    verbose: bool,
+    rows: Rows, columns: Columns, corr_options: CorrelationOptions, verbose: bool
 ) -> SampleStatistics:
-    usable, p = np.flatnonzero(stats.varies), len(columns)
-    if corr_options.missing == "fiml" and len(usable) > MAX_EM_COLUMNS:
+    """The statistics of Pearson correlations of rows with missing values."""
+    stats = checked_column_stats(rows, columns, corr_options)
+    p = len(columns)
+    usable = np.flatnonzero(stats.varies)
+    for_em = corr_options.missing == "fiml"
+    if for_em and len(usable) > MAX_EM_COLUMNS:
         raise ValueError(
-            f'X has gaps in {columns[stats.incomplete]}, and missing="fiml" is limited to '
-            f"{MAX_EM_COLUMNS} columns; X has {p}. Impute the gaps first, as with scikit-learn's "
-            'SimpleImputer, or use missing="listwise".'
+            f'X has missing values in {columns[stats.incomplete]}, and missing="fiml" is limited '
+            f"to {MAX_EM_COLUMNS} columns; X has {p}. Impute the missing values first, as with "
+            'scikit-learn\'s SimpleImputer, or use missing="listwise".'
         )
-    check_square_matrix_fits(p, "Data with gaps")
+    check_square_matrix_fits(p, "A fit with missing values")
     if corr_options.missing == "pairwise":
-        return SampleStatistics(
-            from_pairs(rows.reduce(block_pairs, PairSums.merge), columns, corr_options)
-        )
+        sums = rows.reduce(block_pairs, PairSums.merge)
+        return SampleStatistics(from_pairs(sums, columns, corr_options))
+
     if len(usable) < p:
         rows = rows.select(usable)
-    complete, n, together, pilot = rows.reduce(
-        partial(_split, corr_options.missing == "fiml"),
-        lambda a, b: (a[0].merge(b[0]), a[1] + b[1], a[2] + b[2], a[3].merge(b[3])),
-    )
-    if corr_options.missing == "listwise" or complete.n >= n * (1 - 1e-13):
-        sample = from_moments(complete.embed(usable, stats.mean), columns, corr_options)
-        if complete.n < stats.n * (1 - 1e-13):
-            lost = stats.n - complete.n
-            message = f"{lost:.9g} of {stats.n:.9g} rows have gaps and were left out."
-            sample = sample.with_notes(Note("remark", message))
-        return SampleStatistics(sample)
-    origin, unit = stats.mean[usable], stats.spread(0)[usable]
+    split = rows.reduce(partial(_SplitRows.of, for_em=for_em), _SplitRows.merge)
+    none_partly_observed = split.complete.n >= split.n * FULL_SHARE
+    if corr_options.missing == "listwise" or none_partly_observed:
+        complete = split.complete.embed(usable, stats.mean)
+        return SampleStatistics(_listwise(complete, stats.n, columns, corr_options))
+
     expect = EStep(
         rows,
-        complete=complete,
-        pilot=pilot,
+        complete=split.complete,
+        pilot=split.pilot,
         n_observed=stats.n_observed[usable],
-        origin=origin,
-        unit=unit,
-        n=n,
+        origin=stats.mean[usable],
+        unit=stats.spread(0)[usable],
+        n=split.n,
     )
-    sample, source = saturated_sample(expect, together, stats, columns, corr_options, verbose)
-    at = np.searchsorted(usable, sample.analysed)
-    return SampleStatistics(
-        replace(sample, inflation=missing_inflation(together[np.ix_(at, at)], n)), source
+    sample, incomplete = saturated_sample(
+        expect, split.n_together, stats, columns, corr_options, verbose
     )
+    analysed = np.searchsorted(usable, sample.analysed)
+    inflation = missing_inflation(split.n_together[np.ix_(analysed, analysed)], split.n)
+    return SampleStatistics(replace(sample, inflation=inflation), incomplete)
 
 
-def _split(
-    for_em: bool, block: Array, weights: Array | None
-) -> tuple[Moments, float, Array, Pilot]:
-    """The complete rows' moments, the weight of all used rows and of each pair, and the pilot."""
-    complete, gaps = block_moments(*complete_rows(block, weights)), np.isnan(block)
-    some = gaps.any(axis=1) & ~gaps.all(axis=1)
-    seen, shares = ~gaps[some], np.ones(some.sum()) if weights is None else weights[some]
-    together = complete.n + (seen.T * shares) @ seen.astype(float)
-    pilot = Pilot.of(block[some], shares) if for_em else Pilot(block[:0].copy(), shares[:0])
-    return complete, complete.n + float(shares.sum()), together, pilot
+def _listwise(
+    complete: Moments, n_all: float, columns: Columns, corr_options: CorrelationOptions
+) -> Sample:
+    """The sample of the complete rows, with a remark on how many of ``n_all`` were left out."""
+    sample = from_moments(complete, columns, corr_options)
+    if complete.n >= n_all * FULL_SHARE:
+        return sample
+    message = f"{n_all - complete.n:.9g} of {n_all:.9g} rows have missing values and were left out."
+    return sample.with_notes(Note("remark", message))
