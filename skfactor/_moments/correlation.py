@@ -15,12 +15,34 @@ SINGULAR = 1e-8
 """A column is dependent where the others leave less than this share of its variance."""
 
 MAX_DENSE_COLUMNS = 200
-"""Up to this many columns a full eigendecomposition beats an iterative one."""
+"""The most columns at which a full eigendecomposition, O(p^3), is always affordable.
+
+Past it, a few leading eigenpairs are first sought by iteration. The extraction reads it too, to
+choose ML's starting values and steps and how many starts to try, so a new value can change which
+local optimum is found.
+"""
+
+_EXTRA_VECTORS = 2
+"""Vectors iterated beyond those wanted, so that a near tie with the next one slows nothing."""
+
+_MIN_ITERATIONS = 3
+"""Iteration is not tried if it can afford fewer steps than this, as it would hardly converge."""
+
+_MAX_WIDE_ITERATIONS = 6
+"""Bounds memory: each step adds a block of p-vectors to the basis, and wide data have a large p."""
+
+_ZERO_EIGENVALUE = 1e-13
+"""An eigenvalue below this share of the largest is rounding error."""
 
 
 @dataclass(frozen=True)
 class Correlation:
-    """``R``, given as ``dense`` or, with more columns than rows, by its ``wide_rows``."""
+    """A p x p correlation matrix ``R``, which caches what is derived from it.
+
+    Exactly one of ``dense`` and ``wide_rows`` is set. ``wide_rows`` stands for the matrix where
+    there are more columns than rows, and ``R`` is then singular. In the methods, ``W`` is the
+    diagonal matrix of ``weights``.
+    """
 
     columns: Columns
     dense: Array | None = None
@@ -31,7 +53,7 @@ class Correlation:
 
     @property
     def matrix(self) -> Array:
-        """The p x p matrix."""
+        """``R`` as an array. For wide data it is formed anew each time, if it is not too large."""
         if self.wide_rows is None:
             assert self.dense is not None
             return self.dense
@@ -39,60 +61,73 @@ class Correlation:
         return self.wide_rows.left(self.wide_rows.columns(slice(None)))
 
     def apply(self, block: Array) -> Array:
-        """``R @ block``."""
+        """The product ``R @ block``, which never forms ``R`` for wide data."""
         if self.wide_rows is None:
             return self.matrix @ block
         return self.wide_rows.left(self.wide_rows.right(block))
 
     @cached_property
     def eigenvalues(self) -> Array:
-        """All p eigenvalues, largest first."""
+        """All p eigenvalues of ``R``, largest first."""
         return self.weighted_eigenvalues(np.ones(len(self)))
 
     def weighted_eigenvalues(self, weights: Array) -> Array:
         """All p eigenvalues of ``W^(1/2) R W^(1/2)``, largest first."""
         values = np.linalg.eigvalsh(self.small_side(weights))[::-1]
-        return np.pad(values, (0, max(len(self) - len(values), 0)))[: len(self)]
+        p = len(self)
+        # Wide data give n values, and the others are 0.
+        return np.pad(values, (0, max(p - len(values), 0)))[:p]
 
     def leading(
         self, weights: Array, count: int, start: Array | None = None, tol: float = 1e-11
     ) -> tuple[Array, Array]:
-        """At least ``count`` leading eigenpairs of ``W^(1/2) R W^(1/2)``.
+        """At least ``count`` leading eigenvalues and eigenvectors of ``W^(1/2) R W^(1/2)``.
 
-        ``start`` is the result of an earlier call with similar weights.
+        ``start`` holds the eigenvectors of an earlier call with similar weights. It and ``tol``
+        matter only to the iterative solver, which is tried first on a large matrix.
         """
-        p, scale = len(self), np.sqrt(weights)[:, None]
-        width = min(count + 2, p)
-        # Past this many steps the direct solver is cheaper, or for wide data, smaller.
-        max_steps = (
-            p // (4 * width)
-            if self.wide_rows is None
-            else min(self.wide_rows.n_rows // (4 * width), 6)
-        )
-        if p > MAX_DENSE_COLUMNS and max_steps >= 3:
+        p = len(self)
+        width = min(count + _EXTRA_VECTORS, p)
+        max_steps = self._affordable_steps(width)
+        if p > MAX_DENSE_COLUMNS and max_steps >= _MIN_ITERATIONS:
             if start is None:
                 start = np.random.default_rng(0).standard_normal((p, width))
+            scale = np.sqrt(weights)[:, None]
             pairs = leading_eigenpairs(
                 lambda block: scale * self.apply(scale * block), start, count, tol, max_steps
             )
             if pairs is not None:
                 return pairs
+        return self._leading_directly(weights, width)
+
+    def _affordable_steps(self, width: int) -> int:
+        """The most iterations on ``width`` vectors before the direct solver is the better one.
+
+        By then their basis has a quarter of the order of the matrix that it would decompose.
+        """
+        if self.wide_rows is None:
+            return len(self) // (4 * width)
+        return min(self.wide_rows.n_rows // (4 * width), _MAX_WIDE_ITERATIONS)
+
+    def _leading_directly(self, weights: Array, width: int) -> tuple[Array, Array]:
+        """The first ``width`` eigenpairs of ``W^(1/2) R W^(1/2)``, from a full decomposition.
+
+        For wide data, an eigenpair ``(d, u)`` of ``Z W Z'`` gives the eigenvector
+        ``W^(1/2) Z' u / sqrt(d)``. Past the rank of ``Z``, values and vectors are 0.
+        """
         values, vectors = eigh_descending(self.small_side(weights))
-        values, vectors = values[:width], vectors[:, :width]
-        if self.wide_rows is not None:
-            real = values > 1e-13 * values[0]
-            vectors = (
-                scale * self.wide_rows.left(vectors) * real / np.sqrt(np.where(real, values, 1))
-            )
-            missing = width - len(values)
-            values, vectors = (
-                np.pad(values * real, (0, missing)),
-                np.pad(vectors, ((0, 0), (0, missing))),
-            )
-        return values, vectors
+        values = values[:width]
+        vectors = vectors[:, :width]
+        if self.wide_rows is None:
+            return values, vectors
+        nonzero = values > _ZERO_EIGENVALUE * values[0]
+        vectors = np.sqrt(weights)[:, None] * self.wide_rows.left(vectors)
+        vectors = vectors * nonzero / np.sqrt(np.where(nonzero, values, 1))
+        padding = (0, width - len(values))
+        return np.pad(values * nonzero, padding), np.pad(vectors, ((0, 0), padding))
 
     def small_side(self, weights: Array) -> Array:
-        """``W^(1/2) R W^(1/2)``, or the n x n matrix that has the same nonzero eigenvalues."""
+        """``W^(1/2) R W^(1/2)``, or for wide data ``Z W Z'``, with the same nonzero eigenvalues."""
         scale = np.sqrt(weights)
         if self.wide_rows is None:
             return self.matrix * scale * scale[:, None]
@@ -100,13 +135,14 @@ class Correlation:
 
     @cached_property
     def log_det(self) -> float:
-        """``ln |R|``, or NaN where ``R`` is singular or indefinite."""
+        """The log-determinant of ``R``, or NaN where ``R`` is singular or indefinite."""
         if self.wide_rows is not None:
             return np.nan
         try:
             pivots = np.linalg.cholesky(self.matrix).diagonal() ** 2
         except np.linalg.LinAlgError:
             return np.nan
+        # A pivot is the share of a column's variance that the columns before it leave.
         return float(np.log(pivots).sum()) if pivots.min() > SINGULAR else np.nan
 
     @property
@@ -123,7 +159,7 @@ class Correlation:
 
     @cached_property
     def inverse(self) -> Array:
-        """``R^-1``. Call :meth:`require_definite` first."""
+        """The inverse of ``R``, exactly symmetric. Call :meth:`require_definite` first."""
         inverse = np.linalg.inv(self.matrix)
         return (inverse + inverse.T) / 2
 
@@ -132,11 +168,16 @@ class Correlation:
         if self.wide_rows is not None:
             return self.columns
         values, vectors = np.linalg.eigh(self.matrix)
-        share = (vectors[:, values <= max(SINGULAR, values[0])] ** 2).sum(axis=1)
-        return self.columns[share > (0.5 / len(self) if self.is_indefinite else 1e-8)]
+        defective = values <= max(SINGULAR, values[0])
+        share = (vectors[:, defective] ** 2).sum(axis=1)
+        if self.is_indefinite:
+            # Nearly every column has a part in such an eigenvector, so name those with at least
+            # half of an even share.
+            return self.columns[share > 0.5 / len(self)]
+        return self.columns[share > SINGULAR]
 
     def defect(self) -> str:
-        """Say why ``R`` is not positive definite."""
+        """A sentence for the user on why ``R`` is not positive definite, naming the columns."""
         if self.is_indefinite:
             return (
                 "The correlation matrix is not positive definite (smallest eigenvalue "
@@ -148,7 +189,7 @@ class Correlation:
         )
 
     def require_definite(self, purpose: str) -> None:
-        """Raise unless ``R`` has an inverse."""
+        """Raise unless ``R`` is positive definite. ``purpose`` names what needs it to be."""
         if not self.is_definite:
             raise ValueError(
                 f"{self.defect()} {purpose} needs a positive definite matrix. Drop one of these "
@@ -157,7 +198,10 @@ class Correlation:
 
     @cached_property
     def smc(self) -> Array:
-        """Each column's squared multiple correlation with the rest; 1 for a dependent one."""
+        """Each column's squared multiple correlation with the rest, ``1 - 1 / diag(R^-1)``.
+
+        It is 1 for a dependent column, and NaN throughout if ``R`` is indefinite.
+        """
         if self.is_definite:
             return np.maximum(1 - 1 / self.inverse.diagonal(), 0)
         if self.is_indefinite:
@@ -165,7 +209,9 @@ class Correlation:
         if self.wide_rows is not None:
             return np.ones(len(self))
         values, vectors = np.linalg.eigh(self.matrix)
-        return np.maximum(1 - 1 / (vectors**2 @ (1 / np.maximum(values, 1e-15))), 0)
+        # Zero eigenvalues are lifted to rounding level, so a dependent column's entry is huge.
+        inverse_diagonal = vectors**2 @ (1 / np.maximum(values, 1e-15))
+        return np.maximum(1 - 1 / inverse_diagonal, 0)
 
     @cached_property
     def smc_eigenpairs(self) -> tuple[Array, Array]:

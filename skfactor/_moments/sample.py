@@ -16,7 +16,9 @@ class CorrelationOptions:
     """How rows become correlations."""
 
     correlation: str = "pearson"
+    """The kind of correlation: "pearson", "spearman" or "polychoric"."""
     missing: str = "fiml"
+    """How missing values are treated: "fiml", "pairwise", "listwise" or "error"."""
     center: bool = True
     ddof: float = 1
     partial: Array = field(default_factory=lambda: np.empty(0, int))
@@ -27,19 +29,19 @@ class CorrelationOptions:
 
 @dataclass(frozen=True)
 class ReferenceLogliks:
-    """What the likelihood of incomplete data needs to be compared with."""
+    """The log-likelihoods against which a model of rows with missing values is tested."""
 
     saturated: float
     """The log-likelihood with no restriction on the covariances; NaN if not identified."""
     independent: float
     """The log-likelihood of uncorrelated columns."""
     shifted: bool = False
-    """Whether gaps in partialled columns leave every log-likelihood off by one constant."""
+    """Whether missing values in partialled columns shift every log-likelihood by one constant."""
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Correlations of the analysed columns, and the way there from a row of input.
+    """The correlations of the analysed columns, and what standardizes a row of input for them.
 
     Constant, empty and partialled columns are not analysed. The vectors here have one
     entry per input column.
@@ -50,18 +52,21 @@ class Sample:
     n: float
     """The total weight of the rows used; NaN for a matrix given without it."""
     mean: Array
+    """What is subtracted from each column: its mean, or 0 with ``center=False``."""
     scale: Array
     """Standard deviations after partialling, with the options' divisor; 1 if not analysed."""
     corr_options: CorrelationOptions
     slopes: Array
-    """Coefficients of the analysed columns on the partialled ones."""
+    """Raw regression coefficients on the partialled columns, (n_partialled, n_analysed)."""
     notes: tuple[Note, ...] = ()
     has_mean: bool = True
+    """False for a matrix given without its means, for which ``mean`` holds zeros."""
     has_corr: bool = True
     """False for a model given without its correlations, whose fitted ones stand in."""
     n_observed: Array | None = None
-    """The observed weight of each column, where the rows used have gaps."""
+    """The observed weight of each column, or None if the rows used have no missing values."""
     reference_logliks: ReferenceLogliks | None = None
+    """Set where Pearson correlations of rows with missing values came from EM."""
     inflation: Array | None = None
     """Each correlation's standard error under independence, over Pearson's on all rows."""
     coding: Coding | None = None
@@ -91,7 +96,7 @@ class Sample:
 
     @property
     def raw_scale(self) -> Array:
-        """The standard deviation of each input column, before any such coding."""
+        """The standard deviation of each input column, before any coding as ranks or scores."""
         return self.scale if self.coding is None else self.coding.scale
 
     @property
@@ -106,7 +111,7 @@ class Sample:
 
     @property
     def effective_dof(self) -> float:
-        """The same for a simple random sample that would be as precise."""
+        """The degrees of freedom of a simple random sample that would be as precise."""
         return self.dof - self.n * (1 - 1 / self.design_effect)
 
     @property
@@ -118,7 +123,7 @@ class Sample:
 
     @property
     def discrepancy(self) -> float:
-        """The likelihood ratio of uncorrelated variables, over n."""
+        """The likelihood-ratio statistic of uncorrelated variables over n: -ln|R| if complete."""
         logliks = self.reference_logliks
         if logliks is None:
             return float(np.maximum(-self.corr.log_det, 0))
@@ -127,8 +132,11 @@ class Sample:
     @property
     def ml_scale(self) -> Array:
         """The analysed columns' standard deviations with divisor n, as a likelihood has them."""
-        lost = self.corr_options.ddof + len(self.corr_options.partial)
-        return self.scale[self.analysed] * np.sqrt(1 if np.isnan(self.n) else 1 - lost / self.n)
+        scale = self.scale[self.analysed]
+        if np.isnan(self.n):
+            return scale
+        lost_dof = self.corr_options.ddof + len(self.corr_options.partial)
+        return scale * np.sqrt(1 - lost_dof / self.n)
 
     @property
     def why_no_likelihood(self) -> str | None:
@@ -153,16 +161,23 @@ class Sample:
         if not self.corr.is_definite:
             return "the correlation matrix is singular or not positive definite"
         if self.reference_logliks is not None and np.isnan(self.reference_logliks.saturated):
-            return "the gaps leave some correlations undetermined"
+            return "the missing values leave some correlations undetermined"
         return None
 
     def expand(self, values: Array, fill: float = 0, square: bool = False) -> Array:
-        """Give an array over the analysed columns a row for every input column."""
+        """Expand an array over the analysed columns to all input columns, with ``fill`` elsewhere.
+
+        The first axis is expanded, or with ``square`` both axes.
+        """
         p = len(self.columns)
-        whole = np.full((p, p) if square else (p, *values.shape[1:]), fill, dtype=values.dtype)
-        whole[np.ix_(self.analysed, self.analysed) if square else self.analysed] = values
-        return whole
+        if square:
+            expanded = np.full((p, p), fill, dtype=values.dtype)
+            expanded[np.ix_(self.analysed, self.analysed)] = values
+            return expanded
+        expanded_rows = np.full((p, *values.shape[1:]), fill, dtype=values.dtype)
+        expanded_rows[self.analysed] = values
+        return expanded_rows
 
     def with_notes(self, *notes: Note) -> "Sample":
-        """This sample, with more to say."""
+        """A copy of the sample with ``notes`` put before its own."""
         return replace(self, notes=(*notes, *self.notes))
