@@ -1,4 +1,4 @@
-"""A table's statistics, with the doubts that reading it raises."""
+"""A table's statistics, with the warnings that reading it raises."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,15 +20,18 @@ from skfactor._moments.sample import CorrelationOptions, Sample
 from skfactor._moments.statistics import SampleStatistics, collect_statistics
 
 _FEW_CLUSTERS = 30
+"""A rule of thumb: cluster-robust errors are asymptotic in the clusters, and too small below it."""
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The statistics of all rows and of any folds, and the range of each column's values."""
+    """Everything that a fit learns from reading a table's rows."""
 
     statistics: SampleStatistics
     folds: list[Fold] | None
+    """The statistics of each split, if the number of factors is chosen by cross-validation."""
     ranges: Array | None
+    """Each column's least and greatest value, (2, p), leaving out codes such as -99."""
     has_fractional_weights: bool = False
 
 
@@ -40,52 +43,72 @@ def read_statistics(
     splits: Sequence[Split] | None = None,
     design: Design = Design(),
 ) -> Reading:
-    """Read the table's ``rows``."""
-    (n, p), folds = table.values.shape, None
+    """Read a table's ``rows`` into statistics, and check a subsample for signs of bad data."""
+    n, p = table.values.shape
+    folds = None
     with limit_threads(n * p * p if rows.is_local else np.inf):
         if splits is None:
-            found = collect_statistics(
+            statistics = collect_statistics(
                 rows, table.columns, corr_options, table.ordered, verbose, design
             )
         else:
-            found, folds = fold_statistics(rows, table, corr_options, splits, design)
-        sample = _with_design(found)
+            statistics, folds = fold_statistics(rows, table, corr_options, splits, design)
+        sample = _with_design(statistics)
         subsample = subsample_rows(rows, (sample.raw_mean, sample.raw_scale))
         notes, ranges = doubts_about_rows(table, subsample, design.sampling)
         if notes:
             sample = sample.with_notes(*notes)
-        if (kurtosis := excess_kurtosis(subsample, sample)) is not None:
-            sample = replace(sample, kurtosis=kurtosis)
-    fractional = subsample is not None and has_fractions(subsample.weights)
-    return Reading(replace(found, sample=sample), folds, ranges, fractional)
+        if subsample is not None:
+            kurtosis = excess_kurtosis(subsample, sample)
+            if kurtosis is not None:
+                sample = replace(sample, kurtosis=kurtosis)
+    return Reading(
+        statistics=replace(statistics, sample=sample),
+        folds=folds,
+        ranges=ranges,
+        has_fractional_weights=subsample is not None and has_fractions(subsample.weights),
+    )
 
 
 def _with_design(statistics: SampleStatistics) -> Sample:
-    """The sample with its design effect and its number of clusters."""
-    sample, design, count = statistics.sample, statistics.design, None
+    """The sample with its design effect and number of clusters, if it is weighted or clustered."""
+    sample = statistics.sample
+    design = statistics.design
     if design.clusters is None and not design.sampling:
         return sample
+    n_clusters = None
     if design.clusters is not None:
         sizes = statistics.observations.cluster_sizes()
-        count, shares = len(sizes), sizes / sizes.sum()
-        if count < 2:
-            raise ValueError(
-                "clusters has a single label, and one cluster says nothing of how clusters vary. "
-                "Leave clusters out, or give the labels of a lower level."
-            )
-        if count < _FEW_CLUSTERS:
-            message = (
-                f"With only {count} clusters the standard errors are too small, and the tests "
-                f"unreliable: they need about {_FEW_CLUSTERS} or more. Use a lower level of "
-                "clusters if there is one, or treat them as groups and fit each."
-            )
-            sample = sample.with_notes(Note("data", message))
-        elif (worth := 1 / (shares @ shares)) < _FEW_CLUSTERS / 2:
-            message = (
-                f"The largest of the {count} clusters holds {shares.max():.0%} of the sample, so "
-                f"they are worth about {worth:.0f} equal ones. The standard errors are then too "
-                f"small, and the tests unreliable. Check for a label that means other or unknown, "
-                f"or use a lower level of clusters."
-            )
-            sample = sample.with_notes(Note("data", message))
-    return replace(sample, design_effect=design_effect(statistics.observations), n_clusters=count)
+        n_clusters = len(sizes)
+        sample = sample.with_notes(*_check_clusters(sizes))
+    effect = design_effect(statistics.observations)
+    return replace(sample, design_effect=effect, n_clusters=n_clusters)
+
+
+def _check_clusters(sizes: Array) -> list[Note]:
+    """Refuse a single cluster, and return a warning if the clusters are few or very unequal."""
+    n_clusters = len(sizes)
+    if n_clusters < 2:
+        raise ValueError(
+            "clusters has a single label, and one cluster says nothing of how clusters vary. "
+            "Leave clusters out, or give the labels of a lower level."
+        )
+    if n_clusters < _FEW_CLUSTERS:
+        message = (
+            f"With only {n_clusters} clusters the standard errors are too small, and the tests "
+            f"unreliable: they need about {_FEW_CLUSTERS} or more. Use a lower level of "
+            "clusters if there is one, or treat them as groups and fit each."
+        )
+        return [Note("data", message)]
+    shares = sizes / sizes.sum()
+    # Any unequal sizes lower this number, so its limit is more lenient.
+    n_effective = 1 / (shares @ shares)
+    if n_effective < _FEW_CLUSTERS / 2:
+        message = (
+            f"The largest of the {n_clusters} clusters holds {shares.max():.0%} of the sample, so "
+            f"they are worth about {n_effective:.0f} equal ones. The standard errors are then too "
+            "small, and the tests unreliable. Check for a label that means other or unknown, "
+            "or use a lower level of clusters."
+        )
+        return [Note("data", message)]
+    return []
