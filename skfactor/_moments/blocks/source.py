@@ -1,10 +1,8 @@
 """A table's rows as blocks, wherever they are held."""
 
-from typing import Any
-
 import numpy as np
 
-from skfactor._base.typing import Array
+from skfactor._base.typing import Array, TableLike
 from skfactor._input import lazy
 from skfactor._input.doubts.subsample import RowSubsample, subsample_of
 from skfactor._input.lazy_weights import pair_with_weights
@@ -14,19 +12,30 @@ from skfactor._moments.blocks.distributed import DaskRows
 from skfactor._moments.blocks.rows import Rows
 
 
-def read_rows(table: InputTable, sample_weight: Any, numbered_for: str = "") -> Rows:
-    """The table's rows with their weights. ``numbered_for`` names what needs their positions."""
-    if lazy.is_dask(table.values):
-        rows = DaskRows(
-            *(table.values,) if sample_weight is None else pair_with_weights(table, sample_weight)
-        )
-        return rows.sized(numbered_for) if numbered_for else rows
-    return Rows(table.values, check_weights(sample_weight, table.values.shape[0]))
+def read_rows(table: InputTable, sample_weight: TableLike | None, numbered_for: str = "") -> Rows:
+    """The table's rows with their checked weights.
+
+    ``numbered_for`` names, for an error message, a feature that pairs something with the rows by
+    position. Dask rows then need a fixed order and known chunk sizes.
+    """
+    if not lazy.is_dask(table.values):
+        return Rows(table.values, check_weights(sample_weight, table.values.shape[0]))
+    if sample_weight is None:
+        rows = DaskRows(table.values)
+    else:
+        values, weights = pair_with_weights(table, sample_weight)
+        rows = DaskRows(values, weights)
+    return rows.sized(numbered_for) if numbered_for else rows
 
 
 def subsample_rows(rows: Rows, margins: tuple[Array, Array] | None = None) -> RowSubsample | None:
-    """A bounded sample of rows that have been read once. Sparse ones hold counts, and give none."""
+    """A bounded subsample in which to look for signs of bad data, or None if there is none.
+
+    Dask rows have one only after their first pass. Sparse rows usually hold counts, and give none.
+    ``margins`` are the columns' means and standard deviations, to help find the extreme rows.
+    """
     if isinstance(rows, DaskRows):
         return rows.subsamples[0] if rows.subsamples else None
-    dense = isinstance(rows.values, np.ndarray)
-    return subsample_of(rows.values, rows.weights, margins) if dense else None
+    if not isinstance(rows.values, np.ndarray):
+        return None
+    return subsample_of(rows.values, rows.weights, margins)
