@@ -58,7 +58,8 @@ def read_statistics(
         notes, ranges = doubts_about_rows(table, subsample, design.sampling)
         if notes:
             sample = sample.with_notes(*notes)
-        if subsample is not None:
+        # Kurtosis casts doubt only on normal-theory tests, which a survey fit never reports.
+        if subsample is not None and not design.sampling:
             kurtosis = excess_kurtosis(subsample, sample)
             if kurtosis is not None:
                 sample = replace(sample, kurtosis=kurtosis)
