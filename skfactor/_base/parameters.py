@@ -12,6 +12,9 @@ from skfactor._base.typing import RandomState
 _SEED_LIMIT = 2**31 - 1
 """Seeds fit a signed 32-bit integer, which every platform's generators take."""
 
+Closed = Literal["both", "left", "right", "neither"]
+"""Which ends of an interval belong to it."""
+
 
 def is_integer(value: object) -> TypeGuard[int]:
     """Whether ``value`` is an integer and not a bool."""
@@ -51,7 +54,7 @@ def check_number(
     low: float = -np.inf,
     high: float = np.inf,
     *,
-    closed: Literal["both", "left", "right", "neither"] = "both",
+    closed: Closed = "both",
 ) -> float:
     """Return ``value`` if it is a finite number in the interval.
 

@@ -5,7 +5,7 @@ other method and fitted attribute reads that model.
 """
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, TypeAlias
@@ -390,7 +390,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         n_samples: float | None = None,
         mean: ArrayLike | None = None,
         scale: ArrayLike | None = None,
-        feature_names: ArrayLike | None = None,
+        feature_names: Iterable[str] | None = None,
         **params: Any,
     ) -> "FactorAnalyzer":
         """A fitted model from a published pattern.
@@ -450,7 +450,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         n_samples: float | None = None,
         mean: ArrayLike | None = None,
         scale: ArrayLike | None = None,
-        feature_names: ArrayLike | None = None,
+        feature_names: Iterable[str] | None = None,
         **params: Any,
     ) -> "FactorAnalyzer":
         """A fitted model from published scoring coefficients, as SAS's METHOD=SCORE.

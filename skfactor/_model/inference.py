@@ -9,8 +9,8 @@ from skfactor._base.threads import limit_threads_for_inference
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
-from skfactor._inference.delta import why_no_errors
-from skfactor._inference.fisher_information import MAX_PARAMETERS, SINGULAR
+from skfactor._inference.delta import why_no_errors, why_not_estimable
+from skfactor._inference.fisher_information import SINGULAR
 from skfactor._inference.mlr import mlr_uncertainty, normal_covariance_root
 from skfactor._inference.support import why_not_robust
 from skfactor._inference.wlsmv import wlsmv_uncertainty
@@ -148,7 +148,6 @@ def _informative_rows(statistics: SampleStatistics, exact: bool) -> Observations
 def _why_no_robust_inference(fit: Fit, candidates: CandidateFits) -> str | None:
     """The reason why this fit has neither a robust test nor robust standard errors, if any."""
     sample = fit.sample
-    solution = fit.solution
     reason = why_not_robust(candidates.options, sample.corr_options)
     if reason is None and fit.method.maximizes_likelihood:
         reason = sample.why_no_test or fit.why_no_likelihood
@@ -158,8 +157,4 @@ def _why_no_robust_inference(fit: Fit, candidates: CandidateFits) -> str | None:
         return 'with missing values, least squares needs missing="pairwise" or "listwise" for them'
     if sample.dof < len(sample.corr):
         return "there are too few rows for the number of columns"
-    if fit.df < 0 or not solution.loadings.any(axis=0).all():
-        return "the model has too many factors to be identified"
-    if solution.loadings.size + len(sample.corr) > MAX_PARAMETERS:
-        return f"the model has more than {MAX_PARAMETERS} loadings and uniquenesses, the limit"
-    return None if solution.converged else "the extraction did not converge"
+    return why_not_estimable(fit)

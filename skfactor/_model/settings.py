@@ -19,8 +19,8 @@ from skfactor._inference.support import check_column_limit, why_not_robust
 from skfactor._input.matrix import row_labels
 from skfactor._input.table import read_vector
 from skfactor._moments.sample import CorrelationOptions, Sample
+from skfactor._scoring.catalogue import SCORE_METHODS
 from skfactor._scoring.row_scorer import check_min_observed
-from skfactor._scoring.score_weights import SCORE_METHODS
 from skfactor.rotation._catalogue import make_plan
 from skfactor.rotation._naming import Naming, read_naming
 from skfactor.selection._catalogue import RULES
@@ -123,8 +123,9 @@ def read_settings(
     asked = params["inference"]
     inference = _read_inference(asked, options_for_inference, corr_options, len(columns), clustered)
 
+    score_method = check.check_choice("score_method", params["score_method"], SCORE_METHODS)
     is_ordinal = corr_options.correlation == "polychoric"
-    if params["score_method"] == "ebm" and is_ordinal and len(corr_options.partial):
+    if SCORE_METHODS[score_method].finds_modes and is_ordinal and len(corr_options.partial):
         raise ValueError('score_method="ebm" cannot partial columns out. Use "regression".')
 
     n_variables = len(columns) - len(corr_options.partial)
@@ -134,7 +135,7 @@ def read_settings(
         options=options,
         standardize=standardize,
         heywood=params["heywood"],
-        score_method=check.check_choice("score_method", params["score_method"], SCORE_METHODS),
+        score_method=score_method,
         prefix=params["prefix"],
         rotation=rotation,
         inference=inference,
@@ -289,13 +290,9 @@ def _read_partial(partial: Any, columns: Columns) -> Array:
     keys = [partial] if np.ndim(partial) == 0 else list(partial)
     if len(keys) == len(columns) and all(isinstance(key, bool | np.bool_) for key in keys):
         return np.flatnonzero(keys)
-    labels = [] if columns.names is None else columns.labels
     positions = []
     for key in keys:
-        if isinstance(key, str) and key in labels:
-            positions.append(labels.index(key))
-        elif check.is_integer(key) and -len(columns) <= key < len(columns):
-            positions.append(int(key) % len(columns))
-        else:
-            raise ValueError(f"partial names {key!r}, which is no column name or position of X.")
+        counts_from_the_end = check.is_integer(key) and -len(columns) <= key < 0
+        position_or_name = key + len(columns) if counts_from_the_end else key
+        positions.append(columns.find(position_or_name, "A column in partial"))
     return np.unique(np.array(positions, dtype=int))

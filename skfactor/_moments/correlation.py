@@ -79,22 +79,22 @@ class Correlation:
         return np.pad(values, (0, max(p - len(values), 0)))[:p]
 
     def leading(
-        self, weights: Array, count: int, start: Array | None = None, tol: float = 1e-11
+        self, weights: Array, n_pairs: int, start: Array | None = None, tol: float = 1e-11
     ) -> tuple[Array, Array]:
-        """At least ``count`` leading eigenvalues and eigenvectors of ``W^(1/2) R W^(1/2)``.
+        """At least ``n_pairs`` leading eigenvalues and eigenvectors of ``W^(1/2) R W^(1/2)``.
 
         ``start`` holds the eigenvectors of an earlier call with similar weights. It and ``tol``
         matter only to the iterative solver, which is tried first on a large matrix.
         """
         p = len(self)
-        width = min(count + _EXTRA_VECTORS, p)
+        width = min(n_pairs + _EXTRA_VECTORS, p)
         max_steps = self._affordable_steps(width)
         if p > MAX_DENSE_COLUMNS and max_steps >= _MIN_ITERATIONS:
             if start is None:
                 start = np.random.default_rng(0).standard_normal((p, width))
             scale = np.sqrt(weights)[:, None]
             pairs = leading_eigenpairs(
-                lambda block: scale * self.apply(scale * block), start, count, tol, max_steps
+                lambda block: scale * self.apply(scale * block), start, n_pairs, tol, max_steps
             )
             if pairs is not None:
                 return pairs

@@ -50,7 +50,12 @@ class NamedRotation:
 
 
 def _number(
-    params: Params, name: str, *, default: float, low: float = -np.inf, closed: str = "both"
+    params: Params,
+    name: str,
+    *,
+    default: float,
+    low: float = -np.inf,
+    closed: check.Closed = "both",
 ) -> float:
     """The checked value of a numeric parameter, or ``default`` where that is None."""
     if params[name] is None:
