@@ -10,12 +10,11 @@ import pandas as pd
 import pytest
 from scipy.optimize import linear_sum_assignment
 
+from skfactor._extraction.methods import catalogue
 from skfactor.datasets import load_harman74, load_holzinger_swineford
 
-METHODS = [
-    "ml", "uls", "gls", "principal_components", "principal_factors",
-    "iterated_principal_factors", "alpha", "image", "harris",
-]  # fmt: skip
+# DWLS takes only ordinal rows, and has its tests in inference/.
+METHODS = [name for name, method in catalogue.METHODS.items() if not method.weights_correlations]
 SCORE_METHODS = ["regression", "bartlett", "anderson_rubin", "ten_berge", "least_squares"]
 TRUE_LOADINGS = np.kron(np.diag([0.6, 0.8, 0.7]), np.ones((3, 1)))
 TRUE_PHI = np.array([[1, 0.2, 0.6], [0.2, 1, 0.4], [0.6, 0.4, 1]])

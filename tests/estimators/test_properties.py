@@ -103,7 +103,7 @@ options = st.fixed_dictionaries(
 
 
 def finite_or_a_clear_error(compute):
-    """Any other warning, such as NumPy's, is an error in this suite."""
+    """Whether it gave results. Any other warning, such as NumPy's, is an error in this suite."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FactorWarning)
         warnings.simplefilter("ignore", ConvergenceWarning)
@@ -115,27 +115,43 @@ def finite_or_a_clear_error(compute):
             assert str(error).count(" ") > 8
             assert str(error).endswith(".")
     assert results is None or all(np.isfinite(result).all() for result in results)
+    return results is not None
 
 
-@seeded(300)
-@given(any_rows, models, options)
-def test_any_small_input(X, params, more):
-    def compute():
-        fa = FactorAnalyzer(**params, **more).fit(X)
-        str(fa.summary())
-        return fa.loadings_, fa.phi_, fa.transform(X), fa.score(X)
+def test_any_small_input():
+    succeeded = []
 
-    finite_or_a_clear_error(compute)
+    @seeded(300)
+    @given(any_rows, models, options)
+    def attempt(X, params, more):
+        def compute():
+            fa = FactorAnalyzer(**params, **more).fit(X)
+            str(fa.summary())
+            return fa.loadings_, fa.phi_, fa.transform(X), fa.score(X)
+
+        succeeded.append(finite_or_a_clear_error(compute))
+
+    attempt()
+    # Most of these tables are rightly refused, but refusing them all must not pass.
+    assert np.mean(succeeded) > 0.1
 
 
-@seeded(100)
-@given(
-    arrays(float, st.tuples(st.integers(1, 6), st.integers(1, 3)), elements=cells),
-    choice(list(ROTATIONS)),
-)
-def test_any_small_loading_matrix(loadings, name):
-    target = np.eye(*loadings.shape) if name in ("procrustes", "pattern", "target") else None
-    rotator = Rotator(name, target=target, n_init=2, max_iter=200)
-    finite_or_a_clear_error(
-        lambda: [rotator.fit_transform(loadings), rotator.phi_, rotator.score()]
+def test_any_small_loading_matrix():
+    succeeded = []
+
+    @seeded(100)
+    @given(
+        arrays(float, st.tuples(st.integers(1, 6), st.integers(1, 3)), elements=cells),
+        choice(list(ROTATIONS)),
     )
+    def attempt(loadings, name):
+        target = np.eye(*loadings.shape) if name in ("procrustes", "pattern", "target") else None
+        rotator = Rotator(name, target=target, n_init=2, max_iter=200)
+
+        def compute():
+            return [rotator.fit_transform(loadings), rotator.phi_, rotator.score()]
+
+        succeeded.append(finite_or_a_clear_error(compute))
+
+    attempt()
+    assert np.mean(succeeded) > 0.25

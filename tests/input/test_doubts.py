@@ -153,7 +153,9 @@ def test_no_false_alarm_on_skewed_tables():
 def test_no_false_alarm_on_real_tables():
     folder = reference_path("data")
     paths = [*folder.glob("*.csv"), *folder.glob("tables/*.gz")]
-    for path in (path for path in paths if not path.stem.endswith(("corr", "cov", "optima"))):
+    for path in (
+        path for path in paths if not path.stem.endswith(("corr", "cov", "optima", "logliks"))
+    ):
         assert doubts(pd.read_csv(path).drop(columns="class", errors="ignore")) == [], path
 
 
