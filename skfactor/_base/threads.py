@@ -1,7 +1,7 @@
 """One BLAS thread for small matrices.
 
 Split over two cores, a small decomposition waits for the busier one, and takes several times as
-long as on one. That is the state of every search with ``n_jobs``.
+long as on one. In a parameter search with ``n_jobs``, the other workers keep the cores busy.
 """
 
 import threading
@@ -24,7 +24,7 @@ class _OneThread:
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
-        self.depth = 0
+        self.depth = 0  # The entries, from any thread, that have not yet exited.
         self.libraries: list[LibController] | None = None
         self.original_threads: list[int] = []
 
@@ -55,17 +55,27 @@ _ONE_THREAD = _OneThread()
 
 
 def limit_threads(work: float) -> AbstractContextManager[None]:
-    """Limit BLAS to one thread if ``work``, the multiplications of its largest call, is small."""
+    """A context that limits BLAS to one thread, where it would split work too small to gain by it.
+
+    ``work`` is the number of multiplications in the largest BLAS call made inside the context.
+    """
     if _NEVER_SPLIT < work < _WORTH_SPLITTING:
         return _ONE_THREAD
     return nullcontext()
 
 
 def limit_threads_for_extraction(n_columns: int) -> AbstractContextManager[None]:
-    """Limit the threads for an extraction, whose eigendecompositions take about 4 p^3 each."""
+    """The thread limit for an extraction of p columns.
+
+    Its largest call is an eigendecomposition, of about 4 p^3 multiplications.
+    """
     return limit_threads(4 * n_columns**3)
 
 
 def limit_threads_for_inference(n_columns: int) -> AbstractContextManager[None]:
-    """Limit the threads for inference, whose products of p^2-sided matrices take about 40 p^4."""
+    """The thread limit for the tests and standard errors of p columns.
+
+    Their matrices have a row for each pair of columns, and the largest product of those is taken
+    as 40 p^4 multiplications.
+    """
     return limit_threads(40 * n_columns**4)

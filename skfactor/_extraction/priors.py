@@ -11,10 +11,11 @@ PRIORS = ("smc", "asmc", "max", "one", "random")
 
 
 def prior_communalities(corr: Correlation, options: ExtractionOptions) -> Array:
-    """Prior communalities that ``options`` asks for: (p,), or (p, n_starts) if so given.
+    """Prior communalities that ``options.priors`` asks for, (p,).
 
     The default is the squared multiple correlations. An indefinite matrix has none, and
-    gets each variable's largest absolute correlation.
+    gets each variable's largest absolute correlation. An array of priors is returned as it is,
+    and may have a column for each start, (p, n_starts).
     """
     priors = options.priors
     if priors is None:
@@ -31,7 +32,7 @@ def prior_communalities(corr: Correlation, options: ExtractionOptions) -> Array:
         raise ValueError(
             f'{corr.defect()} It has no squared multiple correlations: use priors="max" or "one".'
         )
-    if priors == "smc" or not corr.smc.any():
+    if priors == "smc" or not corr.smc.any():  # "asmc" cannot scale SMCs that are all 0.
         return corr.smc
     # "asmc" scales the SMCs to the total of the largest correlations (Cureton, 1968). A value
     # above 1 is no communality, and is cut to 1.

@@ -51,6 +51,7 @@ def model_of_loadings(
 ) -> Model:
     """The model of a published pattern, for ``FactorAnalyzer.from_loadings``.
 
+    ``cov`` is that method's ``corr``, read as a matrix: correlations or covariances.
     A model holds unrotated loadings ``A`` and a rotation ``T``, so ``A = pattern @ inv(T)``.
     Without ``cov``, the correlations that the pattern implies stand in for the observed ones.
     """
@@ -116,8 +117,9 @@ def _read_rotation_matrix(rotation_matrix: ArrayLike, phi: Array | None, n_facto
     if matrix.shape != shape or np.linalg.matrix_rank(matrix) < n_factors:
         raise ValueError(f"rotation_matrix must be an invertible matrix of shape {shape}.")
     implied = np.linalg.inv(matrix.T @ matrix)
+    # ``factor_correlations`` is ``implied`` with 1 on its diagonal, so only that is compared.
     expected = factor_correlations(matrix) if phi is None else phi
-    # Both sides come from rounded tables.
+    # Both sides come from rounded tables, so their errors add.
     if not np.allclose(implied, expected, atol=2 * _PRINTED_TOLERANCE):
         raise ValueError(
             "inv(T.T @ T) of rotation_matrix must be the factor correlations. Stata prints "
@@ -132,7 +134,10 @@ def _is_singular(corr: Array) -> bool:
 
 
 def _implied_correlations(loadings: Array, uniquenesses: Array | None) -> Array:
-    """``A A'`` with a unit diagonal, for unrotated loadings ``A`` that came without ``corr``."""
+    """The correlations that unrotated loadings ``A`` imply: ``A A'`` with a unit diagonal.
+
+    ``uniquenesses`` do not enter them. If none are given, loadings in raw units are refused.
+    """
     check_square_matrix_fits(len(loadings), "from_loadings")
     implied = loadings @ loadings.T
     if uniquenesses is None and implied.diagonal().max() > _MAX_STANDARDIZED_COMMUNALITY:
@@ -151,6 +156,8 @@ def _given_solution(loadings: Array, uniquenesses: Array | None) -> UnrotatedSol
         uniquenesses = 1 - communalities
     # A communality of exactly 1 must not become a Heywood case by rounding.
     uniquenesses = np.where(np.abs(uniquenesses) < _NUMERICAL_ZERO, 0, uniquenesses)
+    # Nothing was factored, so the priors, weights and reduction are those of an unweighted
+    # extraction that started at this solution.
     return UnrotatedSolution(
         method=GIVEN,
         loadings=loadings,
@@ -165,8 +172,9 @@ def _given_solution(loadings: Array, uniquenesses: Array | None) -> UnrotatedSol
 def _given_model(
     sample: Sample, loadings: Array, uniquenesses: Array | None, rotation: Array, settings: Settings
 ) -> Model:
-    """The model of unrotated loadings and their given rotation, under any that ``settings`` adds.
+    """The model of unrotated loadings and their given ``rotation`` matrix.
 
+    If ``settings`` ask for a rotation, that one replaces it, with the given one as a start.
     ``loadings`` and ``uniquenesses`` have a row for every input column, analysed or not.
     """
     loadings = loadings[sample.analysed]

@@ -19,14 +19,19 @@ _MIN_UNIQUENESS = 1e-4
 """At a uniqueness of 0 an item's likelihood is a step, which Newton's method cannot climb."""
 
 _MAX_ITER = 200
+"""The most trial steps for a row, halved ones included. It then keeps its estimate, unwarned."""
+
 _STEP_TOL = 1e-7
-_ROUNDING = 1e-12
+"""A row is done when its step is this small, in the factors' prior standard deviations."""
+
+_ROUNDING_FALL = 1e-12
 """A relative fall in the log-posterior that is taken as rounding error, and not as overshooting."""
 
 
 def answer_limits(coding: Coding, columns: Array, block: Array) -> Array:
     """The lower and upper latent threshold of each answer, (2, n_rows, len(columns)).
 
+    ``block`` holds rows of raw answers, and ``columns`` the positions of the ordinal items in it.
     An answer that the training rows lacked spans the categories on both sides of it.
     """
     limits = np.empty((2, len(block), len(columns)))
@@ -35,6 +40,7 @@ def answer_limits(coding: Coding, columns: Array, block: Array) -> Array:
         thresholds = np.pad(
             coding.thresholds[column], 1, constant_values=(-_OUTER_THRESHOLD, _OUTER_THRESHOLD)
         )
+        # Level i lies between thresholds i and i + 1. A known answer is its own level both ways.
         level_below = levels.searchsorted(block[:, column], "right") - 1
         level_above = levels.searchsorted(block[:, column])
         limits[0, :, position] = thresholds[np.maximum(level_below, 0)]
@@ -60,6 +66,8 @@ def posterior_modes(fit: Fit, ordinal: Array, limits: Array, rows: Array, observ
     def log_posterior(factors: Array, which_rows: Array) -> tuple[Array, Array, Array]:
         """The log-posterior of some rows, with its gradient and its negative Hessian."""
         expected = factors @ slopes.T
+        # Each variable's log-likelihood, with its derivative and negative curvature in
+        # ``expected``: first as if all were continuous, and then replaced for the ordinal items.
         derivative = rows[which_rows] - expected
         loglik = -(derivative**2) / 2
         curvature = np.ones_like(derivative)
@@ -74,17 +82,17 @@ def posterior_modes(fit: Fit, ordinal: Array, limits: Array, rows: Array, observ
 
     factors = np.zeros((n, k))
     steps = np.zeros((n, k))
-    best = np.full(n, -np.inf)
+    best_value = np.full(n, -np.inf)
     active = np.arange(n)
     for _ in range(_MAX_ITER):
         value, gradient, information = log_posterior(factors[active] + steps[active], active)
-        better = value >= best[active] - _ROUNDING * (1 + np.abs(value))
-        moved = active[better]
+        accepted = value >= best_value[active] - _ROUNDING_FALL * (1 + np.abs(value))
+        moved = active[accepted]
         factors[moved] += steps[moved]
-        best[moved] = value[better]
+        best_value[moved] = value[accepted]
         # A row that overshot tries half its step. One that moved gets a new Newton step.
         steps[active] /= 2
-        steps[moved] = np.linalg.solve(information[better], gradient[better, :, None])[..., 0]
+        steps[moved] = np.linalg.solve(information[accepted], gradient[accepted, :, None])[..., 0]
         active = active[np.abs(steps[active]).max(axis=1) > _STEP_TOL]
         if not len(active):
             break
@@ -92,7 +100,11 @@ def posterior_modes(fit: Fit, ordinal: Array, limits: Array, rows: Array, observ
 
 
 def _interval_loglik(z: Array) -> tuple[Array, Array, Array]:
-    """``ln P(z[0] < Z < z[1])``, with its slope and negative curvature in the normal's mean."""
+    """``ln P(z[0] < Z < z[1])``, with its slope and negative curvature in the normal's mean.
+
+    ``Z`` is standard normal. Given that it lies in the interval, the slope is its mean and the
+    negative curvature is 1 minus its variance, which only rounding takes outside [0, 1].
+    """
     # Mirroring an interval into the lower tail keeps the digits that 1 - Phi would lose.
     log_cdf = np.sort(log_ndtr(np.where(z[0] + z[1] > 0, -z, z)), axis=0)
     value = log_cdf[1] + np.log(-np.expm1(log_cdf[0] - log_cdf[1]))

@@ -40,7 +40,7 @@ _REPLICATES_PER_TASK = 10
 """Replicates share a joblib task, which spreads the cost of sending the rows to a worker."""
 
 _DESIGN_EFFECT_ROUNDING = 1e-9
-"""A design effect within this of 1 is that of equal weights."""
+"""A design effect above 1 shows that a fit had sampling weights. An excess below this is noise."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,7 +77,10 @@ class _Resampler:
     def run(
         self, values: TableLike, weights: Array | None, seeds: list[np.random.SeedSequence]
     ) -> list[_Replicate | _Failure]:
-        """Draw and fit one resample for each seed."""
+        """Draw and fit one resample for each seed.
+
+        A resample that the fit refuses with a ValueError counts as a failure, and the rest go on.
+        """
         if weights is None:
             weights = np.ones(values.shape[0])
         outcomes: list[_Replicate | _Failure] = []
@@ -101,8 +104,10 @@ class _Resampler:
             return Rows(values, frequencies.astype(float))
         row_indices = np.arange(len(weights))
         unit_of_row = row_indices if clusters is None else clusters
-        has_weight = np.bincount(unit_of_row, weights) > 0
-        times_drawn = rng.multinomial(has_weight.sum(), has_weight / has_weight.sum())
+        # A unit is a row or a cluster. One of zero weight is no part of the sample.
+        in_sample = np.bincount(unit_of_row, weights) > 0
+        n_units = in_sample.sum()
+        times_drawn = rng.multinomial(n_units, in_sample / n_units)
         drawn = np.repeat(row_indices, times_drawn[unit_of_row])
         return Rows(values[drawn], weights[drawn])
 
@@ -113,28 +118,28 @@ class _Resampler:
             self.columns,
             self.settings.corr_options,
             self.ordered_columns,
-            design=Design(self.design.sampling),
+            # Clusters matter to the draw alone, since a replicate has no test or standard errors.
+            design=Design(sampling=self.design.sampling),
         )
         with limit_threads_for_extraction(len(self.columns)):
             fit = candidate_fits(statistics, self.settings).fit(self.reference.shape[1])
         if not fit.solution.converged:
             return _Failure("The extraction did not converge.")
         unrotated = fit.sample.expand(fit.solution.loadings)
-        matrix = np.eye(fit.n_factors)
+        rotation_matrix = np.eye(fit.n_factors)
         if self.rotation_plan is not None:
             rotation = engine.rotate(unrotated, self.rotation_plan, fit.sample.raw_scale)
-            if rotation.notes:
-                _, message = rotation.notes[0]
-                return _Failure(message)
-            matrix = rotation.matrix
-        matrix = matrix @ best_match(unrotated @ matrix, self.reference)
-        loadings = unrotated @ matrix
-        phi = factor_correlations(matrix)
+            if rotation.notes:  # The factors nearly collapsed, or the search did not converge.
+                return _Failure(rotation.notes[0].message)
+            rotation_matrix = rotation.matrix
+        rotation_matrix = rotation_matrix @ best_match(unrotated @ rotation_matrix, self.reference)
+        loadings = unrotated @ rotation_matrix
+        phi = factor_correlations(rotation_matrix)
         return _Replicate(
             loadings=loadings,
             structure=loadings @ phi,
             phi=phi,
-            uniquenesses=fit.sample.expand(fit.solution.uniquenesses, 1),
+            uniquenesses=fit.sample.expand(fit.solution.uniquenesses, fill=1),
             is_heywood=bool(fit.solution.heywood.any()),
         )
 
@@ -219,10 +224,14 @@ def bootstrap(
 
     fitted = clone(estimator).fit(X, y, **metadata)
     analyzer = get_analyzer(fitted)
+    # What is resampled is the analyzer's own input, so earlier steps are not refitted.
     table = read_table(analyzer_step(fitted).input(X))
     if is_composite and not analyzer.get_metadata_routing().consumes("fit", ["sample_weight"]):
         sample_weight = None  # The weights were routed to another step.
-    settings = read_settings(vars(analyzer), None, table.columns, clusters is not None)
+    # A replicate is rotated by the resampler's plan, so its settings need no rotation.
+    settings = read_settings(
+        vars(analyzer), rotation=None, columns=table.columns, clustered=clusters is not None
+    )
     rotation_params = analyzer._model.rotation.params
     resampler = _Resampler(
         columns=table.columns,

@@ -22,7 +22,10 @@ POINTS_PER_INCH = 72
 _EDGE_MARGIN = 4
 """The room that ``keep_inside`` leaves at the edges of the figure, in pixels."""
 _MAX_SHRINKAGE = 0.8
-"""The share of its width or height that an Axes may give up. Past it, labels are cut off."""
+"""The share of its width or height that an Axes may give up to its labels.
+
+If they need more, too little of the plot would be left, so it keeps its size and they are cut off.
+"""
 
 
 def require_matplotlib() -> None:
@@ -98,12 +101,14 @@ def enlarge_figure(ax: Axes, extra_width: float, extra_height: float) -> None:
 def keep_inside(ax: Axes, twin: Axes | None = None) -> None:
     """Shrink ``ax`` until its labels and those of its ``twin`` are inside the figure.
 
+    ``twin`` is a second Axes over the same area, as ``twinx`` makes, which moves with ``ax``.
     A figure with a layout engine is left alone, since the engine does this when it is drawn.
     """
     from matplotlib.transforms import Bbox
 
     if ax.figure.get_layout_engine() is not None:
         return
+    # The boxes and shifts are in pixels, but an Axes' position is in fractions of the figure.
     frame = ax.figure.bbox.padded(-_EDGE_MARGIN)
     parts = [ax] if twin is None else [ax, twin]
     drawn = Bbox.union([cast(Bbox, part.get_tightbbox()) for part in parts])

@@ -16,7 +16,11 @@ _FUZZ_DIVISORS = {
     **dict.fromkeys(("partial_corr", "partial_residuals", "anti_image_corr"), 2),
     "residuals": 4,
 }
-"""The tables that ``fuzz``, ``flag`` and ``round`` apply to, and SAS's divisor of ``fuzz``."""
+"""The tables that ``fuzz``, ``flag`` and ``round`` apply to.
+
+As in SAS, a table's entries are blank below ``fuzz`` over its divisor, since partial correlations
+and residuals run smaller than loadings.
+"""
 
 # In every other table, a column's name decides how its values are written.
 _YES_NO_COLUMNS = ("heywood", "converged", "Heywood case")
@@ -125,12 +129,12 @@ def grid(
     """Lay a table out as a section of cells.
 
     ``name`` is the table's key in the report, which decides how its numbers are written. An axis
-    whose labels are ``variables`` takes the style's order. ``n_rows`` cuts the table shorter than
-    the style does.
+    whose labels are ``variables`` takes the style's order. ``n_rows`` is a further limit on the
+    rows, beside ``style.max_rows``. Only the latter limits the columns.
     """
     max_rows = min(style.max_rows, n_rows or style.max_rows)
-    rows = _positions(table.index, variables, style)[:max_rows]
-    columns = _positions(table.columns, variables, style)[: style.max_rows]
+    rows = _display_order(table.index, variables, style)[:max_rows]
+    columns = _display_order(table.columns, variables, style)[: style.max_rows]
     values = table.values[np.ix_(rows, columns)]
     header = [table.columns[j] for j in columns]
     labels = [_row_label(table.index[i]) for i in rows]
@@ -141,9 +145,9 @@ def grid(
             f"The first {len(rows)} of {len(table.index):,} rows; tables[{name!r}] has all."
         )
     if name in _FUZZ_DIVISORS:
-        form = _CorrelationFormat.for_table(name, table, style)
-        cells = form.cells(values.astype(float))
-        legend = form.legend()
+        cell_format = _CorrelationFormat.for_table(name, table, style)
+        cells = cell_format.cells(values.astype(float))
+        legend = cell_format.legend()
         if legend:
             notes.append(legend)
     else:
@@ -166,8 +170,8 @@ def side_by_side(title: str, *sections: Section) -> Section:
     return Section(title, lines=first.lines, header=header, labels=first.labels, rows=rows)
 
 
-def _positions(labels: list[str], variables: list[str], style: Style) -> Array:
-    """The order in which an axis is shown: the style's for the variables, and else its own."""
+def _display_order(labels: list[str], variables: list[str], style: Style) -> Array:
+    """The positions of an axis's labels as shown. Only an axis of the variables is reordered."""
     return style.order if labels == variables else np.arange(len(labels))
 
 
@@ -223,7 +227,10 @@ class _CorrelationFormat:
 
     @classmethod
     def for_table(cls, name: str, table: Table, style: Style) -> "_CorrelationFormat":
-        """The format of a table. As in SAS, ``round`` alone flags above the root mean square."""
+        """The format of the table whose key in the report is ``name``.
+
+        As in SAS, ``round`` without ``flag`` flags the values above the table's root mean square.
+        """
         flag_above = style.flag
         if flag_above is None and style.round:
             flag_above = float(np.sqrt(np.mean(np.nan_to_num(table.values) ** 2)))
@@ -255,6 +262,7 @@ class _CorrelationFormat:
         ]
 
     def _cell(self, value: float, is_largest_in_row: bool) -> Cell:
+        """The cell of one value. Blanks, flags and shades go by the value before ``round``."""
         if abs(value) < self.blank_below:
             return Cell("")
         shown = value

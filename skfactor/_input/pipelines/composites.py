@@ -48,6 +48,7 @@ class Step:
         """
         if not self.before:
             return None
+        # A bound ``transform`` leads to its estimator. A plain function has none, so no names.
         transformers = [getattr(transform, "__self__", None) for transform in self.before]
         names = getattr(transformers[0], "feature_names_in_", None)
         for transformer in transformers:
@@ -71,8 +72,9 @@ def factor_steps(estimator: BaseEstimator) -> list[Step]:
 def _walk(
     estimator: BaseEstimator, before: Transforms, upstream: tuple[BaseEstimator, ...]
 ) -> Iterator[Step]:
-    """Yield the factor steps in ``estimator``, whose own place ``before`` and ``upstream`` give.
+    """Yield the factor steps in ``estimator``, each with its place in the outermost composite.
 
+    ``before`` and ``upstream`` are as in ``Step``, for ``estimator`` itself.
     Composites are known by their public attributes, since their modules are slow to import.
     """
     if isinstance(estimator, FrozenEstimator):
@@ -94,7 +96,11 @@ def _walk(
 
 
 def _branches(outer: BaseEstimator) -> Iterator[tuple[BaseEstimator, Transforms]]:
-    """Yield each fitted estimator in a composite, with the way from the outer input to its own."""
+    """Yield each fitted estimator in a composite, with the transforms that make its input.
+
+    They start from the input of ``outer``, and include ``np.asarray`` where the composite passes
+    on an array without column names. Bagging has ``estimators_`` too, so it is tested first.
+    """
     if hasattr(outer, "transformer_list"):  # FeatureUnion
         for _, branch in outer.transformer_list:
             yield branch, ()
@@ -119,7 +125,7 @@ def _branches(outer: BaseEstimator) -> Iterator[tuple[BaseEstimator, Transforms]
     elif hasattr(outer, "regressor_"):  # TransformedTargetRegressor
         yield outer.regressor_, ()
         yield getattr(outer, "transformer_", None), (_refuse_rows_for_target,)
-    elif hasattr(outer, "estimator_"):
+    elif hasattr(outer, "estimator_"):  # A wrapper of one estimator, such as SelectFromModel
         if hasattr(outer, "ranking_"):  # RFE fits its estimator to the columns that it keeps.
             yield outer.estimator_, (outer.transform, np.asarray)
         else:
@@ -153,10 +159,10 @@ def _selected_names(key: ColumnKey, names: Array) -> list[str] | str:
     selected = key
     if isinstance(key, slice):
         positions = {name: j for j, name in enumerate(names)}
-        start = positions.get(key.start, key.start)
+        start = positions.get(key.start, key.start)  # A position or None stays as it is.
         # A slice of names includes its end.
         stop = positions[key.stop] + 1 if isinstance(key.stop, str) else key.stop
         selected = names[start : stop : key.step]
-    elif np.asarray(key).dtype.kind in "iub":
+    elif np.asarray(key).dtype.kind in "iub":  # Positions or a mask
         selected = names[np.asarray(key)]
     return np.asarray(selected, dtype=object).tolist()
