@@ -144,6 +144,10 @@ def grid(
         notes.append(
             f"The first {len(rows)} of {len(table.index):,} rows; tables[{name!r}] has all."
         )
+    if len(columns) < len(table.columns):
+        notes.append(
+            f"The first {len(columns)} of {len(table.columns):,} columns; tables[{name!r}] has all."
+        )
     if name in _FUZZ_DIVISORS:
         cell_format = _CorrelationFormat.for_table(name, table, style)
         cells = cell_format.cells(values.astype(float))

@@ -10,6 +10,7 @@ from helpers import battery, close, named
 from markdown_it import MarkdownIt
 
 from skfactor import FactorAnalyzer
+from skfactor.datasets import load_holzinger_swineford
 
 NAMES = ["=1+1", "50% a_b & c", "a|b", "<b>*x*</b>", "[1]\\", "$x^2$", "@a", "a--b", "数学"]
 
@@ -82,3 +83,8 @@ def test_excel_keeps_numbers_whole_and_names_as_text(fa):
 def test_an_unknown_table_is_explained(fa):
     with pytest.raises(ValueError, match="'items'"):
         fa.summary().to_markdown(tables="item")
+
+
+def test_a_table_says_when_its_columns_are_cut():
+    fa = FactorAnalyzer(3).fit(load_holzinger_swineford().data)
+    assert "The first 2 of 3 columns" in str(fa.summary(max_rows=2))
