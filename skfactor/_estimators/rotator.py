@@ -355,7 +355,7 @@ default="variance"
         )
 
     def inverse_transform(self, X: TableLike) -> TableLike:
-        """Undo the rotation.
+        """Map rotated scores or loadings back to the unrotated factors.
 
         Parameters
         ----------

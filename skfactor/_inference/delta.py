@@ -72,7 +72,7 @@ def _why_no_normal_theory(fit: Fit) -> str | None:
     sample = fit.sample
     if not fit.method.maximizes_likelihood or sample.corr_options.correlation == "polychoric":
         return (
-            'normal theory covers method="ml" only, on Pearson correlations. Use that, or '
+            'normal theory covers method="ml" only, on Pearson correlations. Otherwise use '
             'method="uls" with inference="robust", or method="dwls" for ordinal items'
         )
     if sample.why_no_test is not None:

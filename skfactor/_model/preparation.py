@@ -25,7 +25,7 @@ def prepare(
             'Call fit, or use method="ml" or "uls" with inference="normal".'
         )
     candidates, tester = _candidates_and_tester(statistics, settings)
-    candidates.add_test = _NearestTest(tester)
+    candidates.tested_fit = _NearestTest(tester)
     if folds:
         candidates.folds = [
             FoldFits(candidate_fits(fold.train, settings), fold.test) for fold in folds

@@ -148,7 +148,7 @@ class Sample:
         if self.corr_options.correlation != "pearson":
             return f"normal theory does not hold for {self.corr_options.correlation} correlations"
         if self.has_missing and self.reference_logliks is None:
-            return 'pairwise correlations have no single sample size (missing="fiml" has)'
+            return 'pairwise correlations have no single sample size; use missing="fiml"'
         return None
 
     @property

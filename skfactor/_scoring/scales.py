@@ -30,7 +30,7 @@ _N_STANDARD_ERRORS = 3
 _MIN_ROWS = 30
 """With fewer complete rows, ``1 / sqrt(n)`` is a poor standard error of a correlation."""
 _MIN_ITEMS = 3
-"""Of two items that disagree, nothing says which has the wrong key."""
+"""A key check needs three items: if two disagree, nothing says which has the wrong key."""
 
 
 def has_general_factor(rotation: Rotation) -> bool:

@@ -53,10 +53,15 @@ def schmid_leiman(
         raise ValueError("Give a fitted estimator alone, or a pattern together with its phi.")
     phi = read_covariance(phi)[0] if given.phi is None else given.phi
     n_factors = pattern.shape[1]
-    if phi.shape != (n_factors, n_factors) or np.allclose(phi, np.eye(n_factors)):
+    if phi.shape != (n_factors, n_factors):
         raise ValueError(
-            f"Schmid-Leiman needs a {n_factors} x {n_factors} matrix of correlated factors. Use "
-            'two or more factors and an oblique rotation such as "oblimin".'
+            f"phi has shape {phi.shape}, but {n_factors} correlated factors need a {n_factors} x "
+            f"{n_factors} matrix."
+        )
+    if np.allclose(phi, np.eye(n_factors)):
+        raise ValueError(
+            "Schmid-Leiman needs two or more correlated factors, which come from an oblique "
+            'rotation such as "oblimin".'
         )
     if n_factors == 2:
         message = "Two factors do not identify a general one: their loadings are set equal."

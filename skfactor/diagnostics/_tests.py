@@ -28,7 +28,7 @@ def why_no_chi_square(fit: Fit) -> str | None:
         return 'it holds only for method="ml", "gls", "uls" and "dwls"'
     if not fit.method.maximizes_likelihood and sample.has_missing:
         return (
-            'with missing values it holds only for method="ml". Use that, missing="listwise", or '
+            'with missing values it holds only for method="ml". Or use missing="listwise", or '
             '"uls" with missing="pairwise" and inference="robust"'
         )
     reason = sample.why_no_test or fit.why_no_likelihood

@@ -34,15 +34,15 @@ class CandidateFits:
     solve: Callable[[Sample, int, ExtractionOptions, WarmStart | None], Fit] = fit_sample
     folds: list[FoldFits] | None = None
     """The splits, for a rule that asked for them."""
-    add_test: "Callable[[CandidateFits, int], Fit] | None" = None
+    tested_fit: "Callable[[CandidateFits, int], Fit] | None" = None
     """Gives a fit that has a test of fit, by another method if this one has none."""
     fits: dict[int, Fit] = field(default_factory=dict)
     """The finished fits so far, by their number of factors."""
     provisional: dict[int, Fit] = field(default_factory=dict)
-    """A sweep's fits, which had no extra starts. The finished fit goes on from them."""
+    """Quick fits from one start, left by a rule that went through 1, 2, 3, ... factors."""
 
     def fit(self, n_factors: int) -> Fit:
-        """The fit with this number of factors."""
+        """The fit with this number of factors. A provisional one competes as its first start."""
         if n_factors not in self.fits:
             warm_start = None
             if n_factors in self.provisional:
@@ -52,10 +52,10 @@ class CandidateFits:
         return self.fits[n_factors]
 
     def with_test(self, n_factors: int) -> Fit:
-        """The fit with a test of fit: by this method if it has one, and else by the nearest."""
-        if self.add_test is None:
+        """The fit with a test of fit: by this method, or else by the data's usual tested one."""
+        if self.tested_fit is None:
             return self.by_likelihood.fit(n_factors)
-        return self.add_test(self, n_factors)
+        return self.tested_fit(self, n_factors)
 
     @property
     def by_likelihood(self) -> "CandidateFits":
@@ -74,6 +74,7 @@ class CandidateFits:
     def _default_ml(self) -> "CandidateFits":
         """Maximum likelihood fits at the defaults, with the user's bound, seed and jobs."""
         options = ExtractionOptions(
+            # A negative uniqueness can leave a model with no likelihood to compare.
             min_uniqueness=max(self.options.min_uniqueness, 0),
             max_iter=max(self.options.max_iter or 0, _ML_MAX_ITER),
             seed=self.options.seed,

@@ -189,8 +189,8 @@ def _lost_column_notes(sample: Sample, folds: list[FoldFits]) -> list[Note]:
     if not len(lost):
         return []
     message = (
-        f"{sample.columns[lost]} is constant or empty in the training rows of a fold, whose "
-        f"score leaves it out. {_SHUFFLE}, or drop it."
+        "A fold's score leaves out the columns that are constant or empty in its training rows: "
+        f"{sample.columns[lost]}. {_SHUFFLE}, or drop those columns."
     )
     return [Note("data", message)]
 
@@ -212,8 +212,9 @@ def _deciding_fold_notes(sample: Sample, folds: list[FoldFits], scores: Array) -
         return []
     message = (
         f"The held-out rows of fold {worst} are far less likely than the others' (by "
-        f"{shortfalls.max():.3g} a row), so they decide the number of factors. The rows may be "
-        f"sorted, or a column may have outliers or hardly vary. If they are sorted: {_SHUFFLE}. "
+        f"{shortfalls.max():.3g} in log-likelihood per row), so they decide the number of factors. "
+        "The rows may be sorted, or a column may have outliers or hardly vary. If they are sorted: "
+        f"{_SHUFFLE}. "
         "Otherwise transform such columns, or use another rule."
     )
     return [Note("model", message)]

@@ -99,7 +99,7 @@ def test_what_it_cannot_do_is_said():
     for rows in (X, blanked(X, 0.05)):
         with pytest.raises(ValueError, match="Fold 4 holds out no row"):
             analyzer().fit(rows, sample_weight=np.arange(400) < 300)
-    with pytest.warns(DataWarning, match="x9 .* is constant or empty in the training rows"):
+    with pytest.warns(DataWarning, match="constant or empty in its training rows: x9"):
         analyzer(most=None).fit(np.column_stack([X, np.arange(400) < 20]))
     with pytest.warns(ModelWarning, match="fold 0 are far less likely"):
         analyzer(most=None).fit(X * np.where(np.arange(400) < 80, 4, 1)[:, None])

@@ -58,7 +58,7 @@ def analyzer_step(estimator: BaseEstimator) -> Step:
         if analyzers:
             remedy = "Pass the one that you mean."
         else:
-            remedy = "Fit it first, with refit=True if it is a search."
+            remedy = "If it has an unfitted one, fit it first, with refit=True for a search."
         raise ValueError(
             "Expected a fitted FactorAnalyzer, or a fitted composite that holds exactly one; this "
             f"{type(estimator).__name__} holds {len(analyzers)}. {remedy}"

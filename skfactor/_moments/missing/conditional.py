@@ -53,12 +53,12 @@ def fill_missing(
 ) -> tuple[Array, float]:
     """Replace the missing values of centred rows by their conditional means, in place.
 
-    ``residuals`` is (n, p), with 0 where a value is missing. With the inverse covariance ``P``, a
-    row's missing entries ``m`` have covariance ``P_mm^-1`` and mean ``-P_mm^-1 P_mo r_o``, given
-    its observed entries ``r_o``.
+    ``residuals`` is (n, p), with 0 where a value is missing. With the inverse covariance ``P``, and
+    subscripts m and o for a row's missing and observed columns, its missing entries have covariance
+    ``P_mm^-1`` and mean ``-P_mm^-1 P_mo r_o``, given its observed entries ``r_o``.
 
     Returns what an E-step needs: the weighted sums over rows of those covariances, placed in a
-    (p, p) matrix, and of ``ln|P_mm|``. Without ``weights`` both are 0.
+    (p, p) matrix, and of ``ln|P_mm|``. A caller that only fills passes no ``weights``, and gets 0s.
     """
     p = len(precision)
     # The missing entries are 0, so at those positions this product is P_mo r_o.
@@ -66,11 +66,13 @@ def fill_missing(
     cov_sum = np.zeros(p * p)
     log_det_sum = 0.0
     for group in groups:
+        # The positions of each pattern's block in a flattened p x p matrix.
         flat_cells = group.patterns[:, :, None] * p + group.patterns[:, None, :]
         blocks = precision.ravel()[flat_cells]
         covariances = np.linalg.inv(blocks)
-        at = (group.rows[:, None], group.patterns[group.pattern_of_row])
-        residuals[at] = -np.einsum("nij,nj->ni", covariances[group.pattern_of_row], products[at])
+        holes = (group.rows[:, None], group.patterns[group.pattern_of_row])
+        of_rows = covariances[group.pattern_of_row]
+        residuals[holes] = -np.einsum("nij,nj->ni", of_rows, products[holes])
         if weights is not None:
             pattern_weights = np.bincount(group.pattern_of_row, weights[group.rows])
             weighted = covariances * pattern_weights[:, None, None]
