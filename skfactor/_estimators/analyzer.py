@@ -8,7 +8,7 @@ import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,12 +65,12 @@ from skfactor._moments.stream import Stream
 from skfactor._scoring.doubts import apply_with_code_check, doubts_about_new_rows
 from skfactor._scoring.row_scorer import RowScorer
 from skfactor.diagnostics._aic_bic import CONVENTIONS, information_criteria_row
-from skfactor.report._layout import read_style
-from skfactor.report._of_model import summarize
-from skfactor.report._summary import Summary
 from skfactor.rotation._engine import Rotation
 from skfactor.selection._cross_validation import UNUSED_GROUPS, CrossValidation
 from skfactor.selection._rule import Rule
+
+if TYPE_CHECKING:
+    from skfactor.report._summary import Summary
 
 NFactors: TypeAlias = int | float | str | Rule
 """What ``n_factors`` takes: a number, a share of the variance, or a rule or its name."""
@@ -788,7 +788,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         cover: float | None = None,
         decimals: int = 3,
         max_rows: int = 200,
-    ) -> Summary:
+    ) -> "Summary":
         """A report for the terminal and the notebook.
 
         It has any problems, the loadings, the factor correlations and the fit; then the items, the
@@ -829,6 +829,10 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         summary : skfactor.report.Summary
             Print it, or read its ``tables``, ``statistics`` and ``problems``.
         """
+        # The report is imported on first use, which keeps ``import skfactor`` light.
+        from skfactor.report._layout import read_style
+        from skfactor.report._of_model import summarize
+
         model = self._model
         style = read_style(
             solution.reference_structure(model),
