@@ -12,7 +12,7 @@ _MAX_NAMES_SHOWN = 12
 """A message names this many columns, and only counts the rest."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Columns:
     """A selection of the input's columns, which prints as a list of names for a message."""
 

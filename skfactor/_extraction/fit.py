@@ -22,7 +22,7 @@ _TINY_UNIQUENESS = 1e-4
 """Below this, the fast form of the deviance loses digits, because terms of 1 / psi cancel."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fit:
     """The factor model of a sample."""
 

@@ -8,7 +8,7 @@ from skfactor._base.linalg import column_signs, row_products
 from skfactor._base.typing import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ExtractionOptions:
     """The choices that steer an extraction."""
 
@@ -36,7 +36,7 @@ class ExtractionOptions:
         return np.ones(n_variables) if self.weights is None else self.weights
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class WarmStart:
     """The uniquenesses of an earlier ML fit, from which a sweep over numbers of factors goes on."""
 
@@ -48,7 +48,7 @@ class WarmStart:
     """
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class UnrotatedSolution:
     """An unrotated solution in the standardized metric.
 

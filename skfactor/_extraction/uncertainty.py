@@ -28,7 +28,7 @@ class InferenceOptions:
         return self.kind != "normal"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Uncertainty:
     """Test statistics and sampling covariances that the correlations alone cannot give.
 

@@ -20,7 +20,7 @@ from skfactor._moments.influence.scatter import ClusterSums
 from skfactor._moments.missing.conditional import group_by_missing
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Patterns:
     """The complete rows of a block, or the incomplete ones, by pattern of missing values."""
 
@@ -59,7 +59,7 @@ class _Patterns:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Normal:
     """A normal model of the analysed columns, with unrestricted covariances.
 
@@ -145,7 +145,7 @@ class Normal:
         return products[:, i, j] + products[:, j, i]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FactorNormal(Normal):
     """A normal model with the covariance ``AA' + Psi``.
 

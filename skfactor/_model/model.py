@@ -18,7 +18,7 @@ from skfactor.rotation._naming import Naming
 from skfactor.selection._rule import Chart
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """All that a fitted FactorAnalyzer knows.
 

@@ -25,7 +25,7 @@ def is_varying(squares: Array) -> Array:
     return squares > 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ColumnStats:
     """Weighted statistics of each column's observed values, in a form that merges."""
 

@@ -35,7 +35,7 @@ _ZERO_EIGENVALUE = 1e-13
 """An eigenvalue below this share of the largest is rounding error."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Correlation:
     """A p x p correlation matrix ``R``, which caches what is derived from it.
 

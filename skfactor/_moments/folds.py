@@ -27,7 +27,7 @@ _MAX_FOLD_CELLS = 2e8
 _REMEDY = "Use fewer folds, or shuffle them, as with CrossValidation(KFold(shuffle=True))."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fold:
     """The training rows' statistics, and rows that have the likelihood of the held-out ones."""
 

@@ -17,7 +17,7 @@ They lose digits as the square of this ratio, so at most about 3 of 16. The firs
 """
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Moments:
     """The total weight of some rows, their mean (p,), and their centred cross-products (p, p)."""
 

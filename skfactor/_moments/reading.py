@@ -23,7 +23,7 @@ _FEW_CLUSTERS = 30
 """A rule of thumb: cluster-robust errors are asymptotic in the clusters, and too small below it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
     """Everything that a fit learns from reading a table's rows."""
 

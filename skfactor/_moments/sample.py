@@ -11,7 +11,7 @@ from skfactor._moments.correlation import Correlation
 from skfactor._moments.ordinal.coding import Coding
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CorrelationOptions:
     """How rows become correlations."""
 
@@ -39,7 +39,7 @@ class ReferenceLogliks:
     """Whether missing values in partialled columns shift every log-likelihood by one constant."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sample:
     """The correlations of the analysed columns, and what standardizes a row of input for them.
 

@@ -162,7 +162,7 @@ def divisor_of(n: float, corr_options: CorrelationOptions) -> float:
     return n - corr_options.ddof - n_partialled
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Scaling:
     """Which input columns are analysed, their standard deviations, and notes on the others."""
 

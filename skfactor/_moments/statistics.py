@@ -32,7 +32,7 @@ MAX_EM_COLUMNS = 2000
 """The most columns for EM, which keeps dozens of p x p matrices and inverts one at each step."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SampleStatistics:
     """What reading the rows yields. Only ``sample`` outlives the fit, so a model keeps no rows."""
 
@@ -178,7 +178,7 @@ def _wide_dense(rows: Rows, columns: Columns, corr_options: CorrelationOptions) 
     return from_centred_rows(n, mean, centred, columns, corr_options)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _SplitRows:
     """Rows in two parts, the complete and the partly observed. Empty rows are in neither."""
 

@@ -26,7 +26,7 @@ def why_no_stream(correlation: str) -> str | None:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stream:
     """A summary of the chunks so far.
 

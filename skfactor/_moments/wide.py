@@ -18,7 +18,7 @@ _GRAM_COLUMNS = 2048
 """Bounds memory: the most columns that ``gram`` copies, or makes dense, at a time."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StandardizedRows:
     """The n x p matrix ``Z`` with ``Z'Z = R``.
 

@@ -20,7 +20,7 @@ UNIQUENESS_FLOOR = 1e-8
 """The smallest uniqueness that is divided by, so that a Heywood case gives finite scores."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ScoreBasis:
     """The part of the score weights that does not depend on the rotation."""
 

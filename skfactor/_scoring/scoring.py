@@ -38,7 +38,7 @@ _MIN_VARIANCE_RATIO = 0.1
 Along a direction where ``R`` has far less variance than the rows, ``R^-1`` amplifies errors."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scoring:
     """The score weights of a fit under a rotation matrix, derived when first read."""
 

@@ -24,7 +24,7 @@ def alpha(cov: Array) -> float:
     return np.nan
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Responses:
     """The values that are summed, as functions of the analysed standard normal variables.
 

@@ -36,7 +36,7 @@ _STEPS_BY_VARIABLE = ("row_weights", "prerotated", "target")
 """The intermediate tables that have a row for each variable."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RotationPlan:
     """A checked request for a rotation."""
 
@@ -52,7 +52,7 @@ class RotationPlan:
     """Whether the user supplied the criterion or the function."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rotation:
     """A rotation matrix, with the search behind it."""
 

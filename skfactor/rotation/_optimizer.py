@@ -69,7 +69,7 @@ class SearchOptions:
     """Rounds of fresh starts beside the best optima so far, for a criterion with very many."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Optimum:
     """The best rotation found. A closed form has no criterion and no starts."""
 
@@ -81,7 +81,7 @@ class Optimum:
     converged: bool = True
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class _Objective:
     """A criterion as a function of a stack of frames."""
 
@@ -107,7 +107,7 @@ class _Objective:
         return self.geometry.metric(relative_sizes)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class _Endpoints:
     """Where each start of a stack stopped."""
 

@@ -24,7 +24,7 @@ EIGENVALUE_ROUNDING = 1e-10
 """An eigenvalue must pass its threshold by this much, so that rounding decides no tie."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Selection:
     """A rule's choice, with its evidence as a table of columns of equal length."""
 

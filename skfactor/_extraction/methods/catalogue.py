@@ -25,7 +25,7 @@ class RobustInference:
     """A lower limit for rows with missing values, where those need more work."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Method:
     """An extraction method: what it takes, what it yields and how it is tested."""
 

@@ -19,7 +19,7 @@ _MAX_CG_STEPS = 100
 """Conjugate gradients stop here. A step that is cut short still leads downhill."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Coupling:
     """The part of a Hessian that comes from kept and discarded eigenvectors mixing.
 

@@ -48,7 +48,7 @@ _RARE_CODE_WIDTHS = 3
 """A code in one or two rows must lie this many widths away, or it may be a true outlier."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     """A possible code that lies above all other values of its column.
 

@@ -29,7 +29,7 @@ _FEW_COLUMNS = 16
 """With fewer columns than this, NumPy reduces over rows faster in column-major order."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RowSubsample:
     """Evenly spaced rows of a table, together with those that hold some columns' extremes."""
 

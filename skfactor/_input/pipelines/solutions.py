@@ -26,7 +26,7 @@ _SAME_LOADINGS_TOL = 1e-6
 """Loadings that differ by less are one solution, even after rounding to float32."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Solution:
     """A matrix of loadings, with whatever else its source knows. What is unknown is None."""
 

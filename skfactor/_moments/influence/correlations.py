@@ -17,7 +17,7 @@ from skfactor._moments.missing.pairwise import PairSums, block_pairs
 from skfactor._moments.ordinal.latent import MAX_CORRELATION
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CorrelationInfluence:
     """Each row's influence on all correlations, in the order of ``np.triu_indices``."""
 

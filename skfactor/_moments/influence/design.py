@@ -23,7 +23,7 @@ _MAX_CLUSTER_CELLS = 100_000_000
 """The most numbers in the sums of all clusters, which are held at once: 0.8 GB."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Design:
     """The sampling design of the rows."""
 
@@ -41,7 +41,7 @@ class Design:
         return 2 if self.sampling else 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Observations:
     """The rows behind a sample, for further passes over those that it used.
 

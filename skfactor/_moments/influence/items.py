@@ -13,7 +13,7 @@ _MAX_DENSITY_ARGUMENT = 8
 """Caps the padding's thresholds where their density is a divisor. No real threshold is so high."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Items:
     """The ordinal items among the analysed columns.
 

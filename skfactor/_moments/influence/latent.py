@@ -29,7 +29,7 @@ _LOG_SPREAD = 2
 _FIRST_THRESHOLD = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PolychoricPairs:
     """The influence on polychoric correlations. It depends only on a row's cell in each table."""
 
@@ -94,7 +94,7 @@ def _cell_indices(items: Items, pairs: Array, block: Array) -> Array:
     return cells
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PolyserialPairs:
     """The influence on the polyserial correlation of every item with every continuous column."""
 

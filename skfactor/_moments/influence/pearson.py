@@ -12,7 +12,7 @@ _MAX_PAIRS = 500
 """About how many pairs the clusters' effect is averaged over, so that wide data cost no more."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PearsonPairs:
     """The influence on Pearson correlations, ``(xy - r (x^2 + y^2) / 2) / n``.
 

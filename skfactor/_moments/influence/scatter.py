@@ -15,7 +15,7 @@ _SPARSE_BAND = 256
 """How many rows are multiplied by a sparse matrix at once, since SciPy copies them to do so."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scatter:
     """The cross-product ``Z'Z`` of a matrix that arrives in blocks of rows.
 
@@ -88,7 +88,7 @@ class Scatter:
         return root @ root.T
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ClusterSums:
     """The sum of some vectors within each cluster that has been seen."""
 

@@ -10,7 +10,7 @@ _GROUP_CELLS = 1_000_000
 """Bounds memory: about the most entries in a group's stack of one m x m matrix per row."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Group:
     """Rows that each miss m values, so that their m x m systems are solved as one stack."""
 

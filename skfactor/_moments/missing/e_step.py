@@ -12,7 +12,7 @@ from skfactor._moments.missing.pilot import Pilot
 from skfactor._moments.pearson import Moments
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _FilledSums:
     """Weighted sums over incomplete rows, of residuals ``r`` whose missing values are filled in."""
 
@@ -35,7 +35,7 @@ class _FilledSums:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _PreparedRows:
     """Partly observed rows, standardized and grouped, with 0 where a value is missing."""
 

@@ -24,7 +24,7 @@ _RIDGE = 0.1
 """Steadies the regression that infers a correlation, as pairwise matrices can be indefinite."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PairSums:
     """Weighted sums of ``d = x - pivot`` for every pair of columns, in a form that merges.
 

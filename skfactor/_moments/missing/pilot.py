@@ -18,7 +18,7 @@ _MIN_ROWS_SAVED = 50
 """Compressing a pattern costs an eigendecomposition, which a few rows less would not repay."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pilot:
     """Weighted rows with missing values, which stand for all the incomplete rows."""
 

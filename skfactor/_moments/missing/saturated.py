@@ -35,7 +35,7 @@ Second moments about 0 grow with its square, so past it their rounding error exc
 """
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class IncompleteRows:
     """What a full-information fit needs of the rows: their E-step and saturated moments."""
 
@@ -69,7 +69,7 @@ class IncompleteRows:
         return float(-0.5 * self.expect.n * (given.sum() * np.log(2 * np.pi * np.e) + log_det))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Estimate:
     """The standardized mean and covariance at which EM stopped, and their log-likelihood."""
 

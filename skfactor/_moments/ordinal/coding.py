@@ -7,7 +7,7 @@ import numpy as np
 from skfactor._base.typing import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Coding:
     """Piecewise-linear maps from values to ranks or to normal scores, one per input column.
 

@@ -12,7 +12,7 @@ MAX_INFERRED_LEVELS = 12
 """A numeric column with at most this many values is taken as ordinal, such as a 0 to 10 scale."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Levels:
     """A column's distinct observed values, sorted, and the weight of the rows that have each."""
 

@@ -32,7 +32,7 @@ _MAX_EXACT_VARIABLES = 30
 """Past this many variables, a full eigendecomposition for each start makes a round too costly."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StartBatch:
     """Many starts, stacked along the first axis of each array."""
 
@@ -76,7 +76,7 @@ class StartBatch:
         return self.values - POLICY.predicted_gain_multiple * self.gains
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BatchedScoring:
     """Rounds of scoring for maximum likelihood, and the base class of those for GLS and ULS."""
 
@@ -180,7 +180,7 @@ class BatchedGlsScoring(BatchedScoring):
         return values, gradient, root_curvature
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BatchedUlsScoring(BatchedScoring):
     """Rounds of scoring for ULS, on the reduced matrix ``W^(1/2) (R - Psi) W^(1/2)``."""
 

@@ -49,7 +49,7 @@ class SearchResult(Generic[FactorPointT]):
     """Which of the given starts the run came from; 0 also for an extra start."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Search(Generic[FactorPointT]):
     """A multistart search of one discrepancy, which has two ways downhill."""
 
