@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from skfactor._extraction.fit import Fit
-from skfactor._extraction.full_information import fit_incomplete
+from skfactor._extraction.full_information.fit import fit_incomplete
 from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.solution import ExtractionOptions
 from skfactor._inference.support import check_column_limit, why_not_robust

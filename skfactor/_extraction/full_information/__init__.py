@@ -1,0 +1,1 @@
+"""Fits to rows with missing values, by the likelihood of what was observed. Start at ``fit``."""
