@@ -494,7 +494,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         analyzer : FactorAnalyzer
             The copy. This analyzer is left as it is.
         """
-        model = self._model
+        model = self._quick_model
         rotator = as_rotator(rotation)
         unrotated = replace(model, rotation=Rotation.fixed(np.eye(model.fit.n_factors)))
         model = rotated(unrotated, rotation_params(rotator))
@@ -547,7 +547,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         rows : ndarray of shape (n_samples, n_features)
             In the data's units.
         """
-        model = self._model
+        model = self._quick_model
         table = read_scores(X, model.factor_names)
         reconstruct = on_finite(RowScorer(model.scoring).reconstruct, table.columns)
         return map_rows(self, X, table, reconstruct, len(model.sample.columns))
@@ -565,7 +565,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         names : ndarray of str objects
             One name per factor.
         """
-        return output_names(self, input_features, self._model.factor_names)
+        return output_names(self, input_features, self._quick_model.factor_names)
 
     def partial_out(self, X: TableLike) -> TableLike:
         """Residuals of each column from its mean and its regression on the ``partial`` columns.
@@ -678,9 +678,11 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         row : dict
             With the keys of ``selection_``.
         """
-        fit = self._model.fit
+        model = self._quick_model
         convention = check.check_choice("convention", convention, CONVENTIONS)
-        return information_criteria_row(fit, convention)
+        if convention != "full":
+            model = model.finished  # Stata's and SAS's criteria need the saturated model.
+        return information_criteria_row(model.fit, convention)
 
     def get_covariance(self) -> Array:
         """The model's covariance, ``components_.T @ phi_ @ components_ + diag(noise_variance_)``.
@@ -690,7 +692,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         covariance : ndarray of shape (n_features, n_features)
             In the data's units, with divisor n.
         """
-        return distribution.covariance(self._model)
+        return distribution.covariance(self._quick_model)
 
     def get_precision(self) -> Array:
         """The inverse of :meth:`get_covariance`, over the analysed columns.
@@ -700,7 +702,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         precision : ndarray of shape (n_features, n_features)
             Zero in the rows and columns that are not analysed.
         """
-        return distribution.precision(self._model)
+        return distribution.precision(self._quick_model)
 
     def sample(self, n_samples: int = 1, random_state: RandomState = None) -> Array:
         """Draw rows from the fitted model.
@@ -722,7 +724,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             random_state = self.random_state
         rng = np.random.default_rng(check.draw_seed(random_state))
         n_samples = check.check_integer("n_samples", n_samples)
-        return RowScorer(self._model.scoring).draw(n_samples, rng)
+        return RowScorer(self._quick_model.scoring).draw(n_samples, rng)
 
     def standard_errors(self) -> Bunch:
         """Standard errors of the solution under its rotation, as ``inference`` asks.
@@ -924,7 +926,12 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
 
     @property
     def _model(self) -> Model:
-        """The fitted model. Raises NotFittedError if there is none."""
+        """The fitted model with all its diagnostics. Raises ``NotFittedError`` before a fit."""
+        return self._quick_model.finished
+
+    @property
+    def _quick_model(self) -> Model:
+        """The fitted model, for its loadings, scores and likelihood but not its diagnostics."""
         _, model = self._state_and_model()
         return model
 
@@ -958,7 +965,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
 
     def _with_rotator(self, fitted: Rotator) -> "FactorAnalyzer":
         """A fitted copy under the rotation that a later Pipeline step has found."""
-        model = replace(self._model, rotation=fitted._rotation)
+        model = replace(self._quick_model, rotation=fitted._rotation)
         return self._copy_with(clone(fitted), model, fitted)
 
     def _copy_with(
@@ -974,7 +981,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
 
     def _tag(self) -> SolutionTag:
         """The solution that ``tags_transform`` attaches to the scores, for a later Rotator."""
-        return SolutionTag.of(self._model)
+        return SolutionTag.of(self._quick_model)
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_state" in vars(self)

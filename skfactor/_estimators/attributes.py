@@ -39,6 +39,10 @@ _CHEAP_ATTRIBUTES = (
     "rotator_",
     "selection_",
 )
+"""The attributes that need no p x p matrix, and none of the work that missing values put off."""
+
+_OTHER_QUICK_ATTRIBUTES = ("loglik_", "aic_", "bic_", "score_weights_", "n_observed_", "n_init_")
+"""Further attributes that need none of the work that missing values put off."""
 
 
 class _FittedAttribute(property):
@@ -53,7 +57,10 @@ def fitted_attribute(read: Callable[[Model], T], axes: str = "") -> T:
     ``axes`` names the axes of an array, as in "n_features, n_factors". The return type is declared
     as that of the value, so that type checkers see what users get from the attribute.
     """
-    attribute = _FittedAttribute(lambda analyzer: read(analyzer._model))
+    if f"{read.__name__}_" in _CHEAP_ATTRIBUTES + _OTHER_QUICK_ATTRIBUTES:
+        attribute = _FittedAttribute(lambda analyzer: read(analyzer._quick_model))
+    else:
+        attribute = _FittedAttribute(lambda analyzer: read(analyzer._model))
     attribute.__doc__ = read.__doc__
     attribute.documented_type = _numpydoc_type(read.__annotations__["return"], axes)
     return attribute  # type: ignore[return-value]
@@ -113,15 +120,22 @@ def offered_if(why_not: Callable[[EstimatorT], str | None]) -> Callable[[T], T]:
     return Offered  # type: ignore[return-value]
 
 
+def _is_slow_to_read(model: Model) -> bool:
+    """Whether reading all of a model's attributes would keep a display waiting."""
+    if len(model.sample.columns) > _MAX_COLUMNS_TO_LIST_ALL:
+        return True
+    return model.deferred is not None and model.deferred.is_slow
+
+
 def listed_names(analyzer: BaseEstimator, model: Model | None) -> list[str]:
     """The names for ``dir(analyzer)``, without the properties that would be slow to read.
 
     scikit-learn's own ``__dir__`` and its notebook display read every listed property. That must
-    neither decompose a large matrix nor start the extraction that ``partial_fit`` has put off, in
-    which case ``model`` is None.
+    not decompose a large matrix, run a slow EM, or start the extraction that ``partial_fit`` has
+    put off, in which case ``model`` is None.
     """
     names = object.__dir__(analyzer)
-    if model is not None and len(model.sample.columns) <= _MAX_COLUMNS_TO_LIST_ALL:
+    if model is not None and not _is_slow_to_read(model):
         return list(names)
     hidden = {name for name in names if isinstance(getattr(type(analyzer), name, None), property)}
     if model is not None:

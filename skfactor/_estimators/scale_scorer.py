@@ -265,11 +265,11 @@ def _keys_of_estimator(
     names = np.asarray(solution.factors)
 
     step = last_step(estimator)
-    rotation = step._model.rotation if step._extracts else step._rotation
+    rotation = step._quick_model.rotation if step._extracts else step._rotation
     if has_general_factor(rotation):
         loadings = loadings[:, 1:]
         names = names[1:]
-    elif rotation.params is None and len(names) > 1 and not step._model.fit.method.is_given:
+    elif rotation.params is None and len(names) > 1 and not step._quick_model.fit.method.is_given:
         # Given loadings are exempt, since they were most likely rotated before publication.
         emit([Note("model", UNROTATED)])
 

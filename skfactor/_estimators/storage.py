@@ -139,6 +139,7 @@ SAMPLE = Record(
     design_effect="design_effect",
     n_clusters="n_clusters",
     kurtosis="kurtosis",
+    scores_by_model="scores_by_model",
 )
 SOLUTION = Record(
     UnrotatedSolution,
@@ -269,6 +270,7 @@ def _write_model(model: Model | None) -> dict[str, Any] | None:
     """A model's stored keys, with as much of its rotation as a model with no Rotator has."""
     if model is None:
         return None
+    model = model.finished  # A stored model keeps no rows, so it cannot put work off.
     return {
         **(MODEL.write(model) or {}),
         "rotation": model.rotation.matrix,

@@ -21,6 +21,7 @@ from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._inference.support import check_column_limit
 from skfactor._input.row_labels import read_labels
 from skfactor._input.table import InputTable
+from skfactor._model.deferred import DeferredWork
 from skfactor._model.model import Model
 from skfactor._model.preparation import prepare
 from skfactor._model.settings import RotatorParams, Settings
@@ -61,7 +62,11 @@ def fit_statistics(
         fit = tester.with_standard_errors(fit, candidates)
     with limit_threads_for_extraction(n_columns):
         notes = (*statistics.sample.notes, *choice.notes, *_judge(fit, candidates, settings))
-        return rotated(_unrotated_model(fit, choice, notes, settings), settings.rotation)
+        model = _unrotated_model(fit, choice, notes, settings)
+        if statistics.incomplete is not None and tester.defers(fit):
+            deferred = DeferredWork(fit, statistics.incomplete, candidates.options)
+            model = replace(model, deferred=deferred)
+        return rotated(model, settings.rotation)
 
 
 def fit_rows(
@@ -73,7 +78,9 @@ def fit_rows(
     clusters: ArrayLike | None,
 ) -> tuple[Model, Array | None]:
     """The model of rows of data, and the 2 x p range of each column's values."""
-    reading = read_rows_for_fit(table, settings, y, sample_weight, groups, clusters)
+    reading = read_rows_for_fit(
+        table, settings, y, sample_weight, groups, clusters, quick=_can_defer(settings)
+    )
     return fit_statistics(reading.statistics, settings, reading.folds), reading.ranges
 
 
@@ -107,8 +114,13 @@ def read_rows_for_fit(
     sample_weight: ArrayLike | None,
     groups: ArrayLike | None,
     clusters: ArrayLike | None,
+    *,
+    quick: bool = False,
 ) -> Reading:
-    """Read the statistics that these settings need of the rows, and of any folds."""
+    """Read the statistics that these settings need of the rows, and of any folds.
+
+    With ``quick``, the correlations of rows with missing values may be rough.
+    """
     rule = settings.n_factors
     # Clusters and folds pick rows by position, which a lazy table of unknown length refuses.
     needs_positions_for = ""
@@ -122,7 +134,9 @@ def read_rows_for_fit(
     if isinstance(rule, CrossValidation):
         splits = rule._splits(rows.values, y, design.clusters if groups is None else groups)
     verbose = settings.options.verbose
-    reading = read_statistics(table, rows, settings.corr_options, verbose, splits, design)
+    reading = read_statistics(
+        table, rows, settings.corr_options, verbose, splits, design, quick=quick
+    )
 
     looks_like_a_survey = clusters is not None or reading.has_fractional_weights
     if sample_weight is not None and looks_like_a_survey and settings.robust_by_default:
@@ -152,6 +166,17 @@ def rotated(model: Model, params: RotatorParams | None) -> Model:
         rotation = rotate_loadings(loadings, params, sample.raw_scale, names, rotation.matrix)
         naming = read_naming(params["factor_names"], sample.columns) or naming
     return replace(model, rotation=named(rotation, loadings, naming, sample.columns, model.prefix))
+
+
+def _can_defer(settings: Settings) -> bool:
+    """Whether a fit with missing values needs the saturated model only for its diagnostics."""
+    if not METHODS[settings.options.method].maximizes_likelihood:
+        return False
+    if settings.inference.is_robust or settings.inference_requested:
+        return False
+    if isinstance(settings.n_factors, Rule) and settings.n_factors._needs_test:
+        return False
+    return not len(settings.corr_options.partial)
 
 
 def _choose_n_factors(candidates: CandidateFits, settings: Settings) -> Selection:

@@ -18,6 +18,8 @@ from skfactor._model.settings import Settings
 from skfactor._moments.influence.correlations import CorrelationInfluence, correlation_influence
 from skfactor._moments.influence.design import Observations
 from skfactor._moments.influence.scatter import Scatter
+from skfactor._moments.missing.incomplete_rows import IncompleteRows
+from skfactor._moments.sample import Sample
 from skfactor._moments.statistics import SampleStatistics
 from skfactor.selection._candidates import CandidateFits
 
@@ -50,14 +52,25 @@ class Tester:
         return self._robust_fits[n_factors]
 
     def with_standard_errors(self, fit: Fit, candidates: CandidateFits) -> Fit:
-        """One of the ``candidates``' fits, with its test and the covariance of its loadings."""
+        """One of the ``candidates``' fits, with its test and the covariance of its loadings.
+
+        With missing values, that covariance is left for later unless the user asked for it.
+        """
         fit = self.with_test(candidates, fit.n_factors)
-        by_full_information = (
-            self.statistics.incomplete is not None and fit.method.maximizes_likelihood
-        )
-        if fit.inference.is_robust or not by_full_information or fit.sample.why_no_test:
+        if not self._by_normal_theory_with_missing(fit) or self.defers(fit):
+            return fit
+        if fit.sample.why_no_test:
             return fit
         return replace(fit, uncertainty=self._full_information_uncertainty(fit, candidates))
+
+    def defers(self, fit: Fit) -> bool:
+        """Whether the fit's standard errors are left until they are read."""
+        return self._by_normal_theory_with_missing(fit) and not self.settings.inference_requested
+
+    def _by_normal_theory_with_missing(self, fit: Fit) -> bool:
+        """Whether this is a full-information fit whose inference is not robust."""
+        has_rows = self.statistics.incomplete is not None
+        return has_rows and fit.method.maximizes_likelihood and not fit.inference.is_robust
 
     def pair_weights(self) -> Array:
         """DWLS's p x p weights: the precision of each correlation.
@@ -88,7 +101,10 @@ class Tester:
         # The difference test compares the fit with that of one factor fewer.
         smaller = candidates.fit(fit.n_factors - 1) if fit.n_factors > 1 else None
         if fit.method.maximizes_likelihood:
-            informative = _informative_rows(self.statistics, exact=True)
+            incomplete = self.statistics.incomplete
+            informative = self.statistics.observations
+            if incomplete is not None and incomplete.expect.raw[1].is_exact:
+                informative = _informative_rows(incomplete, self.statistics.sample)
             found = mlr_uncertainty(fit, smaller, self.statistics.observations, informative)
         else:
             found = self._least_squares_uncertainty(fit, smaller, candidates.options.pair_weights)
@@ -113,36 +129,42 @@ class Tester:
 
     def _full_information_uncertainty(self, fit: Fit, candidates: CandidateFits) -> Uncertainty:
         """Normal theory's covariance of the loadings, and difference test, with missing values."""
-        is_requested = self.settings.inference_requested
-        rows = _informative_rows(self.statistics, exact=False)
-        n_parameters = fit.solution.loadings.size + len(fit.sample.corr)
-        work = 2 * len(rows.rows.values) * n_parameters**2
-        found = Uncertainty()
-        if why_no_errors(fit) is None and (is_requested or work < _UNASKED_WORK):
-            root = normal_covariance_root(fit, rows)
-            if root is None:
-                found = Uncertainty(why_no_errors=SINGULAR)
-            else:
-                found = Uncertainty(covariance_root=root)
-        if is_requested and fit.n_factors > 1:
+        assert self.statistics.incomplete is not None
+        found = _normal_uncertainty(fit, self.statistics.incomplete, max_work=np.inf)
+        if fit.n_factors > 1:
             gain = candidates.fit(fit.n_factors - 1).discrepancy - fit.discrepancy
             found = replace(found, difference=fit.multiplier * max(gain, 0))
         return found
 
 
-def _informative_rows(statistics: SampleStatistics, exact: bool) -> Observations:
+def unasked_uncertainty(fit: Fit, rows: IncompleteRows) -> Uncertainty:
+    """Normal theory's covariance of the loadings with missing values, where it costs little."""
+    return _normal_uncertainty(fit, rows, _UNASKED_WORK)
+
+
+def _normal_uncertainty(fit: Fit, rows: IncompleteRows, max_work: float) -> Uncertainty:
+    """Normal theory's covariance of the loadings, if within ``max_work`` multiplications."""
+    informative = _informative_rows(rows, fit.sample)
+    n_parameters = fit.solution.loadings.size + len(fit.sample.corr)
+    work = 2 * len(informative.rows.values) * n_parameters**2
+    if why_no_errors(fit) is not None or work >= max_work:
+        return Uncertainty()
+    root = normal_covariance_root(fit, informative)
+    if root is None:
+        return Uncertainty(why_no_errors=SINGULAR)
+    return Uncertainty(covariance_root=root)
+
+
+def _informative_rows(incomplete: IncompleteRows, sample: Sample) -> Observations:
     """A few rows that carry the Fisher information of all the rows with missing values.
 
     Rows of one pattern of missing values can be replaced by a few with the same moments. Where the
-    patterns are too many for that, a large sample stands in, unless ``exact`` asks for all rows.
+    patterns are too many for that, a large sample stands in.
     """
-    incomplete = statistics.incomplete
-    if incomplete is None or (exact and not incomplete.expect.raw[1].is_exact):
-        return statistics.observations
     rows = incomplete.expect.pseudo_rows()
-    values = np.zeros((len(rows.values), len(statistics.sample.columns)))
+    values = np.zeros((len(rows.values), len(sample.columns)))
     values[:, incomplete.usable] = rows.values
-    return Observations(replace(rows, values=values), statistics.sample)
+    return Observations(replace(rows, values=values), sample)
 
 
 def _why_no_robust_inference(fit: Fit, candidates: CandidateFits) -> str | None:

@@ -1,6 +1,6 @@
 """A fitted model: the unrotated fit, its rotation, and the maps from rows to scores."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit
 from skfactor._extraction.solution import UnrotatedSolution
+from skfactor._model.deferred import DeferredWork
 from skfactor._moments.sample import Sample
 from skfactor._scoring.scoring import Scoring
 from skfactor.rotation._engine import Rotation
@@ -42,6 +43,21 @@ class Model:
     """How the rule that chose the number of factors draws its table, ``selection``."""
     has_variable_weights: bool = False
     """Whether the user weighted the variables, by ``feature_weights`` or by their variances."""
+    deferred: DeferredWork | None = None
+    """What a fit with missing values has put off. Its diagnostics need the ``finished`` model."""
+
+    @property
+    def finished(self) -> "Model":
+        """The model with any deferred work done. Its loadings and scores are this one's."""
+        return self if self.deferred is None else self._with_deferred_work
+
+    @cached_property
+    def _with_deferred_work(self) -> "Model":
+        """The model with its deferred work done, and with the problems that the work found."""
+        assert self.deferred is not None
+        fit, notes = self.deferred.finish()
+        new_notes = [note for note in notes if note not in self.notes]
+        return replace(self, fit=fit, notes=(*self.notes, *new_notes), deferred=None)
 
     @property
     def sample(self) -> Sample:

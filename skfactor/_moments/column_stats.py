@@ -110,9 +110,13 @@ def block_column_stats(block: Array, weights: Array | None) -> ColumnStats:
 def unseen_note(undefined: Array, columns: Columns) -> Note:
     """The warning about pairs of columns, marked in a (p, p) mask, that have no correlation."""
     pairs = np.argwhere(np.triu(undefined))
+    if len(pairs) == 1:
+        subject = f"The columns {columns[pairs[0]]} never vary in the same rows"
+    else:
+        subject = f"{len(pairs)} pairs of columns never vary in the same rows, such as "
+        subject += str(columns[pairs[0]])
     message = (
-        f"{len(pairs)} pairs of columns never vary in the same rows, such as "
-        f"{columns[pairs[0]]}. Their correlations are inferred from the other columns, and the "
+        f"{subject}. Their correlations are inferred from the other columns, and the "
         "tests are withheld. To avoid this, drop one column of each pair."
     )
     return Note("data", message)

@@ -41,6 +41,7 @@ def fold_statistics(
     corr_options: CorrelationOptions,
     splits: Sequence[Split],
     design: Design,
+    quick: bool,
 ) -> tuple[SampleStatistics, list[Fold]]:
     """The statistics of all rows, and those of each split.
 
@@ -55,7 +56,7 @@ def fold_statistics(
             sample = from_moments(total, table.columns, corr_options)
             folds = _folds_by_merging(held_out, up_to, table, corr_options)
             return SampleStatistics(sample, rows=rows, design=design), folds
-    return _read_each_split(rows, table, corr_options, splits, design)
+    return _read_each_split(rows, table, corr_options, splits, design, quick)
 
 
 def _held_out_moments(
@@ -136,12 +137,13 @@ def _read_each_split(
     corr_options: CorrelationOptions,
     splits: Sequence[Split],
     design: Design,
+    quick: bool,
 ) -> tuple[SampleStatistics, list[Fold]]:
     """The statistics of all rows and of each split, every one from its own passes."""
 
     def read(some_rows: Rows) -> SampleStatistics:
         return collect_statistics(
-            some_rows, table.columns, corr_options, table.ordered, design=design
+            some_rows, table.columns, corr_options, table.ordered, design=design, quick=quick
         )
 
     def subset(positions: Array) -> Rows:

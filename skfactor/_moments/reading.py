@@ -42,17 +42,22 @@ def read_statistics(
     verbose: bool = False,
     splits: Sequence[Split] | None = None,
     design: Design = Design(),
+    *,
+    quick: bool = False,
 ) -> Reading:
-    """Read a table's ``rows`` into statistics, and check a subsample for signs of bad data."""
+    """Read a table's ``rows`` into statistics, and check a subsample for signs of bad data.
+
+    With ``quick``, the correlations of rows with missing values may be rough.
+    """
     n, p = table.values.shape
     folds = None
     with limit_threads(n * p * p if rows.is_local else np.inf):
         if splits is None:
             statistics = collect_statistics(
-                rows, table.columns, corr_options, table.ordered, verbose, design
+                rows, table.columns, corr_options, table.ordered, verbose, design, quick=quick
             )
         else:
-            statistics, folds = fold_statistics(rows, table, corr_options, splits, design)
+            statistics, folds = fold_statistics(rows, table, corr_options, splits, design, quick)
         sample = _with_design(statistics)
         subsample = subsample_rows(rows, (sample.raw_mean, sample.raw_scale))
         notes, ranges = doubts_about_rows(table, subsample, design.sampling)

@@ -78,6 +78,10 @@ class Sample:
     n_clusters: int | None = None
     kurtosis: float = np.nan
     """Mardia's kurtosis over that of normal rows, where a subsample shows it to be higher."""
+    is_rough: bool = False
+    """Whether ``corr`` only approximates the saturated model of rows with missing values."""
+    scores_by_model: bool = False
+    """Whether ``corr`` was rough at the fit, so that the scores still do not depend on it."""
 
     @property
     def analysed(self) -> Array:

@@ -18,9 +18,10 @@ from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.column_stats import FULL_SHARE, ColumnStats, block_column_stats
 from skfactor._moments.influence.design import Design, Observations, normalize_weights
 from skfactor._moments.missing.e_step import EStep
-from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs, missing_inflation
+from skfactor._moments.missing.incomplete_rows import IncompleteRows
+from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs
 from skfactor._moments.missing.pilot import Pilot
-from skfactor._moments.missing.saturated import IncompleteRows, saturated_sample
+from skfactor._moments.missing.saturated import quick_sample, saturated_sample
 from skfactor._moments.ordinal.polychoric import polychoric_sample
 from skfactor._moments.ordinal.ranks import rank_coding, thinned
 from skfactor._moments.pearson import Moments, block_moments, centre, complete_rows
@@ -30,6 +31,10 @@ from skfactor._moments.wide import MIN_WIDE_COLUMNS
 
 MAX_EM_COLUMNS = 2000
 """The most columns for EM, which keeps dozens of p x p matrices and inverts one at each step."""
+
+_MAX_KEPT_VALUES = 2.5e7
+"""A model with rough correlations keeps a copy of the incomplete rows, to finish them from. Past
+this many values, 200 MB, they are finished in the fit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +62,17 @@ def collect_statistics(
     declared: list[int],
     verbose: bool = False,
     design: Design = Design(),
+    *,
+    quick: bool = False,
 ) -> SampleStatistics:
-    """Read the rows into a sample. ``declared`` lists the columns that are ordered categoricals."""
+    """Read the rows into a sample. ``declared`` lists the columns that are ordered categoricals.
+
+    With ``quick``, Pearson correlations of rows with missing values may be rough.
+    """
     if design.sampling:
         rows = normalize_weights(rows, corr_options.missing == "listwise")
     if corr_options.correlation == "pearson":
-        statistics = _pearson(rows, columns, corr_options, verbose)
+        statistics = _pearson(rows, columns, corr_options, verbose, quick)
     elif corr_options.correlation == "polychoric":
         statistics = SampleStatistics(_polychoric(rows, columns, corr_options, declared))
     else:
@@ -97,7 +107,7 @@ def _spearman(
     rows, stats = _rows_to_code(rows, columns, corr_options)
     coding = rank_coding(rows, stats, columns, corr_options)
     ranks = rows.then(lambda block, weights: (coding.encode(block), weights))
-    sample = _pearson(ranks, columns, corr_options, verbose).sample
+    sample = _pearson(ranks, columns, corr_options, verbose, quick=False).sample
     return replace(sample, coding=thinned(coding), reference_logliks=None)
 
 
@@ -116,7 +126,7 @@ def _rows_to_code(
 
 
 def _pearson(
-    rows: Rows, columns: Columns, corr_options: CorrelationOptions, verbose: bool
+    rows: Rows, columns: Columns, corr_options: CorrelationOptions, verbose: bool, quick: bool
 ) -> SampleStatistics:
     """The statistics of Pearson correlations. The rows are first tried as if complete."""
     if _is_wide(rows, len(columns), corr_options):
@@ -131,7 +141,7 @@ def _pearson(
         moments = rows.reduce(block_moments, Moments.merge, label="Moments" if verbose else "")
         if moments.is_finite:
             return SampleStatistics(from_moments(moments, columns, corr_options))
-    return _with_missing(rows, columns, corr_options, verbose)
+    return _with_missing(rows, columns, corr_options, verbose, quick)
 
 
 def _is_wide(rows: Rows, n_columns: int, corr_options: CorrelationOptions) -> bool:
@@ -187,8 +197,10 @@ class _SplitRows:
     """The partly observed rows, if they are kept for EM."""
     n: float
     """The weight of both parts."""
-    n_together: Array
-    """The weight of the rows that observe each pair of columns, (p, p)."""
+    n_partly_observed: int
+    """The number of partly observed rows, whatever their weights."""
+    pairs: PairSums | None
+    """The pair sums of the partly observed rows, if they are kept for EM."""
 
     @classmethod
     def of(cls, block: Array, weights: Array | None, *, for_em: bool) -> "_SplitRows":
@@ -196,17 +208,13 @@ class _SplitRows:
         complete = block_moments(*complete_rows(block, weights))
         missing = np.isnan(block)
         partly_observed = missing.any(axis=1) & ~missing.all(axis=1)
-        observed = ~missing[partly_observed]
-        weights = np.ones(len(observed)) if weights is None else weights[partly_observed]
-        if for_em:
-            pilot = Pilot.of(block[partly_observed], weights)
-        else:
-            pilot = Pilot(np.empty((0, block.shape[1])), np.empty(0))
+        weights = np.ones(partly_observed.sum()) if weights is None else weights[partly_observed]
+        n = complete.n + float(weights.sum())
+        if not for_em:
+            return cls(complete, Pilot(np.empty((0, block.shape[1])), np.empty(0)), n, 0, None)
+        values = block[partly_observed]
         return cls(
-            complete=complete,
-            pilot=pilot,
-            n=complete.n + float(weights.sum()),
-            n_together=complete.n + (observed.T * weights) @ observed.astype(float),
+            complete, Pilot.of(values, weights), n, len(values), block_pairs(values, weights)
         )
 
     def merge(self, other: "_SplitRows") -> "_SplitRows":
@@ -215,12 +223,13 @@ class _SplitRows:
             complete=self.complete.merge(other.complete),
             pilot=self.pilot.merge(other.pilot),
             n=self.n + other.n,
-            n_together=self.n_together + other.n_together,
+            n_partly_observed=self.n_partly_observed + other.n_partly_observed,
+            pairs=self.pairs.merge(other.pairs) if self.pairs and other.pairs else None,
         )
 
 
 def _with_missing(
-    rows: Rows, columns: Columns, corr_options: CorrelationOptions, verbose: bool
+    rows: Rows, columns: Columns, corr_options: CorrelationOptions, verbose: bool, quick: bool
 ) -> SampleStatistics:
     """The statistics of Pearson correlations of rows with missing values."""
     stats = checked_column_stats(rows, columns, corr_options)
@@ -249,18 +258,25 @@ def _with_missing(
     expect = EStep(
         rows,
         complete=split.complete,
-        pilot=split.pilot,
+        pilot=split.pilot.compressed(),
         n_observed=stats.n_observed[usable],
         origin=stats.mean[usable],
         unit=stats.spread(0)[usable],
         n=split.n,
     )
-    sample, incomplete = saturated_sample(
-        expect, split.n_together, stats, columns, corr_options, verbose
+    assert split.pairs is not None
+    incomplete = IncompleteRows(
+        expect=expect,
+        stats=stats,
+        pairs=split.pairs.merge(PairSums.from_moments(split.complete)),
+        columns=columns,
+        corr_options=corr_options,
+        mean=np.zeros(len(usable)),
+        cov=np.eye(len(usable)),
     )
-    analysed = np.searchsorted(usable, sample.analysed)
-    inflation = missing_inflation(split.n_together[np.ix_(analysed, analysed)], split.n)
-    return SampleStatistics(replace(sample, inflation=inflation), incomplete)
+    can_keep_rows = split.pilot.is_exact or split.n_partly_observed * p <= _MAX_KEPT_VALUES
+    estimate = quick_sample if quick and can_keep_rows else saturated_sample
+    return SampleStatistics(*estimate(incomplete, verbose))
 
 
 def _listwise(

@@ -75,10 +75,13 @@ class Scoring:
         """The covariances of the standardized rows that are scored: ``R``.
 
         For ordinal items these are the covariances of their codes, and not the polychoric
-        correlations. Where the sample has none, the coarsening is added to the diagonal.
+        correlations. Where the sample has none, the coarsening is added to the diagonal. Where
+        missing values left ``R`` rough at the fit, the model's correlations stand in.
         """
         sample = self.fit.sample
         corr = sample.corr
+        if sample.is_rough or sample.scores_by_model:
+            return Correlation(corr.columns, self.fit.solution.fitted_corr)
         if not self.has_ordinal_items:
             return corr
         if sample.code_cov is not None:
@@ -106,8 +109,9 @@ class Scoring:
 
     @cached_property
     def observed_weights(self) -> Array | None:
-        """The regression weights ``R^-1 A`` of other programs; None if ``R`` has no inverse."""
-        if not self.row_corr.is_definite:
+        """The regression weights ``R^-1 A`` of other programs; None if ``R`` cannot serve."""
+        sample = self.fit.sample
+        if sample.is_rough or sample.scores_by_model or not self.row_corr.is_definite:
             return None
         return np.linalg.solve(self.row_corr.matrix, self.fit.solution.loadings)
 

@@ -73,6 +73,10 @@ class InformationCriterion(Rule):
             heywood="heywood",
         )
 
+    @property
+    def _needs_test(self) -> bool:
+        return self.convention != "full"
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         check.check_choice("criterion", self.criterion, ("aic", "bic"))
         check.check_choice("convention", self.convention, CONVENTIONS)

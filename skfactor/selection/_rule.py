@@ -77,6 +77,11 @@ class Rule(BaseEstimator):
         """How to draw the table of ``_choose``."""
         raise NotImplementedError
 
+    @property
+    def _needs_test(self) -> bool:
+        """Whether the rule compares fits with the saturated model."""
+        return False
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         """Choose the number of factors."""
         raise NotImplementedError

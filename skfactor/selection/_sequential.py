@@ -58,6 +58,10 @@ class SequentialTests(Rule):
         curves = {"Chi-square": "chi2", "Degrees of freedom": "df_resid"}
         return Chart(curves=curves, ylabel="Test of fit", log=True)
 
+    @property
+    def _needs_test(self) -> bool:
+        return True
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         alpha = check.check_number("alpha", self.alpha, 0, 1, closed="neither")
         name = "The sequence of tests"

@@ -117,7 +117,9 @@ def test_the_schema_stores_every_field():
     assert len(records) > 10
     for record in records:
         stored = {name for name, _ in record.keys.values()}
-        by_hand = {"rotation"} if record is _storage.MODEL else set()
+        # Storing finishes any deferred work first, after which no sample is rough.
+        left_out = {_storage.MODEL: {"rotation", "deferred"}, _storage.SAMPLE: {"is_rough"}}
+        by_hand = left_out.get(record, set())
         assert stored | by_hand == {field.name for field in dataclasses.fields(record.kind)}
 
 

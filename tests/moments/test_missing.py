@@ -170,7 +170,7 @@ def test_gaps_with_dependent_columns_or_few_rows():
         fa = FactorAnalyzer(3).fit(named(blanked(battery()[:, [*range(9), 0]], 0.05)))
     assert fa.converged_
     few = blanked(simulated(25, 40, 2), 0.05)
-    with pytest.warns(DataWarning, match="pseudo-row"):
+    with pytest.warns(DataWarning, match="25 rows are too few for 40 columns"):
         assert np.isfinite(FactorAnalyzer(2).fit_transform(few)).all()
 
 

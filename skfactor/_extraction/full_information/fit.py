@@ -1,20 +1,48 @@
-"""Fits to rows with gaps."""
+"""The factor model of rows with missing values: its starts, and the way to the maximum."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit, fit_sample
-from skfactor._extraction.solution import ExtractionOptions, WarmStart
-from skfactor._moments.missing.em import converge
-from skfactor._moments.missing.saturated import IncompleteRows
+from skfactor._extraction.full_information.by_em import fit_by_em, joint_covariance
+from skfactor._extraction.full_information.direct import Maximum, maximize
+from skfactor._extraction.full_information.likelihood import (
+    Likelihood,
+    ObservedLikelihood,
+    StreamedLikelihood,
+)
+from skfactor._extraction.solution import ExtractionOptions, WarmStart, scaled_vectors
+from skfactor._moments.missing.by_factors import FactorModel
+from skfactor._moments.missing.incomplete_rows import IncompleteRows
+from skfactor._moments.missing.saturated import at_pairwise
 from skfactor._moments.sample import Sample
 
-_SWEEP_TOL = 1e-4
-_QUICK = 20
-"""Where so few steps reach the sweep's tolerance, two more digits cost little."""
+_DEFAULT_MAX_ITER = 2000
+"""The hardest of 108 public tables takes a third as many steps, and the median one a dozen."""
+
+_SWEEP_TOL = 1e-5
+"""A fit in a sweep needs only its likelihood, whose error is about the square of this."""
+
+_MIN_TOL = 1e-10
+"""Below this, rounding error in the expected moments is larger than their change."""
+
+_MIN_DIRECT_UNIQUENESS = 1e-4
+"""The k x k systems lose digits as 1 / uniqueness, so EM takes a fit that goes below this."""
+
+_CHEAP_SYSTEM_CELLS = 1e6
+"""With so few entries in all the patterns' k x k systems, an evaluation takes under 50 ms."""
+
+_EM_STEPS_PER_EVALUATION = 4
+"""EM is the faster once the k x k systems have this many times the entries of its m x m ones."""
+
+_STEPS_IF_HARD = 20
+"""A search that takes this many steps gets a second start. Of 108 public tables a quarter do, and
+the second start raised the likelihood on a third of those."""
+
+_MIN_GAIN = 1e-7
+"""A second start with a smaller gain in log-likelihood per row is at the same optimum."""
 
 
 def fit_incomplete(
@@ -24,72 +52,120 @@ def fit_incomplete(
     options: ExtractionOptions,
     warm_start: WarmStart | None = None,
 ) -> Fit:
-    """Factor the EM moments; for ML, go on to the maximum of the observed-data likelihood.
-
-    That is EM again, with a warm-started Newton fit as each M-step, as exact as the last move.
-    """
+    """Factor the sample's correlations; for ML, go on to the maximum of the rows' likelihood."""
     first = fit_sample(sample, n_factors, options, warm_start)
     if not first.method.maximizes_likelihood:
-        loglik = rows.expect.loglik(rows.mean, _joint_covariance(rows, rows.cov, first))
+        loglik = rows.expect.loglik(rows.mean, joint_covariance(rows, rows.cov, first))
         return replace(first, observed_loglik=loglik - rows.given_loglik)
-    fit, p = first, len(rows.mean)
-    # A count in a sweep needs only its likelihood, whose error is the square of the moments'.
+
     in_sweep = warm_start is not None and warm_start.is_neighbour
-    tol = max(options.tol, _SWEEP_TOL if in_sweep else 1e-10)
-    step = replace(options, n_init=1)
-    moved = 1.0
+    options = replace(options, tol=max(options.tol, _SWEEP_TOL if in_sweep else _MIN_TOL))
+    max_iter = options.max_iter or _DEFAULT_MAX_ITER
+    label = f"FIML, {n_factors} factors" if options.verbose else ""
+    fit = None
+    if _suits_direct_search(rows, first):
+        fit = _DirectFit(rows, n_factors, options, max_iter, label).run(first, in_sweep)
+        if options.min_uniqueness < _MIN_DIRECT_UNIQUENESS and fit.solution.heywood.any():
+            fit = None
+    if fit is None:
+        fit = fit_by_em(rows, first, options, max_iter, label)
 
-    def update(point: Array) -> tuple[Array, float]:
-        nonlocal fit, moved
-        mean, cov = point[:p], point[p:].reshape(p, p)
-        np.linalg.cholesky(cov + 1e-9 * np.eye(p))  # An extrapolation may be no covariance.
-        expected = rows.sample(mean, cov)
-        priors = np.clip(1 - fit.solution.uniquenesses, 0, 1)
-        accuracy = max(options.tol, min(moved, 1e-3))
-        fit = fit_sample(expected, n_factors, replace(step, priors=priors, tol=accuracy))
-        if fit.solution.uniquenesses.min() < 0:
-            names = expected.corr.columns[fit.solution.uniquenesses < 0]
-            raise ValueError(
-                f"The uniqueness of {names} goes negative, where the likelihood of rows with gaps "
-                'has no maximum. Use heywood="warn" with min_uniqueness=0, or missing="pairwise".'
-            )
-        new_mean, new_cov, loglik = rows.expect(mean, _joint_covariance(rows, cov, fit))
-        fit = replace(fit, observed_loglik=loglik - rows.given_loglik)
-        if not rows.corr_options.center:
-            new_mean, new_cov = mean, new_cov + np.outer(new_mean - mean, new_mean - mean)
-        moved = np.abs(new_cov - cov).max()
-        return np.append(new_mean, new_cov), loglik
-
-    start, label = np.append(rows.mean, rows.cov), f"FIML, {n_factors} factors" * options.verbose
-    run = partial(converge, rows.expect, update, max_iter=options.max_iter or 1000, label=label)
-    point, n_iter, converged = run(start, tol)
-    if tol == _SWEEP_TOL and n_iter < _QUICK:
-        converged = run(point, max(options.tol, tol / 100))[2]
-    solution = replace(
-        fit.solution,
-        priors=first.solution.priors,
-        n_starts=first.solution.n_starts,
-        n_iter=n_iter,
-        converged=converged and fit.solution.converged,
-    )
-    # The model's own means and scales go with its loadings; the correlations stay saturated.
+    # The model's own means and scales go with its loadings. The correlations stay the sample's.
     own = replace(sample, mean=fit.sample.mean, scale=fit.sample.scale, slopes=fit.sample.slopes)
+    solution = replace(fit.solution, priors=first.solution.priors, n_starts=first.solution.n_starts)
     return Fit(own, solution, fit.observed_loglik)
 
 
-def _joint_covariance(rows: IncompleteRows, cov: Array, fit: Fit) -> Array:
-    """The model's covariance, plus the part of ``cov`` that any partialled columns explain."""
-    sample = fit.sample
-    at = np.searchsorted(rows.usable, sample.analysed)
-    scale = sample.ml_scale / rows.expect.unit[at]
-    loadings, uniquenesses = fit.proper or (fit.solution.loadings, fit.solution.uniquenesses)
-    model = loadings @ loadings.T + np.diag(np.maximum(uniquenesses, 1e-9))
-    joint = np.zeros_like(cov)
-    joint[np.ix_(at, at)] = model * scale * scale[:, None]
-    if len(at) < len(cov):
-        given = np.isin(rows.usable, rows.corr_options.partial)
-        joint += (
-            cov[:, given] @ np.linalg.pinv(cov[np.ix_(given, given)], hermitian=True) @ cov[given]
+def _suits_direct_search(rows: IncompleteRows, first: Fit) -> bool:
+    """Whether the direct search covers this model, and is not far slower than EM."""
+    if len(rows.corr_options.partial) or first.n_factors >= len(rows.usable):
+        return False
+    if first.solution.uniquenesses.min() < _MIN_DIRECT_UNIQUENESS:
+        return False
+    direct_cells = rows.expect.n_patterns * first.n_factors**2
+    em_cells = _EM_STEPS_PER_EVALUATION * rows.expect.system_cells
+    return direct_cells <= max(_CHEAP_SYSTEM_CELLS, em_cells)
+
+
+class _DirectFit:
+    """The direct search for one number of factors: on the pilot, then on all rows if need be."""
+
+    def __init__(
+        self,
+        rows: IncompleteRows,
+        n_factors: int,
+        options: ExtractionOptions,
+        max_iter: int,
+        label: str,
+    ) -> None:
+        self.rows = rows
+        self.n_factors = n_factors
+        self.options = options
+        self.max_iter = max_iter
+        self.label = label
+        self.values, self.weights = rows.expect.standardized_rows
+        self.of_pilot = ObservedLikelihood(self.values, self.weights, n_factors)
+
+    def run(self, first: Fit, in_sweep: bool) -> Fit:
+        """The maximum, from the fit ``first``. A fit in a sweep takes no other start."""
+        expect = self.rows.expect
+        best = self._climb(self.of_pilot, self.rows.mean, self._model_of(first))
+        optima_compete = first.solution.n_starts > 1 and best.n_iter >= _STEPS_IF_HARD
+        if optima_compete and not in_sweep:
+            best = self._with_second_start(best)
+        if not expect.raw[1].is_exact:
+            shares = expect.n_observed / expect.n
+            of_all_rows = StreamedLikelihood(expect.rows, expect.origin, expect.unit, shares)
+            n_iter = best.n_iter
+            best = self._climb(of_all_rows, best.mean, best.model)
+            best = replace(best, n_iter=n_iter + best.n_iter)
+        return self._fit_at(best, first)
+
+    def _climb(self, likelihood: Likelihood, mean: Array, model: FactorModel) -> Maximum:
+        """The maximum of ``likelihood`` that lies uphill of a start."""
+        return maximize(
+            likelihood,
+            mean,
+            model,
+            min_uniqueness=max(self.options.min_uniqueness, _MIN_DIRECT_UNIQUENESS),
+            center=self.rows.corr_options.center,
+            tol=self.options.tol,
+            max_iter=self.max_iter,
+            label=self.label,
         )
-        joint += 1e-10 * np.diag(cov.diagonal())
-    return joint
+
+    def _with_second_start(self, best: Maximum) -> Maximum:
+        """The better of ``best`` and the maximum from a fit to the pairwise correlations."""
+        rows = at_pairwise(self.rows)
+        if np.array_equal(rows.cov, self.rows.cov):
+            return best
+        start = fit_sample(rows.sample(rows.mean, rows.cov), self.n_factors, self.options)
+        other = self._climb(self.of_pilot, rows.mean, self._model_of(start))
+        return other if other.converged and other.value < best.value - _MIN_GAIN else best
+
+    def _model_of(self, fit: Fit) -> FactorModel:
+        """A fit's loadings and uniquenesses, in the units of the likelihood."""
+        scale = fit.sample.ml_scale / self.rows.expect.unit
+        uniquenesses = np.maximum(fit.solution.uniquenesses, _MIN_DIRECT_UNIQUENESS)
+        return FactorModel(fit.solution.loadings * scale[:, None], uniquenesses * scale**2)
+
+    def _fit_at(self, maximum: Maximum, first: Fit) -> Fit:
+        """The fit at a maximum: standardized, and turned so that ``L' Psi^-1 L`` is diagonal."""
+        expect = self.rows.expect
+        loadings, raw_uniquenesses = maximum.model
+        vectors, roots, _ = np.linalg.svd(loadings / np.sqrt(raw_uniquenesses)[:, None], False)
+        bound = max(self.options.min_uniqueness, _MIN_DIRECT_UNIQUENESS)
+        uniquenesses = np.where(maximum.at_bound, bound, raw_uniquenesses / maximum.variances)
+        solution = replace(
+            first.solution,
+            loadings=scaled_vectors(roots**2, vectors, 1 / uniquenesses, self.n_factors),
+            uniquenesses=uniquenesses,
+            heywood=maximum.at_bound,
+            weights=1 / uniquenesses,
+            reduction=uniquenesses,
+            n_iter=maximum.n_iter,
+            converged=maximum.converged,
+        )
+        # Only the means and scales of this sample are used.
+        sample = self.rows.sample(maximum.mean, np.diag(maximum.variances))
+        return Fit(sample, solution, -expect.n * maximum.value - expect.loglik_constant / 2)

@@ -57,7 +57,7 @@ def maximum_likelihood(
     max_iter = options.max_iter or DEFAULT_MAX_ITER
     log_floor = _LOG_FLOOR if corr.is_definite else _LOG_FLOOR_IF_SINGULAR
     floor = max(options.min_uniqueness, log_floor)
-    priors, corr_vectors = _starting_priors(corr, n_factors, options)
+    priors, corr_vectors = starting_priors(corr, n_factors, options)
     starts = (1 - priors).reshape(len(corr), -1).T
     if options.priors is None:
         starts = starts * (1 - 0.5 * n_factors / len(corr))  # Joreskog (1967)
@@ -152,7 +152,7 @@ def _descend_below_floor(
     )
 
 
-def _starting_priors(
+def starting_priors(
     corr: Correlation, n_factors: int, options: ExtractionOptions
 ) -> tuple[Array, Array | None]:
     """Prior communalities, and the leading eigenvectors of ``R`` if they were needed for those.

@@ -1,6 +1,7 @@
 """The E-step for normal rows with missing values (Dempster, Laird and Rubin, 1977)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.missing.conditional import Group, fill_missing, group_by_missing
 from skfactor._moments.missing.pilot import Pilot
 from skfactor._moments.pearson import Moments
+
+_MAX_VARIANCE = 1e8
+"""A standardized variance beyond this comes from an extrapolation that would go on to overflow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +88,8 @@ class EStep:
     ``n_observed`` is the observed weight of each column, and ``n`` the weight of the rows with
     any observed value. ``raw`` keeps the complete rows' moments and the pilot in the data's units.
     ``is_exact`` says whether a call gives the moments of all rows with no need for ``anchor``.
+    The pilot has ``n_patterns`` patterns of missing values. One with m of them takes an m x m
+    system, and ``system_cells``, the sum of ``m^2``, measures the cost of a call.
     """
 
     def __init__(
@@ -97,20 +103,23 @@ class EStep:
         unit: Array,
         n: float,
     ) -> None:
-        pilot = pilot.compressed()
         self.origin = origin
         self.unit = unit
         self.n = n
+        self.n_observed = n_observed
         self.raw = (complete, pilot)
         self.complete = Moments(
             complete.n, (complete.mean - origin) / unit, complete.scatter / unit / unit[:, None]
         )
         self.is_exact = pilot.is_exact
-        self._rows = rows
-        self._loglik_constant = float(n_observed @ np.log(2 * np.pi * unit**2))
+        self.rows = rows
+        self.loglik_constant = float(n_observed @ np.log(2 * np.pi * unit**2))
         self._pilot_rows: _PreparedRows | None = _PreparedRows.of(
             pilot.values, pilot.weights, origin, unit
         )
+        groups = self._pilot_rows.groups
+        self.n_patterns = sum(len(group.patterns) for group in groups)
+        self.system_cells = sum(group.patterns.size * group.patterns.shape[1] for group in groups)
         self._correction: _Expectation | None = None
         self._last_point: tuple[Array, Array] | None = None
 
@@ -160,6 +169,25 @@ class EStep:
             weights = pilot.weights[:0]
         return Rows(np.vstack([values, pilot.values]), np.append(weights, pilot.weights))
 
+    @cached_property
+    def standardized_rows(self) -> tuple[Array, Array]:
+        """The values of ``pseudo_rows`` in standardized units, and their weights."""
+        rows = self.pseudo_rows()
+        return (rows.values - self.origin) / self.unit, rows.weights
+
+    def reading(self, rows: Rows) -> "EStep":
+        """A new E-step like this one at its start, whose passes go over ``rows``."""
+        complete, pilot = self.raw
+        return EStep(
+            rows,
+            complete=complete,
+            pilot=pilot,
+            n_observed=self.n_observed,
+            origin=self.origin,
+            unit=self.unit,
+            n=self.n,
+        )
+
     def drop_pilot(self) -> None:
         """Give up the pilot, so that every later call reads all rows."""
         self._pilot_rows = None
@@ -179,13 +207,15 @@ class EStep:
     ) -> _Expectation:
         """The uncorrected E-step on ``pilot_rows``, or on all rows if that is None.
 
-        Raises ``LinAlgError`` unless ``cov`` is positive definite.
+        Raises ``LinAlgError`` unless ``cov`` is positive definite and of a sane size.
         """
+        if not np.abs(cov).max() < _MAX_VARIANCE:
+            raise np.linalg.LinAlgError("The covariances have diverged.")
         log_det = 2 * self.n * np.log(np.linalg.cholesky(cov).diagonal()).sum()
         precision = np.linalg.inv(cov)
         precision = (precision + precision.T) / 2
         if pilot_rows is None:
-            sums = _sum_all_rows(self._rows, self.origin, self.unit, mean, precision)
+            sums = _sum_all_rows(self.rows, self.origin, self.unit, mean, precision)
         else:
             sums = pilot_rows.filled_sums(mean, precision)
 
@@ -196,7 +226,7 @@ class EStep:
         # ln|Sigma_oo| = ln|Sigma| + ln|P_mm|, and a filled row has the same Mahalanobis distance
         # as its observed part.
         distances = np.vdot(precision, scatter)
-        loglik = -0.5 * (self._loglik_constant + log_det + sums.log_det + distances)
+        loglik = -0.5 * (self.loglik_constant + log_det + sums.log_det + distances)
 
         conditional_cov = (sums.conditional_cov + sums.conditional_cov.T) / 2
         new_cov = (scatter + conditional_cov) / self.n - np.outer(shift, shift)

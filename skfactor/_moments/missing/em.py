@@ -17,6 +17,11 @@ _MEMORY = 16
 _OBJECTIVE_ROUNDING = 1e-13
 """A relative fall of the objective below this is rounding error, and rejects no step."""
 
+_FLAT_STEPS = 25
+_FLAT_GAIN = 1e-11
+"""Where ``_FLAT_STEPS`` steps together raise the objective by less than this share of it, the
+likelihood is flat. The moments may then drift for ever along a ridge of equally good points."""
+
 _MAX_PILOT_STEPS = 300
 """A corrected pilot's likelihood may have no maximum, so a run on it is given up early."""
 
@@ -78,9 +83,10 @@ def accelerate(
     n_calls = 1
     images = [image]
     steps = [image - point]
+    objectives = [objective]
     # iter() hides the length, as a bar toward max_iter would mislead.
     for _ in progress(iter(range(max_iter)), label, bool(label)):
-        if np.abs(steps[-1]).max() <= tol:
+        if np.abs(steps[-1]).max() <= tol or _is_flat(objectives):
             return point, n_calls, True
         result = None
         if len(steps) > 1:
@@ -95,9 +101,16 @@ def accelerate(
             result = update(point)
             n_calls += 1
         image, objective = result
+        objectives.append(objective)
         images = [*images[-_MEMORY:], image]
         steps = [*steps[-_MEMORY:], image - point]
     return point, n_calls, False
+
+
+def _is_flat(objectives: list[float]) -> bool:
+    """Whether the objective has stopped changing."""
+    recent = objectives[-_FLAT_STEPS:]
+    return len(recent) == _FLAT_STEPS and max(recent) - min(recent) < _FLAT_GAIN * abs(recent[-1])
 
 
 def _extrapolate(images: list[Array], steps: list[Array]) -> Array:

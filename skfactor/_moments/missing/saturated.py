@@ -1,26 +1,38 @@
 """The sample of rows with missing values, by full-information maximum likelihood.
 
-The saturated model leaves the means and covariances free. EM finds its maximum.
+The saturated model leaves the means and covariances free, and EM finds its maximum. A step of EM
+costs the cube of each row's missing values, and a flat likelihood takes thousands of steps. So a
+fit that needs the correlations only for a start and a number of factors takes ``quick_sample``.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skfactor._base.columns import Columns
+from skfactor._base.linalg import unit_diagonal
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._moments.column_stats import ColumnStats, unseen_note
-from skfactor._moments.missing.e_step import EStep
 from skfactor._moments.missing.em import converge
-from skfactor._moments.pearson import Moments
-from skfactor._moments.sample import CorrelationOptions, ReferenceLogliks, Sample
-from skfactor._moments.standardize import divisor_of, from_moments
+from skfactor._moments.missing.incomplete_rows import IncompleteRows
+from skfactor._moments.missing.undetermined import (
+    dependence_notes,
+    pair_notes,
+    too_few_rows_note,
+    undefined_pairs,
+)
+from skfactor._moments.sample import Sample
+from skfactor._moments.standardize import divisor_of
 
 _TOL = 1e-8
 """EM stops when no standardized mean or covariance moves by more than this."""
 
 _MAX_ITER = 1000
+
+_BUDGET_IF_UNSEEN = 4e7
+_MIN_STEPS_IF_UNSEEN = 100
+"""Where two columns are never observed together, nothing is tested against the saturated model,
+and its correlations can drift for thousands of steps. EM then stops after systems of
+``_BUDGET_IF_UNSEEN`` entries, about two seconds, or after this many steps if that is later."""
 
 _TINY_PRIOR = 1e-10
 """Uncorrelated pseudo-rows per row: below ``_TOL``, yet dependent columns stay invertible."""
@@ -34,179 +46,182 @@ _MAX_UNCENTRED_MEAN = 1e4
 Second moments about 0 grow with its square, so past it their rounding error exceeds ``_TOL``.
 """
 
+_QUICK_STEPS = 40
+"""The most steps of a quick sample. Of 108 public tables, few that need more settle within 100."""
 
-@dataclass(frozen=True, eq=False)
-class IncompleteRows:
-    """What a full-information fit needs of the rows: their E-step and saturated moments."""
+_BUDGET_PER_VALUE = 25
+_MIN_BUDGET = 1e6
+"""A quick sample's steps together solve systems of at most ``_MIN_BUDGET`` entries, about 50 ms,
+and ``_BUDGET_PER_VALUE`` more for each value of the table, about the cost of the factor model."""
 
-    expect: EStep
-    usable: Array
-    """The positions of the columns that vary, which are those that ``expect`` works on."""
-    constants: Array
-    """The observed mean of every input column, which is the value of a constant one."""
-    columns: Columns
-    corr_options: CorrelationOptions
-    mean: Array
-    """The saturated mean, in the standardized units of ``expect``."""
-    cov: Array
-    """The saturated covariance with divisor n, in the standardized units of ``expect``."""
+_MAX_BUDGETED_VALUES = 1e6
+"""A larger table takes its steps on a pilot of about this size."""
 
-    def sample(self, mean: Array, cov: Array) -> Sample:
-        """The sample that complete rows with these standardized moments would give."""
-        n = self.expect.n
-        unit = self.expect.unit
-        moments = Moments(n, self.expect.origin + unit * mean, n * cov * unit * unit[:, None])
-        return from_moments(
-            moments.embed(self.usable, self.constants), self.columns, self.corr_options
-        )
+_MIN_STEPS_TO_SETTLE = 15
+"""Rows whose steps are so costly that fewer are affordable miss too much to settle within them."""
 
-    @property
-    def given_loglik(self) -> float:
-        """The log-likelihood of the partialled columns, which a conditional one leaves out."""
-        given = np.isin(self.usable, self.corr_options.partial)
-        unit = self.expect.unit[given]
-        log_det = np.linalg.slogdet(self.cov[np.ix_(given, given)] * unit * unit[:, None])[1]
-        return float(-0.5 * self.expect.n * (given.sum() * np.log(2 * np.pi * np.e) + log_det))
+_ROUGH_TOL = 1e-3
+"""A start, and a rule for the number of factors, need correlations to no more digits than this."""
+
+_ROUGH_EIGENVALUE = 0.05
+"""Pairwise correlations' eigenvalues are lifted to this, lest their noise pass for a dependence."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Estimate:
-    """The standardized mean and covariance at which EM stopped, and their log-likelihood."""
+    """The rows with the moments at which EM stopped, and the log-likelihood of those."""
 
-    mean: Array
-    cov: Array
+    rows: IncompleteRows
     loglik: float
     converged: bool
 
 
-def saturated_sample(
-    expect: EStep,
-    n_together: Array,
-    stats: ColumnStats,
-    columns: Columns,
-    corr_options: CorrelationOptions,
-    verbose: bool,
-) -> tuple[Sample, IncompleteRows]:
-    """Run EM, and return the sample of its moments with what later fits need of the rows.
+def saturated_sample(rows: IncompleteRows, verbose: bool = False) -> tuple[Sample, IncompleteRows]:
+    """Run EM to its end. Returns the sample of its moments, and the rows with those moments."""
+    rows = _at_independence(rows)
+    notes = pair_notes(rows, undefined_pairs(rows))
+    has_unseen_pair = (rows.pairs.n_together == 0).any()
+    max_iter = _MAX_ITER
+    if has_unseen_pair:
+        affordable = _BUDGET_IF_UNSEEN / rows.expect.system_cells
+        max_iter = int(np.clip(affordable, _MIN_STEPS_IF_UNSEEN, _MAX_ITER))
+    estimate = _maximum_likelihood(rows, max_iter, verbose)
+    if estimate is not None and estimate.converged:
+        loglik = np.nan if has_unseen_pair else estimate.loglik
+        return estimate.rows.own_sample(loglik, notes), estimate.rows
 
-    ``n_together`` is the weight of the rows that observe each pair of the columns that vary.
+    # One uncorrelated pseudo-row gives the likelihood a maximum, but none to test a model against.
+    estimate = _run_em(rows, prior_rows=1, tol=_TOL, max_iter=max_iter, verbose=verbose)
+    rows = estimate.rows
+    notes = notes + dependence_notes(rows) or [too_few_rows_note(rows)]
+    if not estimate.converged:
+        message = "EM was stopped on a nearly flat likelihood, so the correlations are approximate."
+        notes.append(Note("remark", message))
+    return rows.own_sample(np.nan, notes), rows
+
+
+def quick_sample(rows: IncompleteRows, verbose: bool = False) -> tuple[Sample, IncompleteRows]:
+    """The saturated sample if EM settles within a budget, and else one that ``is_rough``.
+
+    Rough correlations come from the affordable steps of EM, with one uncorrelated pseudo-row to
+    steady them. Where those steps are few, they start from the pairwise correlations.
     """
-    divisor_of(expect.n, corr_options)  # Refuses too few rows before EM starts.
-    usable = np.flatnonzero(stats.varies)
-    if not corr_options.center:
-        _check_means_near_zero(expect, columns[usable])
+    rows = _at_independence(rows)
+    undefined = undefined_pairs(rows)
+    n_steps = affordable_steps(rows)
+    estimate = None
+    if n_steps >= _MIN_STEPS_TO_SETTLE and not undefined.any():
+        estimate = _maximum_likelihood(rows, n_steps, verbose)
+    if estimate is not None and estimate.converged:
+        return estimate.rows.own_sample(estimate.loglik, []), estimate.rows
 
-    notes: list[Note] = []
-    estimate = _maximum_likelihood(expect, corr_options.center, verbose)
-    if estimate is None:
-        estimate, notes = _regularized(expect, corr_options.center, verbose)
-    loglik = estimate.loglik
-    never_together = n_together == 0
-    if never_together.any():
-        loglik = np.nan
-        notes.append(unseen_note(never_together, columns[usable]))
-
-    incomplete = IncompleteRows(
-        expect=expect,
-        usable=usable,
-        constants=stats.mean,
-        columns=columns,
-        corr_options=corr_options,
-        mean=estimate.mean,
-        cov=estimate.cov,
-    )
-    logliks = ReferenceLogliks(
-        saturated=loglik - incomplete.given_loglik,
-        independent=_independence_loglik(stats, corr_options),
-        shifted=bool((stats.incomplete & stats.varies)[corr_options.partial].any()),
-    )
-    sample = incomplete.sample(estimate.mean, estimate.cov)
-    sample = replace(sample, n_observed=stats.n_observed, reference_logliks=logliks)
-    return sample.with_notes(*notes), incomplete
+    if estimate is not None:
+        n = rows.expect.n
+        rows = replace(estimate.rows, cov=(n * estimate.rows.cov + rows.cov) / (n + 1))
+    else:
+        if n_steps < _MIN_STEPS_TO_SETTLE:
+            rows = at_pairwise(rows)
+        if n_steps > 0:
+            rows = _run_em(
+                rows, prior_rows=1, tol=_ROUGH_TOL, max_iter=n_steps, verbose=verbose
+            ).rows
+    notes = pair_notes(rows, undefined) + dependence_notes(rows)
+    if not notes and rows.expect.n <= len(rows.usable):
+        notes = [too_few_rows_note(rows)]
+    return replace(rows.own_sample(np.nan, notes), is_rough=True), rows
 
 
-def _check_means_near_zero(expect: EStep, columns: Columns) -> None:
-    """Refuse columns whose uncentred moments would lose their variance to rounding."""
+def affordable_steps(rows: IncompleteRows) -> int:
+    """The number of EM steps that a quick sample of these rows may take."""
+    n_values = min(rows.expect.n * len(rows.usable), _MAX_BUDGETED_VALUES)
+    budget = _MIN_BUDGET + _BUDGET_PER_VALUE * n_values
+    return int(min(budget // max(rows.expect.system_cells, 1), _QUICK_STEPS))
+
+
+def _at_independence(rows: IncompleteRows) -> IncompleteRows:
+    """The rows with the moments of uncorrelated columns. Refuses rows that EM cannot take."""
+    expect = rows.expect
+    divisor_of(expect.n, rows.corr_options)
+    p = len(expect.unit)
+    if rows.corr_options.center:
+        return replace(rows, mean=np.zeros(p), cov=np.eye(p))
     too_far = np.abs(expect.origin) > _MAX_UNCENTRED_MEAN * expect.unit
     if too_far.any():
         raise ValueError(
-            f"The mean of {columns[too_far]} is over {_MAX_UNCENTRED_MEAN:,.0f} standard "
-            "deviations from 0, so with center=False rounding error would swamp the estimates of "
-            'the missing values. Use center=True, or missing="listwise".'
+            f"The mean of {rows.columns[rows.usable[too_far]]} is over {_MAX_UNCENTRED_MEAN:,.0f} "
+            "standard deviations from 0, so with center=False rounding error would swamp the "
+            'estimates of the missing values. Use center=True, or missing="listwise".'
         )
+    return replace(rows, mean=-expect.origin / expect.unit, cov=np.eye(p))
 
 
-def _maximum_likelihood(expect: EStep, center: bool, verbose: bool) -> _Estimate | None:
-    """The maximum-likelihood moments, or None if the likelihood has no maximum that EM finds."""
+def at_pairwise(rows: IncompleteRows) -> IncompleteRows:
+    """The rows with their observed means and their pairwise correlations, made definite."""
+    rows = _at_independence(rows)
+    corr = np.nan_to_num(rows.pairs.statistics(replace(rows.corr_options, center=True))[2])
+    values, vectors = np.linalg.eigh(corr)
+    corr = unit_diagonal((vectors * np.maximum(values, _ROUGH_EIGENVALUE)) @ vectors.T)
+    # Without centring, the moments are about the data's 0 and not about the observed means.
+    return replace(rows, cov=corr + np.outer(rows.mean, rows.mean))
+
+
+def _maximum_likelihood(rows: IncompleteRows, max_iter: int, verbose: bool) -> _Estimate | None:
+    """EM's way to the maximum of the likelihood, or None if the likelihood has no maximum."""
+    expect = rows.expect
     p = len(expect.unit)
     if expect.n <= p:
         return None
+    # With more complete rows than columns, a singular limit is a true dependence. With fewer, it
+    # may come from the missing values, which let the likelihood grow without bound.
+    min_eigenvalue = 0 if expect.complete.n > p else _MIN_EIGENVALUE
     try:
-        estimate = _run_em(expect, _TINY_PRIOR * expect.n, center, verbose)
+        estimate = _run_em(
+            rows,
+            prior_rows=_TINY_PRIOR * expect.n,
+            tol=_TOL,
+            max_iter=max_iter,
+            verbose=verbose,
+            min_eigenvalue=min_eigenvalue,
+        )
     except np.linalg.LinAlgError:
         return None
-    # With more complete rows than columns, a singular limit is a true dependence. With fewer, it
-    # comes from the missing values, which let the likelihood grow without bound.
-    is_sound = expect.complete.n > p or np.linalg.eigvalsh(estimate.cov)[0] > _MIN_EIGENVALUE
-    if estimate.converged and is_sound:
-        return estimate
-    return None
+    return estimate if np.linalg.eigvalsh(estimate.rows.cov)[0] > min_eigenvalue else None
 
 
-def _regularized(expect: EStep, center: bool, verbose: bool) -> tuple[_Estimate, list[Note]]:
-    """The moments with one uncorrelated pseudo-row added, and the notes that say so.
+def _run_em(
+    rows: IncompleteRows,
+    *,
+    prior_rows: float,
+    tol: float,
+    max_iter: int,
+    verbose: bool,
+    min_eigenvalue: float = 0,
+) -> _Estimate:
+    """Maximize ``loglik - prior_rows / 2 * (ln|cov| + tr(cov^-1))``, from the rows' moments.
 
-    Their log-likelihood is NaN, since it is no maximum to test a model against.
-    """
-    estimate = _run_em(expect, 1, center, verbose)
-    remedy = "Drop the columns with the most missing values."
-    message = (
-        "Too few values are observed together to determine every correlation, so the EM "
-        "correlations are steadied by one uncorrelated pseudo-row and the tests are withheld."
-    )
-    notes = [Note("data", f"{message} {remedy}")]
-    if not estimate.converged:
-        notes.append(Note("convergence", f"EM did not converge. {remedy}"))
-    return replace(estimate, loglik=np.nan), notes
-
-
-def _run_em(expect: EStep, prior_rows: float, center: bool, verbose: bool) -> _Estimate:
-    """Maximize ``loglik - prior_rows / 2 * (ln|cov| + tr(cov^-1))`` over the mean and ``cov``.
-
-    The penalty acts as that many uncorrelated pseudo-rows. Without ``center`` the mean is held at
+    The penalty acts as that many uncorrelated pseudo-rows. Without centring the mean is held at
     the data's 0. A point of the iteration is the mean followed by the flattened covariance.
+    Raises ``LinAlgError`` once an eigenvalue is sure to be below ``min_eigenvalue``.
     """
+    expect = rows.expect
     p = len(expect.unit)
     prior_share = prior_rows / (expect.n + prior_rows)
-    start_mean = np.zeros(p) if center else -expect.origin / expect.unit
     loglik = np.nan
 
     def update(point: Array) -> tuple[Array, float]:
         nonlocal loglik
         cov = point[p:].reshape(p, p)
         new_mean, new_cov, loglik = expect(point[:p], cov)
-        if not center:
-            new_cov = new_cov + np.outer(new_mean - start_mean, new_mean - start_mean)
-            new_mean = start_mean
+        if not rows.corr_options.center:
+            new_cov = new_cov + np.outer(new_mean - rows.mean, new_mean - rows.mean)
+            new_mean = rows.mean
         new_cov = (1 - prior_share) * new_cov + prior_share * np.eye(p)
-        penalty = prior_rows / 2 * (np.linalg.slogdet(cov)[1] + np.linalg.inv(cov).trace())
+        inverse_trace = np.linalg.inv(cov).trace()
+        if inverse_trace * min_eigenvalue > p:
+            raise np.linalg.LinAlgError("The covariances are on their way to a singular limit.")
+        penalty = prior_rows / 2 * (np.linalg.slogdet(cov)[1] + inverse_trace)
         return np.append(new_mean, new_cov), loglik - penalty
 
-    start = np.append(start_mean, np.eye(p))
-    label = "EM" if verbose else ""
-    point, _, converged = converge(expect, update, start, _TOL, _MAX_ITER, label)
-    return _Estimate(point[:p], point[p:].reshape(p, p), loglik, converged)
-
-
-def _independence_loglik(stats: ColumnStats, corr_options: CorrelationOptions) -> float:
-    """The highest log-likelihood of uncorrelated columns, or NaN if some are partialled out.
-
-    Each column contributes ``-n_j / 2 * ln(2 pi e variance_j)`` from its observed values.
-    """
-    if len(corr_options.partial):
-        return np.nan
-    n_observed = stats.n_observed[stats.varies]
-    squares = stats.squares[stats.varies]
-    if not corr_options.center:
-        squares = squares + n_observed * stats.mean[stats.varies] ** 2
-    return float(-0.5 * n_observed @ np.log(2 * np.pi * np.e * squares / n_observed))
+    start = np.append(rows.mean, rows.cov)
+    point, _, converged = converge(expect, update, start, tol, max_iter, "EM" if verbose else "")
+    return _Estimate(replace(rows, mean=point[:p], cov=point[p:].reshape(p, p)), loglik, converged)

@@ -1,0 +1,107 @@
+"""Why rows with missing values may not determine their correlations, in the user's columns."""
+
+import numpy as np
+
+from skfactor._base.notes import Note
+from skfactor._base.typing import Array
+from skfactor._moments.column_stats import unseen_note
+from skfactor._moments.correlation import SINGULAR
+from skfactor._moments.missing.incomplete_rows import IncompleteRows
+from skfactor._moments.pearson import block_moments
+
+_SUSPECT_SMC = 0.95
+"""A dependent column has an SMC above this, even in correlations that are shrunk or rough."""
+
+_SLOPE_CUTS = (0.2, 0.05, 0.01)
+"""A suspect is tried with the columns whose standardized slopes exceed each of these in turn."""
+
+_MAX_SUSPECTS = 6
+"""One dependence is enough to explain singular correlations, and each try reads the pilot."""
+
+_SPARE_ROWS = 10
+"""Rows beyond the number of columns, without which a dependence could be chance."""
+
+
+def undefined_pairs(rows: IncompleteRows) -> Array:
+    """A (p, p) mask of the pairs in which one column is absent or constant where both are seen."""
+    return np.isnan(rows.pairs.statistics(rows.corr_options)[2])
+
+
+def pair_notes(rows: IncompleteRows, undefined: Array) -> list[Note]:
+    """The warning about the ``undefined`` pairs, if there are any. No iteration settles them."""
+    columns = rows.columns[rows.usable]
+    if (rows.pairs.n_together == 0).any():
+        return [unseen_note(undefined, columns)]
+    if not undefined.any():
+        return []
+    pairs = np.argwhere(np.triu(undefined))
+    # The column that is in the most such pairs explains the most of them.
+    worst = int(undefined.sum(axis=0).argmax())
+    message = (
+        f"The data do not determine the correlation of {columns[[worst]]} with "
+        f"{columns[undefined[worst]]}, because one of the two is constant wherever the other is "
+        "observed, as with a question that only some were asked."
+    )
+    if len(pairs) > undefined[worst].sum():
+        message += f" In all, {len(pairs)} pairs of columns are like that."
+    remedy = "The model infers such a correlation. To avoid this, drop one column of each pair."
+    return [Note("data", f"{message} {remedy}")]
+
+
+def too_few_rows_note(rows: IncompleteRows) -> Note:
+    """The warning that too few rows observe the columns together for a saturated model."""
+    columns = rows.columns[rows.usable]
+    n_observed = rows.expect.n_observed
+    if rows.expect.n <= len(columns):
+        cause = f"{rows.expect.n:g} rows are too few for {len(columns)} columns"
+        remedy = "Use fewer columns"
+    else:
+        cause = f"only {rows.expect.complete.n:g} rows observe all {len(columns)} columns"
+        emptiest = np.sort(np.argsort(n_observed, kind="stable")[:3])
+        emptiest = emptiest[n_observed[emptiest] < rows.expect.n]
+        remedy = f"Drop the columns with the most missing values, first {columns[emptiest]}"
+    message = (
+        f"Too few values are observed together to determine every correlation: {cause}. So the "
+        f"correlations are shrunk a little toward 0, and the tests are withheld. {remedy}."
+    )
+    return Note("data", message)
+
+
+def dependence_notes(rows: IncompleteRows) -> list[Note]:
+    """The warning about columns that are linearly dependent wherever all of them are observed.
+
+    The estimated covariance, which must be definite, only suggests the sets to try on the rows.
+    """
+    scale = np.sqrt(rows.cov.diagonal())
+    precision = np.linalg.inv(rows.cov / scale / scale[:, None])
+    inflation = precision.diagonal()
+    for suspect in np.argsort(-inflation)[:_MAX_SUSPECTS]:
+        if 1 - 1 / inflation[suspect] < _SUSPECT_SMC:
+            break
+        slopes = np.abs(precision[suspect]) / inflation[suspect]
+        for cut in _SLOPE_CUTS:
+            dependent = _dependent_among(rows, np.flatnonzero(slopes > cut))
+            if len(dependent):
+                message = (
+                    f"The correlation matrix is singular: {rows.columns[rows.usable[dependent]]} "
+                    "are linearly dependent, as with a copied column or a total. The solution may "
+                    "be distorted, and the tests are withheld. Drop one column of each such set."
+                )
+                return [Note("data", message)]
+    return []
+
+
+def _dependent_among(rows: IncompleteRows, positions: Array) -> Array:
+    """The columns at ``positions`` that are dependent in the rows which observe all of them."""
+    values, weights = rows.expect.standardized_rows
+    values = values[:, positions]
+    observes_all = ~np.isnan(values).any(axis=1)
+    # Pseudo-rows can outnumber the rows that they stand for, and weights can exceed them.
+    too_few = observes_all.sum() <= len(positions)
+    if too_few or weights[observes_all].sum() < len(positions) + _SPARE_ROWS:
+        return positions[:0]
+    moments = block_moments(values[observes_all], weights[observes_all])
+    cov = moments.scatter / moments.n
+    varies = cov.diagonal() > SINGULAR
+    variances, axes = np.linalg.eigh(cov[np.ix_(varies, varies)])
+    return positions[varies][(axes[:, variances < SINGULAR] ** 2).sum(axis=1) > SINGULAR]
