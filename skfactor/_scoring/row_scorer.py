@@ -9,7 +9,7 @@ from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, proper_form, require_proper
 from skfactor._input.finite import check_no_infinity, missing_values_error
 from skfactor._moments.ordinal.coding import Coding
-from skfactor._scoring.incomplete import basis_scores, normal_equations
+from skfactor._scoring.incomplete import basis_scores, information_systems
 from skfactor._scoring.modal import answer_limits, posterior_modes
 from skfactor._scoring.score_weights import UNIQUENESS_FLOOR
 from skfactor._scoring.scoring import Scoring
@@ -139,12 +139,15 @@ class RowScorer:
         """
         loadings, uniquenesses = self._proper_model
         uniquenesses = np.maximum(uniquenesses, UNIQUENESS_FLOOR)
-        information, sums = normal_equations(loadings, rows, observed, uniquenesses)
-        information += np.eye(loadings.shape[1])
-        factors = np.linalg.solve(information, sums[..., None])[..., 0]
+        factors = rows @ (loadings / uniquenesses[:, None])
+        log_det = np.empty(len(rows))
+        prior = np.eye(loadings.shape[1])
+        for part, systems in information_systems(loadings, uniquenesses, ~observed, prior):
+            factors[part] = systems.solve(factors[part])
+            log_det[part] = systems.log_det()
         misfit = (observed * (rows - factors @ loadings.T) ** 2) @ (1 / uniquenesses)
         constant = observed @ (np.log(2 * np.pi * uniquenesses) + 2 * log_scale)
-        factor_terms = np.linalg.slogdet(information)[1] + (factors**2).sum(axis=1)
+        factor_terms = log_det + (factors**2).sum(axis=1)
         return -0.5 * (constant + factor_terms + misfit)
 
     def _encode(self, block: Array) -> Array:

@@ -72,7 +72,9 @@ def _swamps(subsample: RowSubsample, i: int) -> bool:
     varies = subsample.high > subsample.low
     # Scaled to at most 1, so that the squares cannot overflow.
     scaled = subsample.rows[:, varies] / np.fmax(subsample.high, -subsample.low)[varies]
-    squares = np.nan_to_num(scaled - np.nanmean(scaled, axis=0)) ** 2
+    # The ranges are those of all rows, so a column may be empty in the subsample.
+    means = np.nansum(scaled, axis=0) / np.maximum((~np.isnan(scaled)).sum(axis=0), 1)
+    squares = np.nan_to_num(scaled - means) ** 2
     n_swamped = (squares[i] > 0.5 * squares.sum(axis=0)).sum()
     return _is_nearly_every_column(n_swamped, varies.sum())
 
