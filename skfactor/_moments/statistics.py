@@ -12,16 +12,14 @@ from scipy import sparse
 from skfactor._base.column_limit import check_square_matrix_fits
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note
-from skfactor._base.typing import Array
 from skfactor._input.finite import missing_values_error
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.column_stats import FULL_SHARE, ColumnStats, block_column_stats
 from skfactor._moments.influence.design import Design, Observations, normalize_weights
-from skfactor._moments.missing.e_step import EStep
 from skfactor._moments.missing.incomplete_rows import IncompleteRows
 from skfactor._moments.missing.pairwise import PairSums, block_pairs, from_pairs
-from skfactor._moments.missing.pilot import Pilot
 from skfactor._moments.missing.saturated import quick_sample, saturated_sample
+from skfactor._moments.missing.split import SplitRows
 from skfactor._moments.ordinal.polychoric import polychoric_sample
 from skfactor._moments.ordinal.ranks import rank_coding, thinned
 from skfactor._moments.pearson import Moments, block_moments, centre, complete_rows
@@ -188,46 +186,6 @@ def _wide_dense(rows: Rows, columns: Columns, corr_options: CorrelationOptions) 
     return from_centred_rows(n, mean, centred, columns, corr_options)
 
 
-@dataclass(frozen=True, eq=False)
-class _SplitRows:
-    """Rows in two parts, the complete and the partly observed. Empty rows are in neither."""
-
-    complete: Moments
-    pilot: Pilot
-    """The partly observed rows, if they are kept for EM."""
-    n: float
-    """The weight of both parts."""
-    n_partly_observed: int
-    """The number of partly observed rows, whatever their weights."""
-    pairs: PairSums | None
-    """The pair sums of the partly observed rows, if they are kept for EM."""
-
-    @classmethod
-    def of(cls, block: Array, weights: Array | None, *, for_em: bool) -> "_SplitRows":
-        """Split one block of rows."""
-        complete = block_moments(*complete_rows(block, weights))
-        missing = np.isnan(block)
-        partly_observed = missing.any(axis=1) & ~missing.all(axis=1)
-        weights = np.ones(partly_observed.sum()) if weights is None else weights[partly_observed]
-        n = complete.n + float(weights.sum())
-        if not for_em:
-            return cls(complete, Pilot(np.empty((0, block.shape[1])), np.empty(0)), n, 0, None)
-        values = block[partly_observed]
-        return cls(
-            complete, Pilot.of(values, weights), n, len(values), block_pairs(values, weights)
-        )
-
-    def merge(self, other: "_SplitRows") -> "_SplitRows":
-        """The split of two sets of rows together."""
-        return _SplitRows(
-            complete=self.complete.merge(other.complete),
-            pilot=self.pilot.merge(other.pilot),
-            n=self.n + other.n,
-            n_partly_observed=self.n_partly_observed + other.n_partly_observed,
-            pairs=self.pairs.merge(other.pairs) if self.pairs and other.pairs else None,
-        )
-
-
 def _with_missing(
     rows: Rows, columns: Columns, corr_options: CorrelationOptions, verbose: bool, quick: bool
 ) -> SampleStatistics:
@@ -249,31 +207,13 @@ def _with_missing(
 
     if len(usable) < p:
         rows = rows.select(usable)
-    split = rows.reduce(partial(_SplitRows.of, for_em=for_em), _SplitRows.merge)
+    split = rows.reduce(partial(SplitRows.of, keep=for_em), SplitRows.merge)
     none_partly_observed = split.complete.n >= split.n * FULL_SHARE
     if corr_options.missing == "listwise" or none_partly_observed:
         complete = split.complete.embed(usable, stats.mean)
         return SampleStatistics(_listwise(complete, stats.n, columns, corr_options))
 
-    expect = EStep(
-        rows,
-        complete=split.complete,
-        pilot=split.pilot.compressed(),
-        n_observed=stats.n_observed[usable],
-        origin=stats.mean[usable],
-        unit=stats.spread(0)[usable],
-        n=split.n,
-    )
-    assert split.pairs is not None
-    incomplete = IncompleteRows(
-        expect=expect,
-        stats=stats,
-        pairs=split.pairs.merge(PairSums.from_moments(split.complete)),
-        columns=columns,
-        corr_options=corr_options,
-        mean=np.zeros(len(usable)),
-        cov=np.eye(len(usable)),
-    )
+    incomplete = split.for_em(rows, stats, columns, corr_options)
     can_keep_rows = split.pilot.is_exact or split.n_partly_observed * p <= _MAX_KEPT_VALUES
     estimate = quick_sample if quick and can_keep_rows else saturated_sample
     return SampleStatistics(*estimate(incomplete, verbose))

@@ -5,15 +5,14 @@ costs the cube of each row's missing values, and a flat likelihood takes thousan
 fit that needs the correlations only for a start and a number of factors takes ``quick_sample``.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from skfactor._base.linalg import unit_diagonal
 from skfactor._base.notes import Note
-from skfactor._base.typing import Array
-from skfactor._moments.missing.em import converge
 from skfactor._moments.missing.incomplete_rows import IncompleteRows
+from skfactor._moments.missing.shrunk_em import Estimate, run_em
 from skfactor._moments.missing.undetermined import (
     dependence_notes,
     pair_notes,
@@ -67,15 +66,6 @@ _ROUGH_EIGENVALUE = 0.05
 """Pairwise correlations' eigenvalues are lifted to this, lest their noise pass for a dependence."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Estimate:
-    """The rows with the moments at which EM stopped, and the log-likelihood of those."""
-
-    rows: IncompleteRows
-    loglik: float
-    converged: bool
-
-
 def saturated_sample(rows: IncompleteRows, verbose: bool = False) -> tuple[Sample, IncompleteRows]:
     """Run EM to its end. Returns the sample of its moments, and the rows with those moments."""
     rows = _at_independence(rows)
@@ -91,7 +81,7 @@ def saturated_sample(rows: IncompleteRows, verbose: bool = False) -> tuple[Sampl
         return estimate.rows.own_sample(loglik, notes), estimate.rows
 
     # One uncorrelated pseudo-row gives the likelihood a maximum, but none to test a model against.
-    estimate = _run_em(rows, prior_rows=1, tol=_TOL, max_iter=max_iter, verbose=verbose)
+    estimate = run_em(rows, prior_rows=1, tol=_TOL, max_iter=max_iter, verbose=verbose)
     rows = estimate.rows
     notes = notes + dependence_notes(rows) or [too_few_rows_note(rows)]
     if not estimate.converged:
@@ -122,7 +112,7 @@ def quick_sample(rows: IncompleteRows, verbose: bool = False) -> tuple[Sample, I
         if n_steps < _MIN_STEPS_TO_SETTLE:
             rows = at_pairwise(rows)
         if n_steps > 0:
-            rows = _run_em(
+            rows = run_em(
                 rows, prior_rows=1, tol=_ROUGH_TOL, max_iter=n_steps, verbose=verbose
             ).rows
     notes = pair_notes(rows, undefined) + dependence_notes(rows)
@@ -165,7 +155,7 @@ def at_pairwise(rows: IncompleteRows) -> IncompleteRows:
     return replace(rows, cov=corr + np.outer(rows.mean, rows.mean))
 
 
-def _maximum_likelihood(rows: IncompleteRows, max_iter: int, verbose: bool) -> _Estimate | None:
+def _maximum_likelihood(rows: IncompleteRows, max_iter: int, verbose: bool) -> Estimate | None:
     """EM's way to the maximum of the likelihood, or None if the likelihood has no maximum."""
     expect = rows.expect
     p = len(expect.unit)
@@ -175,7 +165,7 @@ def _maximum_likelihood(rows: IncompleteRows, max_iter: int, verbose: bool) -> _
     # may come from the missing values, which let the likelihood grow without bound.
     min_eigenvalue = 0 if expect.complete.n > p else _MIN_EIGENVALUE
     try:
-        estimate = _run_em(
+        estimate = run_em(
             rows,
             prior_rows=_TINY_PRIOR * expect.n,
             tol=_TOL,
@@ -186,42 +176,3 @@ def _maximum_likelihood(rows: IncompleteRows, max_iter: int, verbose: bool) -> _
     except np.linalg.LinAlgError:
         return None
     return estimate if np.linalg.eigvalsh(estimate.rows.cov)[0] > min_eigenvalue else None
-
-
-def _run_em(
-    rows: IncompleteRows,
-    *,
-    prior_rows: float,
-    tol: float,
-    max_iter: int,
-    verbose: bool,
-    min_eigenvalue: float = 0,
-) -> _Estimate:
-    """Maximize ``loglik - prior_rows / 2 * (ln|cov| + tr(cov^-1))``, from the rows' moments.
-
-    The penalty acts as that many uncorrelated pseudo-rows. Without centring the mean is held at
-    the data's 0. A point of the iteration is the mean followed by the flattened covariance.
-    Raises ``LinAlgError`` once an eigenvalue is sure to be below ``min_eigenvalue``.
-    """
-    expect = rows.expect
-    p = len(expect.unit)
-    prior_share = prior_rows / (expect.n + prior_rows)
-    loglik = np.nan
-
-    def update(point: Array) -> tuple[Array, float]:
-        nonlocal loglik
-        cov = point[p:].reshape(p, p)
-        new_mean, new_cov, loglik = expect(point[:p], cov)
-        if not rows.corr_options.center:
-            new_cov = new_cov + np.outer(new_mean - rows.mean, new_mean - rows.mean)
-            new_mean = rows.mean
-        new_cov = (1 - prior_share) * new_cov + prior_share * np.eye(p)
-        inverse_trace = np.linalg.inv(cov).trace()
-        if inverse_trace * min_eigenvalue > p:
-            raise np.linalg.LinAlgError("The covariances are on their way to a singular limit.")
-        penalty = prior_rows / 2 * (np.linalg.slogdet(cov)[1] + inverse_trace)
-        return np.append(new_mean, new_cov), loglik - penalty
-
-    start = np.append(rows.mean, rows.cov)
-    point, _, converged = converge(expect, update, start, tol, max_iter, "EM" if verbose else "")
-    return _Estimate(replace(rows, mean=point[:p], cov=point[p:].reshape(p, p)), loglik, converged)
