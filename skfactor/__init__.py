@@ -13,6 +13,7 @@ from skfactor.selection import aic_scorer, bic_scorer, loglik_scorer, simplicity
 from skfactor.selection._scorers import FactorScorer
 
 if TYPE_CHECKING:
+    from skfactor._estimators.imputer import FactorImputer
     from skfactor._tools.bootstrap import bootstrap
     from skfactor._tools.compare_counts import compare_counts
     from skfactor._tools.compare_groups import compare_groups
@@ -36,6 +37,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "FactorAnalyzer",
+    "FactorImputer",
     "FactorScorer",
     "InSample",
     "Inference",
@@ -63,6 +65,7 @@ __all__ = [
 ]
 
 _IMPORTED_ON_FIRST_USE = {
+    "FactorImputer": "_estimators.imputer",
     "InSample": "selection",
     "anti_image": "_tools.screening",
     "bootstrap": "_tools.bootstrap",

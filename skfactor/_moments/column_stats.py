@@ -111,7 +111,7 @@ def unseen_note(undefined: Array, columns: Columns) -> Note:
     """The warning about pairs of columns, marked in a (p, p) mask, that have no correlation."""
     pairs = np.argwhere(np.triu(undefined))
     if len(pairs) == 1:
-        subject = f"The columns {columns[pairs[0]]} never vary in the same rows"
+        subject = f"Two columns never vary in the same rows: {columns[pairs[0]]}"
     else:
         subject = f"{len(pairs)} pairs of columns never vary in the same rows, such as "
         subject += str(columns[pairs[0]])

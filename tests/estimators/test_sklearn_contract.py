@@ -3,7 +3,7 @@
 import pytest
 from sklearn.utils import estimator_checks as checks
 
-from skfactor import FactorAnalyzer, Rotator, ScaleScorer
+from skfactor import FactorAnalyzer, FactorImputer, Rotator, ScaleScorer
 
 # The checks fit noise, two columns and singular data, about which skfactor rightly warns.
 pytestmark = pytest.mark.filterwarnings("ignore::skfactor.exceptions.FactorWarning")
@@ -15,6 +15,7 @@ ESTIMATORS = [
     Rotator(),
     Rotator("oblimin"),
     ScaleScorer(),
+    FactorImputer(),
 ]
 
 

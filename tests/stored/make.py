@@ -11,7 +11,7 @@ from scipy import sparse
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from helpers import battery, blanked, simulated
 
-from skfactor import FactorAnalyzer, Inference, Rotator, ScaleScorer
+from skfactor import FactorAnalyzer, FactorImputer, Inference, Rotator, ScaleScorer
 from skfactor._estimators.storage import FORMAT
 from skfactor.selection import InformationCriterion
 
@@ -39,6 +39,7 @@ def models():
         ),
         "named": (FactorAnalyzer(3, factor_names={"first": 4}, min_observed=3).fit(X), gaps),
         "scales": (ScaleScorer({"sum": [0, 1]}, method="sum").fit(X), gaps),
+        "imputer": (FactorImputer(3).fit(gaps), gaps),
         "wide": (FactorAnalyzer(2).fit(wide), wide),
         "sparse": (FactorAnalyzer(2).fit(sparse.csr_array(wide)), wide),
         "stream": (FactorAnalyzer(3, missing="pairwise").partial_fit(gaps), gaps),

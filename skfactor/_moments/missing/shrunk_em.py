@@ -15,6 +15,7 @@ class Estimate:
 
     rows: IncompleteRows
     loglik: float
+    n_iter: int
     converged: bool
 
 
@@ -57,5 +58,9 @@ def run_em(
         return np.append(new_mean, new_cov), loglik - penalty
 
     start = np.append(rows.mean, rows.cov)
-    point, _, converged = converge(expect, update, start, tol, max_iter, "EM" if verbose else "")
-    return Estimate(replace(rows, mean=point[:p], cov=point[p:].reshape(p, p)), loglik, converged)
+    point, n_iter, converged = converge(
+        expect, update, start, tol, max_iter, "EM" if verbose else ""
+    )
+    return Estimate(
+        replace(rows, mean=point[:p], cov=point[p:].reshape(p, p)), loglik, n_iter, converged
+    )
