@@ -34,8 +34,8 @@ MOMENTS = CorrelationOptions(ddof=0)
 """The imputer's covariances have the divisor n."""
 
 _TARGET_FITS = 2
-"""The target is fitted this many times, each after a step of EM. More fits gained nothing on the
-tables of ``benchmarks.missing``."""
+"""The target is fitted this many times, each after a step of EM. The second fit frees it from the
+pairwise start, and four gave the same error on the tables of ``benchmarks.missing``."""
 
 _TARGET_OPTIONS = ExtractionOptions(n_init=1, tol=1e-3)
 """A target for shrinkage needs neither the best of several optima nor many digits."""

@@ -19,8 +19,8 @@ from skfactor._moments.missing.incomplete_rows import IncompleteRows
 from skfactor._moments.missing.saturated import at_pairwise
 from skfactor._moments.sample import Sample
 
-_DEFAULT_MAX_ITER = 2000
-"""The hardest of 108 public tables takes a third as many steps, and the median one a dozen."""
+_DEFAULT_MAX_ITER = 5000
+"""The median of 108 public tables takes a dozen steps, but a fold of one took nearly 2,000."""
 
 _SWEEP_TOL = 1e-5
 """A fit in a sweep needs only its likelihood, whose error is about the square of this."""
