@@ -34,8 +34,9 @@ _ROUNDING_PER_VARIABLE = 1e-14
 """The rounding error of the likelihood's value, for each variable."""
 
 _FLAT_STEPS = 15
-_FLAT_GAIN = 1e-9
-"""Where ``_FLAT_STEPS`` steps together gain less than this per row, the likelihood is flat."""
+_FLAT_GAIN = 1e-7
+"""Where ``_FLAT_STEPS`` steps together gain less than this per row, the likelihood is flat. On the
+ten hardest tables, a hundredth of it raised no log-likelihood by 0.01."""
 
 _STEPS_TO_EXACT_BOUNDS = 100
 _ROUGH_BOUNDS = 1e-2

@@ -38,8 +38,11 @@ _EM_STEPS_PER_EVALUATION = 4
 """EM is the faster once the k x k systems have this many times the entries of its m x m ones."""
 
 _STEPS_IF_HARD = 20
-"""A search that takes this many steps gets a second start. Of 108 public tables a quarter do, and
-the second start raised the likelihood on a third of those."""
+"""A search that takes this many steps gets a second start. Of 108 public tables about a quarter do,
+and the second start finds a higher maximum on several of them."""
+
+_TRIAL_STEPS = 25
+"""A second start that is not ahead after this many steps is given up."""
 
 _MIN_GAIN = 1e-7
 """A second start with a smaller gain in log-likelihood per row is at the same optimum."""
@@ -121,7 +124,9 @@ class _DirectFit:
             best = replace(best, n_iter=n_iter + best.n_iter)
         return self._fit_at(best, first)
 
-    def _climb(self, likelihood: Likelihood, mean: Array, model: FactorModel) -> Maximum:
+    def _climb(
+        self, likelihood: Likelihood, mean: Array, model: FactorModel, max_iter: int | None = None
+    ) -> Maximum:
         """The maximum of ``likelihood`` that lies uphill of a start."""
         return maximize(
             likelihood,
@@ -130,7 +135,7 @@ class _DirectFit:
             min_uniqueness=max(self.options.min_uniqueness, _MIN_DIRECT_UNIQUENESS),
             center=self.rows.corr_options.center,
             tol=self.options.tol,
-            max_iter=self.max_iter,
+            max_iter=max_iter or self.max_iter,
             label=self.label,
         )
 
@@ -140,8 +145,13 @@ class _DirectFit:
         if np.array_equal(rows.cov, self.rows.cov):
             return best
         start = fit_sample(rows.sample(rows.mean, rows.cov), self.n_factors, self.options)
-        other = self._climb(self.of_pilot, rows.mean, self._model_of(start))
-        return other if other.converged and other.value < best.value - _MIN_GAIN else best
+        trial = self._climb(self.of_pilot, rows.mean, self._model_of(start), _TRIAL_STEPS)
+        if trial.value > best.value - _MIN_GAIN:
+            return best
+        other = self._climb(self.of_pilot, trial.mean, trial.model)
+        if not other.converged or other.value > best.value - _MIN_GAIN:
+            return best
+        return replace(other, n_iter=trial.n_iter + other.n_iter)
 
     def _model_of(self, fit: Fit) -> FactorModel:
         """A fit's loadings and uniquenesses, in the units of the likelihood."""
