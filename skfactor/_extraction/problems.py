@@ -64,11 +64,11 @@ def fit_notes(fit: Fit, options: ExtractionOptions) -> list[Note]:
         notes.append(Note("model", message))
     if not solution.converged:
         message = f"The extraction did not converge in {solution.n_iter} iterations. "
-        notes.append(Note("convergence", message + _convergence_advice(fit)))
+        notes.append(Note("convergence", message + _convergence_advice(fit, options)))
     return notes
 
 
-def _convergence_advice(fit: Fit) -> str:
+def _convergence_advice(fit: Fit, options: ExtractionOptions) -> str:
     """Remedy for an extraction that did not converge, with the cause if the solution shows one."""
     corr = fit.sample.corr
     diverging = fit.solution.uniquenesses < _DIVERGING_UNIQUENESS
@@ -78,6 +78,14 @@ def _convergence_advice(fit: Fit) -> str:
             'or bound it with heywood="warn".'
         )
     method = fit.method
+    n_observed = fit.sample.n_observed
+    by_full_information = method.maximizes_likelihood and fit.observed_loglik is not None
+    if by_full_information and n_observed is not None and options.max_iter is None:
+        emptiest = corr.columns[[int(n_observed[fit.sample.analysed].argmin())]]
+        return (
+            "The missing values leave the likelihood nearly flat, so more would not help. Use "
+            f"fewer factors, or drop the columns with the fewest values, first {emptiest}."
+        )
     if method.why_not_converged is not None:
         causes = method.why_not_converged(corr, fit.solution)
         if causes:

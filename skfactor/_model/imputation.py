@@ -40,6 +40,9 @@ pairwise start, and four gave the same error on the tables of ``benchmarks.missi
 _TARGET_OPTIONS = ExtractionOptions(n_init=1, tol=1e-3)
 """A target for shrinkage needs neither the best of several optima nor many digits."""
 
+_MIN_ROWS = 2
+"""A covariance needs this many rows."""
+
 _SHRINKAGE_LIMITS = (1e-9, 1 - 1e-9)
 """A little shrinkage keeps dependent columns invertible, and a little data the prior finite."""
 
@@ -88,6 +91,11 @@ def fit_imputation(
         split = rows.reduce(partial(SplitRows.of, keep=True), SplitRows.merge)
         incomplete = at_pairwise(split.for_em(rows, stats, columns, MOMENTS))
         n = split.n
+        if n < _MIN_ROWS:
+            raise ValueError(
+                f"FactorImputer needs two or more rows, and sample_weight counts only {n:g}. The "
+                "weights are frequencies: scale sampling weights to a mean of 1."
+            )
         if shrinkage is None:
             shrinkage = p / (n + p)
         share = float(np.clip(shrinkage, *_SHRINKAGE_LIMITS))
@@ -109,7 +117,7 @@ def fit_imputation(
     unit = incomplete.expect.unit
     mean[usable] += estimate.rows.mean * unit
     cov[np.ix_(usable, usable)] = estimate.rows.cov * unit * unit[:, None]
-    n_iter = _TARGET_FITS + estimate.n_iter
+    n_iter = min(estimate.n_iter, max_iter)  # A step that EM takes back is evaluated too.
     return ImputationModel(mean, (cov + cov.T) / 2, n_chosen, n_iter, notes)
 
 

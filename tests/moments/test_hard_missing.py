@@ -138,3 +138,22 @@ def test_a_total_is_not_blamed_on_the_missing_values(method):
 def test_a_limit_on_the_steps_is_reported():
     with pytest.warns(ConvergenceWarning, match="did not converge in 2 "):
         assert not FactorAnalyzer(3, max_iter=2).fit(X).converged_
+
+
+@pytest.mark.parametrize("n_values", [2, 3, 6])
+@pytest.mark.parametrize("params", [{}, {"min_uniqueness": 0}])
+def test_a_nearly_empty_column_is_named_and_withholds_the_test(n_values, params):
+    data = named(simulated(300, 6, 2))
+    data.loc[n_values:, "v0"] = np.nan
+    with pytest.warns(DataWarning, match=f"correlations of 'v0', with no more than {n_values} "):
+        fa = FactorAnalyzer(2, **params).fit(data)
+    assert fa.converged_
+    assert np.isnan(fa.chi2_test_.statistic)
+
+
+def test_a_total_of_parts_in_very_different_units_is_found(no_budget):
+    data = named(simulated(400, 8, 2))
+    data["total"] = data.v0 + 300 * data.v1 + data.v2
+    data = data.mask(np.random.default_rng(0).random(data.shape) < 0.1)
+    with pytest.warns(DataWarning, match="'v0', 'v1', 'v2', 'total' are linearly dependent"):
+        FactorAnalyzer(2).fit(data)

@@ -11,8 +11,14 @@ import numpy as np
 from skfactor._base.typing import Array
 from skfactor._extraction.fit import Fit, fit_sample
 from skfactor._extraction.solution import ExtractionOptions
-from skfactor._moments.missing.em import converge
+from skfactor._moments.missing.em import Stop, converge
 from skfactor._moments.missing.incomplete_rows import IncompleteRows
+
+_DEFAULT_MAX_ITER = 300
+"""A sound likelihood takes a few dozen steps. On a nearly flat one, thousands gain nothing."""
+
+_FLAT_GAIN = 1e-7
+"""The relative gain in the likelihood below which it is flat, about as in the direct search."""
 
 _ROUGHEST_M_STEP = 1e-3
 """An M-step is as exact as the last move of the moments, and at least this exact."""
@@ -21,9 +27,7 @@ _TINY_VARIANCE = 1e-9
 """Added to variances, so that a uniqueness of 0 or a dependent column leaves an inverse."""
 
 
-def fit_by_em(
-    rows: IncompleteRows, start: Fit, options: ExtractionOptions, max_iter: int, label: str
-) -> Fit:
+def fit_by_em(rows: IncompleteRows, start: Fit, options: ExtractionOptions, label: str) -> Fit:
     """The maximum, from the rows' moments and a fit to them. Its sample is the expected one."""
     fit = start
     p = len(rows.mean)
@@ -51,7 +55,8 @@ def fit_by_em(
         return np.append(new_mean, new_cov), loglik
 
     moments = np.append(rows.mean, rows.cov)
-    _, n_iter, converged = converge(rows.expect, update, moments, options.tol, max_iter, label)
+    stop = Stop(options.tol, options.max_iter or _DEFAULT_MAX_ITER, _FLAT_GAIN)
+    _, n_iter, converged = converge(rows.expect, update, moments, stop, label)
     solution = replace(fit.solution, n_iter=n_iter, converged=converged and fit.solution.converged)
     return replace(fit, solution=solution)
 

@@ -63,15 +63,16 @@ def fit_incomplete(
 
     in_sweep = warm_start is not None and warm_start.is_neighbour
     options = replace(options, tol=max(options.tol, _SWEEP_TOL if in_sweep else _MIN_TOL))
-    max_iter = options.max_iter or _DEFAULT_MAX_ITER
     label = f"FIML, {n_factors} factors" if options.verbose else ""
-    fit = None
-    if _suits_direct_search(rows, first):
-        fit = _DirectFit(rows, n_factors, options, max_iter, label).run(first, in_sweep)
+    if not _suits_direct_search(rows, first):
+        fit = fit_by_em(rows, first, options, label)
+    else:
+        fit = _DirectFit(rows, n_factors, options, label).run(first, in_sweep)
         if options.min_uniqueness < _MIN_DIRECT_UNIQUENESS and fit.solution.heywood.any():
-            fit = None
-    if fit is None:
-        fit = fit_by_em(rows, first, options, max_iter, label)
+            # Where EM creeps toward a uniqueness of 0, the fit just above 0 is the better one.
+            below_floor = fit_by_em(rows, first, options, label)
+            if below_floor.solution.converged and below_floor.loglik > fit.loglik:
+                fit = below_floor
 
     # The model's own means and scales go with its loadings. The correlations stay the sample's.
     own = replace(sample, mean=fit.sample.mean, scale=fit.sample.scale, slopes=fit.sample.slopes)
@@ -83,7 +84,7 @@ def _suits_direct_search(rows: IncompleteRows, first: Fit) -> bool:
     """Whether the direct search covers this model, and is not far slower than EM."""
     if len(rows.corr_options.partial) or first.n_factors >= len(rows.usable):
         return False
-    if first.solution.uniquenesses.min() < _MIN_DIRECT_UNIQUENESS:
+    if first.solution.uniquenesses.min() < 0:
         return False
     direct_cells = rows.expect.n_patterns * first.n_factors**2
     em_cells = _EM_STEPS_PER_EVALUATION * rows.expect.system_cells
@@ -98,13 +99,12 @@ class _DirectFit:
         rows: IncompleteRows,
         n_factors: int,
         options: ExtractionOptions,
-        max_iter: int,
         label: str,
     ) -> None:
         self.rows = rows
         self.n_factors = n_factors
         self.options = options
-        self.max_iter = max_iter
+        self.max_iter = options.max_iter or _DEFAULT_MAX_ITER
         self.label = label
         self.values, self.weights = rows.expect.standardized_rows
         self.of_pilot = ObservedLikelihood(self.values, self.weights, n_factors)

@@ -1,6 +1,7 @@
 """EM iterations: accelerated, and run on a pilot between passes over all rows."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +19,7 @@ _OBJECTIVE_ROUNDING = 1e-13
 """A relative fall of the objective below this is rounding error, and rejects no step."""
 
 _FLAT_STEPS = 25
-_FLAT_GAIN = 1e-11
-"""Where ``_FLAT_STEPS`` steps together raise the objective by less than this share of it, the
-likelihood is flat. The moments may then drift for ever along a ridge of equally good points."""
+"""The likelihood is judged flat or not over this many steps, since EM can stall for a few."""
 
 _MAX_PILOT_STEPS = 300
 """A corrected pilot's likelihood may have no maximum, so a run on it is given up early."""
@@ -32,8 +31,19 @@ A slower pilot saves few passes over plain EM. ``tests/moments/test_large.py`` c
 """
 
 
+class Stop(NamedTuple):
+    """When an EM iteration ends."""
+
+    tol: float
+    """It has converged once no entry of the point moves by more than this."""
+    max_iter: int
+    flat_gain: float = 1e-11
+    """It has converged too once ``_FLAT_STEPS`` steps change the objective by less than this share
+    of it. The point may then drift for ever along a ridge of equally good ones."""
+
+
 def converge(
-    expect: EStep, update: Update, start: Array, tol: float, max_iter: int, label: str
+    expect: EStep, update: Update, start: Array, stop: Stop, label: str
 ) -> tuple[Array, int, bool]:
     """Find the fixed point of ``update``, an EM map that calls ``expect``, in few passes.
 
@@ -46,10 +56,11 @@ def converge(
     point = start
     n_calls = 0
     errors = [np.inf]
-    pilot_steps = min(max_iter, _MAX_PILOT_STEPS)
+    tol = stop.tol
+    on_pilot = stop._replace(max_iter=min(stop.max_iter, _MAX_PILOT_STEPS))
     while not expect.is_exact:
         try:
-            point, new_calls, converged = accelerate(update, point, tol, pilot_steps, label)
+            point, new_calls, converged = accelerate(update, point, on_pilot, label)
             n_calls += new_calls
         except np.linalg.LinAlgError:
             converged = False
@@ -65,13 +76,11 @@ def converge(
             return point, n_calls, True
         if errors[-1] > _MAX_ERROR_RATIO * errors[-2]:
             expect.drop_pilot()
-    point, new_calls, converged = accelerate(update, point, tol, max_iter, label)
+    point, new_calls, converged = accelerate(update, point, stop, label)
     return point, n_calls + new_calls, converged
 
 
-def accelerate(
-    update: Update, start: Array, tol: float, max_iter: int, label: str
-) -> tuple[Array, int, bool]:
+def accelerate(update: Update, start: Array, stop: Stop, label: str) -> tuple[Array, int, bool]:
     """Find the fixed point of an EM map, with Anderson's (1965) extrapolation.
 
     An extrapolated point that lowers the objective, or is no covariance, gives way to the plain
@@ -85,8 +94,8 @@ def accelerate(
     steps = [image - point]
     objectives = [objective]
     # iter() hides the length, as a bar toward max_iter would mislead.
-    for _ in progress(iter(range(max_iter)), label, bool(label)):
-        if np.abs(steps[-1]).max() <= tol or _is_flat(objectives):
+    for _ in progress(iter(range(stop.max_iter)), label, bool(label)):
+        if np.abs(steps[-1]).max() <= stop.tol or _is_flat(objectives, stop.flat_gain):
             return point, n_calls, True
         result = None
         if len(steps) > 1:
@@ -107,10 +116,10 @@ def accelerate(
     return point, n_calls, False
 
 
-def _is_flat(objectives: list[float]) -> bool:
+def _is_flat(objectives: list[float], flat_gain: float) -> bool:
     """Whether the objective has stopped changing."""
     recent = objectives[-_FLAT_STEPS:]
-    return len(recent) == _FLAT_STEPS and max(recent) - min(recent) < _FLAT_GAIN * abs(recent[-1])
+    return len(recent) == _FLAT_STEPS and max(recent) - min(recent) < flat_gain * abs(recent[-1])
 
 
 def _extrapolate(images: list[Array], steps: list[Array]) -> Array:

@@ -14,8 +14,9 @@ from skfactor._base.notes import Note
 from skfactor._moments.missing.incomplete_rows import IncompleteRows
 from skfactor._moments.missing.shrunk_em import Estimate, run_em
 from skfactor._moments.missing.undetermined import (
+    count_notes,
     dependence_notes,
-    pair_notes,
+    scarce_columns,
     too_few_rows_note,
     undefined_pairs,
 )
@@ -45,8 +46,12 @@ _MAX_UNCENTRED_MEAN = 1e4
 Second moments about 0 grow with its square, so past it their rounding error exceeds ``_TOL``.
 """
 
-_QUICK_STEPS = 40
-"""The most steps of a quick sample. Of 108 public tables, few that need more settle within 100."""
+_QUICK_STEPS = 100
+"""The most steps of a quick sample. Clean data with over half their values missing settle within
+them, and most public tables within 30. Those that need more mostly never settle."""
+
+_ROUGH_STEPS = 40
+"""The most steps toward rough correlations, which is enough for ``_ROUGH_TOL`` on most tables."""
 
 _BUDGET_PER_VALUE = 25
 _MIN_BUDGET = 1e6
@@ -69,7 +74,7 @@ _ROUGH_EIGENVALUE = 0.05
 def saturated_sample(rows: IncompleteRows, verbose: bool = False) -> tuple[Sample, IncompleteRows]:
     """Run EM to its end. Returns the sample of its moments, and the rows with those moments."""
     rows = _at_independence(rows)
-    notes = pair_notes(rows, undefined_pairs(rows))
+    notes = count_notes(rows, undefined_pairs(rows))
     has_unseen_pair = (rows.pairs.n_together == 0).any()
     max_iter = _MAX_ITER
     if has_unseen_pair:
@@ -111,11 +116,12 @@ def quick_sample(rows: IncompleteRows, verbose: bool = False) -> tuple[Sample, I
     else:
         if n_steps < _MIN_STEPS_TO_SETTLE:
             rows = at_pairwise(rows)
+        n_steps = min(n_steps, _ROUGH_STEPS)
         if n_steps > 0:
             rows = run_em(
                 rows, prior_rows=1, tol=_ROUGH_TOL, max_iter=n_steps, verbose=verbose
             ).rows
-    notes = pair_notes(rows, undefined) + dependence_notes(rows)
+    notes = count_notes(rows, undefined) + dependence_notes(rows)
     if not notes and rows.expect.n <= len(rows.usable):
         notes = [too_few_rows_note(rows)]
     return replace(rows.own_sample(np.nan, notes), is_rough=True), rows
@@ -159,7 +165,7 @@ def _maximum_likelihood(rows: IncompleteRows, max_iter: int, verbose: bool) -> E
     """EM's way to the maximum of the likelihood, or None if the likelihood has no maximum."""
     expect = rows.expect
     p = len(expect.unit)
-    if expect.n <= p:
+    if expect.n <= p or scarce_columns(rows).any():
         return None
     # With more complete rows than columns, a singular limit is a true dependence. With fewer, it
     # may come from the missing values, which let the likelihood grow without bound.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skfactor._base.typing import Array
-from skfactor._moments.missing.em import converge
+from skfactor._moments.missing.em import Stop, converge
 from skfactor._moments.missing.incomplete_rows import IncompleteRows
 
 
@@ -59,7 +59,7 @@ def run_em(
 
     start = np.append(rows.mean, rows.cov)
     point, n_iter, converged = converge(
-        expect, update, start, tol, max_iter, "EM" if verbose else ""
+        expect, update, start, Stop(tol, max_iter), "EM" if verbose else ""
     )
     return Estimate(
         replace(rows, mean=point[:p], cov=point[p:].reshape(p, p)), loglik, n_iter, converged

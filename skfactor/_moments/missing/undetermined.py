@@ -4,16 +4,17 @@ import numpy as np
 
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._moments.column_stats import unseen_note
+from skfactor._moments.column_stats import FULL_SHARE, unseen_note
 from skfactor._moments.correlation import SINGULAR
 from skfactor._moments.missing.incomplete_rows import IncompleteRows
 from skfactor._moments.pearson import block_moments
 
-_SUSPECT_SMC = 0.95
+_SUSPECT_SMC = 0.8
 """A dependent column has an SMC above this, even in correlations that are shrunk or rough."""
 
-_SLOPE_CUTS = (0.2, 0.05, 0.01)
-"""A suspect is tried with the columns whose standardized slopes exceed each of these in turn."""
+_SLOPE_CUTS = (0.2, 0.05, 0.01, 0.001, 0)
+"""A suspect is tried with the columns whose standardized slopes exceed each of these in turn. A
+part of a total in small units has a tiny slope, but fewer rows observe a larger set."""
 
 _MAX_SUSPECTS = 6
 """One dependence is enough to explain singular correlations, and each try reads the pilot."""
@@ -27,9 +28,32 @@ def undefined_pairs(rows: IncompleteRows) -> Array:
     return np.isnan(rows.pairs.statistics(rows.corr_options)[2])
 
 
-def pair_notes(rows: IncompleteRows, undefined: Array) -> list[Note]:
-    """The warning about the ``undefined`` pairs, if there are any. No iteration settles them."""
+def scarce_columns(rows: IncompleteRows) -> Array:
+    """A mask of the columns with so few values that the other columns predict them perfectly.
+
+    The saturated likelihood then grows without bound. With fewer rows than columns that holds of
+    all, and is not held against any one.
+    """
+    n_observed = rows.expect.n_observed
+    n_always_with = (rows.pairs.n_together >= n_observed[:, None] * FULL_SHARE).sum(axis=1)
+    return (n_observed <= n_always_with) & (rows.expect.n > len(n_observed))
+
+
+def count_notes(rows: IncompleteRows, undefined: Array) -> list[Note]:
+    """The warning about what the counts show that no iteration can settle, if they show any.
+
+    That is a nearly empty column, or else the ``undefined`` pairs.
+    """
     columns = rows.columns[rows.usable]
+    scarce = scarce_columns(rows)
+    if scarce.any():
+        message = (
+            f"Too few values are observed together to determine the correlations of "
+            f"{columns[scarce]}, with no more than {rows.expect.n_observed[scarce].max():g} values "
+            "in a column. The loadings there are unreliable, and the tests are withheld. Drop such "
+            "columns."
+        )
+        return [Note("data", message)]
     if (rows.pairs.n_together == 0).any():
         return [unseen_note(undefined, columns)]
     if not undefined.any():
