@@ -1,5 +1,6 @@
 """What a full-information fit holds of rows with missing values."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -72,7 +73,7 @@ class IncompleteRows:
         given = np.isin(self.usable, self.corr_options.partial)
         unit = self.expect.unit[given]
         log_det = np.linalg.slogdet(self.cov[np.ix_(given, given)] * unit * unit[:, None])[1]
-        return float(-0.5 * self.expect.n * (given.sum() * np.log(2 * np.pi * np.e) + log_det))
+        return float(-0.5 * self.expect.n * (given.sum() * np.log(2 * np.pi * math.e) + log_det))
 
     def detached(self, read_again: bool) -> "IncompleteRows":
         """A copy that does not refer to the user's data, which may change after the fit.
@@ -100,7 +101,7 @@ class IncompleteRows:
         squares = stats.squares[stats.varies]
         if not self.corr_options.center:
             squares = squares + n_observed * stats.mean[stats.varies] ** 2
-        return float(-0.5 * n_observed @ np.log(2 * np.pi * np.e * squares / n_observed))
+        return float(-0.5 * n_observed @ np.log(2 * np.pi * math.e * squares / n_observed))
 
 
 def _partly_observed(block: Array, weights: Array | None) -> list[tuple[Array, Array]]:
