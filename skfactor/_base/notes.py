@@ -12,11 +12,14 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skfactor.exceptions import DataWarning, HeywoodWarning, ModelWarning
 
-NoteKind = Literal["data", "model", "naming", "heywood", "convergence", "remark"]
+NoteKind = Literal["data", "model", "naming", "heywood", "convergence", "remark", "weights"]
 
 
 class Note(NamedTuple):
-    """One problem of a fit. Its kind sets the warning's class; a "remark" is only reported."""
+    """One problem of a fit. Its kind sets the warning's class.
+
+    A "remark" is only reported. So is a doubt about the "weights", until a result rests on them.
+    """
 
     kind: NoteKind
     message: str
@@ -34,7 +37,7 @@ _WARNING_CLASSES = {
 def emit(notes: Iterable[Note]) -> None:
     """Warn of each note, pointing at the user's own line."""
     for kind, message in notes:
-        if kind != "remark":
+        if kind in _WARNING_CLASSES:
             warnings.warn(message, _WARNING_CLASSES[kind], stacklevel=_user_stacklevel())
 
 

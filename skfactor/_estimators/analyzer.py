@@ -54,6 +54,7 @@ from skfactor._input.matrix import (
     read_factor_matrix,
     read_variables,
 )
+from skfactor._input.sample_weight import weight_warnings
 from skfactor._input.table import InputTable, read_scores, read_table
 from skfactor._model import diagnostic_attributes as diagnostics
 from skfactor._model import distribution, standard_errors
@@ -737,6 +738,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         errors : Bunch
             ``loadings``, ``structure``, ``phi`` and ``uniquenesses``, shaped like the estimates.
         """
+        emit(weight_warnings(self._model.notes))
         return standard_errors.standard_errors(self._model)
 
     def confidence_intervals(self, level: float = 0.95) -> Bunch:
@@ -755,6 +757,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
             ``loadings``, ``structure``, ``phi`` and ``uniquenesses``. Each has a first axis of
             length 2, so ``lower, upper = intervals.loadings``.
         """
+        emit(weight_warnings(self._model.notes))
         return standard_errors.confidence_intervals(self._model, level)
 
     def coverage(self, cover: float = 0, level: float = 0.95) -> Bunch:
@@ -775,6 +778,7 @@ class FactorAnalyzer(TagsItsOutput, TransformerMixin, BaseEstimator):
         displays : Bunch
             ``loadings``, ``structure`` and ``phi``, as arrays of text.
         """
+        emit(weight_warnings(self._model.notes))
         return standard_errors.coverage(self._model, cover, level)
 
     def summary(

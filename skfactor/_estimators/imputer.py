@@ -19,8 +19,14 @@ from skfactor._estimators.features import (
     record_columns,
 )
 from skfactor._estimators.output import map_rows
+from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.table import read_table
-from skfactor._model.imputation import MOMENTS, RowImputer, fit_imputation
+from skfactor._model.imputation import (
+    MOMENTS,
+    RowImputer,
+    doubt_about_scale_of_weights,
+    fit_imputation,
+)
 from skfactor._model.settings import read_n_factors
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.statistics import checked_column_stats
@@ -114,7 +120,8 @@ class FactorImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         y : None
             Ignored.
         sample_weight : array-like of shape (n_samples,), default=None
-            The rows' frequencies. Scale sampling weights to a mean of 1.
+            The rows' frequencies. There is no survey reading: scale sampling weights to a mean
+            of 1, since their sum sets the shrinkage and the number of factors.
 
         Returns
         -------
@@ -148,7 +155,9 @@ class FactorImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             tol=tol,
             max_iter=max_iter,
         )
-        emit(model.notes)
+        emit(doubts_about_weights(X, sample_weight) + model.notes)
+        if shrinkage is None or isinstance(n_factors, Rule):
+            emit(doubt_about_scale_of_weights(rows))
 
         # These attributes are pickled under their own names, so the names cannot change.
         self.location_ = model.mean

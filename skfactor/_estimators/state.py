@@ -18,10 +18,11 @@ from skfactor._input.doubts.training_rows import doubts_about_chunk, doubts_abou
 from skfactor._input.frames import Categories
 from skfactor._input.table import InputTable
 from skfactor._model import solution_attributes
-from skfactor._model.fitting import fit_stream
+from skfactor._model.fitting import fit_stream, read_design
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings, read_settings
 from skfactor._moments.blocks.source import read_rows, subsample_rows
+from skfactor._moments.reading import doubt_about_design
 from skfactor._moments.stream import Stream, why_no_stream
 from skfactor.selection._cross_validation import NEEDS_ALL_ROWS, CrossValidation
 
@@ -77,6 +78,7 @@ class State:
         doubts, chunk_ranges = doubts_about_rows(table, subsample)
         if not doubts and subsample is not None and self.ranges is not None:
             doubts = doubts_about_chunk(subsample.rows, before.margins, self.ranges, table.columns)
+        doubts += doubt_about_design(rows, read_design(settings, None, rows.values.shape[0]))
         unseen = tuple(note for note in doubts if note not in self.doubts)
         new_doubts = unseen[: _MAX_DOUBTS - len(self.doubts)]
         emit(new_doubts)

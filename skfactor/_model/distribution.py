@@ -5,14 +5,17 @@ from typing import Literal, NamedTuple
 from numpy.typing import ArrayLike
 
 from skfactor._base.column_limit import check_square_matrix_fits
+from skfactor._base.notes import emit
 from skfactor._base.typing import Array
 from skfactor._extraction.covariance import FactorCovariance, require_proper
+from skfactor._input.sample_weight import weight_warnings
 from skfactor._input.table import InputTable
 from skfactor._model.model import Model
 from skfactor._model.solution_attributes import data_units
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.influence.design import normalize_weights
+from skfactor._moments.influence.design import Design, normalize_weights
+from skfactor._moments.reading import doubt_about_design
 from skfactor._scoring.row_scorer import RowScorer
 from skfactor.diagnostics._aic_bic import aic_and_bic
 
@@ -54,9 +57,13 @@ def information_criterion(
             'values of score, or use n_factors="parallel".'
         )
     rows = read_rows(table, sample_weight)
-    if model.fit.inference.kind == "survey":
+    is_survey = model.fit.inference.kind == "survey"
+    if is_survey:
         rows = normalize_weights(rows, listwise=False)
     sums = _sum_over_rows(model, rows)
+    # These may be other weights than the fit's. If it doubted none, only fractions are doubted.
+    design = Design(sampling=is_survey, is_declared=not weight_warnings(model.notes))
+    emit(weight_warnings(doubt_about_design(rows, design)))
     design_effect = model.sample.design_effect
     effective_n = sums.n_nonempty / design_effect
     return aic_and_bic(sums.loglik / design_effect, model.fit.n_parameters, effective_n)[name]

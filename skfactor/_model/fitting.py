@@ -20,6 +20,7 @@ from skfactor._extraction.methods.catalogue import METHODS
 from skfactor._extraction.problems import fit_notes, heywood_message
 from skfactor._inference.support import check_column_limit
 from skfactor._input.row_labels import read_labels
+from skfactor._input.sample_weight import with_weight_warnings
 from skfactor._input.table import InputTable
 from skfactor._model.deferred import DeferredWork
 from skfactor._model.model import Model
@@ -38,15 +39,20 @@ from skfactor.exceptions import HeywoodError
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._naming import named, read_naming
 from skfactor.rotation._rotate import rotate_loadings
+from skfactor.selection._average_partial import MinimumAveragePartial
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._cross_validation import CrossValidation
+from skfactor.selection._eigenvalues import EigenvalueRule, KaiserRule, VarianceShare
 from skfactor.selection._rule import Rule, Selection
 
-_WHICH_WEIGHTS = (
-    "sample_weight is taken as frequencies, but with clusters, or in fractions, it most often "
-    'holds sampling weights. For those set inference="survey". If they are frequencies, set '
-    'inference="robust".'
+_RULES_WITHOUT_N = (
+    CrossValidation,
+    EigenvalueRule,
+    KaiserRule,
+    MinimumAveragePartial,
+    VarianceShare,
 )
+"""The rules whose choice does not rest on the number of observations."""
 
 
 def fit_statistics(
@@ -62,6 +68,8 @@ def fit_statistics(
         fit = tester.with_standard_errors(fit, candidates)
     with limit_threads_for_extraction(n_columns):
         notes = (*statistics.sample.notes, *choice.notes, *_judge(fit, candidates, settings))
+        if _rests_on_n_observations(settings):
+            notes = with_weight_warnings(notes)
         model = _unrotated_model(fit, choice, notes, settings)
         if statistics.incomplete is not None and tester.defers(fit):
             deferred = DeferredWork(fit, statistics.incomplete, candidates.options)
@@ -100,9 +108,9 @@ def fit_matrix(
 def fit_stream(stream: Stream, doubts: tuple[Note, ...], settings: Settings) -> Model:
     """The model of the chunks that ``partial_fit`` has seen so far.
 
-    The ``doubts`` about the chunks were warned of as they came, so here they are only remarks.
+    The ``doubts`` about the chunks' data were warned of as they came, so here they are remarks.
     """
-    remarks = [Note("remark", doubt.message) for doubt in doubts]
+    remarks = [Note("remark", doubt.message) if doubt.kind == "data" else doubt for doubt in doubts]
     sample = stream.sample(settings.corr_options).with_notes(*remarks)
     return fit_statistics(SampleStatistics(sample), settings)
 
@@ -137,11 +145,6 @@ def read_rows_for_fit(
     reading = read_statistics(
         table, rows, settings.corr_options, verbose, splits, design, quick=quick
     )
-
-    looks_like_a_survey = clusters is not None or reading.has_fractional_weights
-    if sample_weight is not None and looks_like_a_survey and settings.robust_by_default:
-        sample = reading.statistics.sample.with_notes(Note("data", _WHICH_WEIGHTS))
-        reading = replace(reading, statistics=replace(reading.statistics, sample=sample))
     if settings.inference.is_robust and reading.statistics.incomplete is not None:
         check_column_limit(settings.options.method, len(table.columns), has_missing=True)
     return reading
@@ -150,7 +153,7 @@ def read_rows_for_fit(
 def read_design(settings: Settings, clusters: ArrayLike | None, n_rows: int) -> Design:
     """How the rows were sampled: whether their weights are a survey's, and in which clusters."""
     labels = None if clusters is None else read_labels("clusters", clusters, n_rows)[1]
-    return Design(settings.inference.kind == "survey", labels)
+    return Design(settings.inference.kind == "survey", labels, settings.inference_declared)
 
 
 def rotated(model: Model, params: RotatorParams | None) -> Model:
@@ -166,6 +169,17 @@ def rotated(model: Model, params: RotatorParams | None) -> Model:
         rotation = rotate_loadings(loadings, params, sample.raw_scale, names, rotation.matrix)
         naming = read_naming(params["factor_names"], sample.columns) or naming
     return replace(model, rotation=named(rotation, loadings, naming, sample.columns, model.prefix))
+
+
+def _rests_on_n_observations(settings: Settings) -> bool:
+    """Whether the fit itself depends on what the weights stand for, and so warns of a doubt.
+
+    A fit that is robust unasked is made for its tests. Others warn when their errors are asked for.
+    """
+    if settings.inference.is_robust and not settings.inference_declared:
+        return True
+    rule = settings.n_factors
+    return isinstance(rule, Rule) and not isinstance(rule, _RULES_WITHOUT_N)
 
 
 def _can_defer(settings: Settings) -> bool:

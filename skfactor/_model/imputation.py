@@ -17,7 +17,9 @@ from skfactor._base.typing import Array
 from skfactor._extraction.fit import fit_sample
 from skfactor._extraction.solution import ExtractionOptions
 from skfactor._input.finite import check_no_infinity
+from skfactor._input.sample_weight import sign_of_sampling_weights
 from skfactor._moments.blocks.rows import Rows
+from skfactor._moments.blocks.source import weights_with_some_rows
 from skfactor._moments.column_stats import ColumnStats
 from skfactor._moments.missing.conditional import fill_missing, group_by_missing
 from skfactor._moments.missing.incomplete_rows import IncompleteRows
@@ -39,6 +41,9 @@ pairwise start, and four gave the same error on the tables of ``benchmarks.missi
 
 _TARGET_OPTIONS = ExtractionOptions(n_init=1, tol=1e-3)
 """A target for shrinkage needs neither the best of several optima nor many digits."""
+
+_MEAN_WEIGHT_RATIO = 2
+"""Sampling weights whose mean is within this factor of 1 have been scaled, if on other rows."""
 
 _MIN_ROWS = 2
 """A covariance needs this many rows."""
@@ -119,6 +124,23 @@ def fit_imputation(
     cov[np.ix_(usable, usable)] = estimate.rows.cov * unit * unit[:, None]
     n_iter = min(estimate.n_iter, max_iter)  # A step that EM takes back is evaluated too.
     return ImputationModel(mean, (cov + cov.T) / 2, n_chosen, n_iter, notes)
+
+
+def doubt_about_scale_of_weights(rows: Rows) -> tuple[Note, ...]:
+    """A warning if the weights look like sampling weights that do not sum to the number of rows."""
+    weights, some_rows = weights_with_some_rows(rows)
+    sign = sign_of_sampling_weights(weights, some_rows)
+    if weights is None or sign is None:
+        return ()
+    mean_weight = weights[weights > 0].mean()
+    if 1 / _MEAN_WEIGHT_RATIO < mean_weight < _MEAN_WEIGHT_RATIO:
+        return ()
+    message = (
+        f"sample_weight is taken as frequencies, but {sign}. FactorImputer has no reading for "
+        "survey weights, whose sum would set its shrinkage and its number of factors. Divide such "
+        "weights by their mean."
+    )
+    return (Note("data", message),)
 
 
 def _with_target(

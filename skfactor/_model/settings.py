@@ -55,8 +55,8 @@ class Settings:
     inference: InferenceOptions
     inference_requested: bool
     """Whether inference was asked for, and so may add to the time of a fit."""
-    robust_by_default: bool
-    """Whether inference is robust unasked, so that the user has not said what any weights are."""
+    inference_declared: bool
+    """Whether the kind of inference was named, which says what any weights are."""
     naming: Naming | None
     min_observed: float
 
@@ -140,7 +140,7 @@ def read_settings(
         rotation=rotation,
         inference=inference,
         inference_requested=not isinstance(asked, str) or asked != "auto",
-        robust_by_default=inference.is_robust and getattr(asked, "kind", asked) == "auto",
+        inference_declared=getattr(asked, "kind", asked) != "auto",
         naming=read_naming(params["factor_names"], columns),
         min_observed=check_min_observed(params["min_observed"], len(columns)),
     )

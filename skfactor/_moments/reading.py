@@ -8,10 +8,11 @@ import numpy as np
 from skfactor._base.notes import Note
 from skfactor._base.threads import limit_threads
 from skfactor._base.typing import Array
-from skfactor._input.doubts.training_rows import doubts_about_rows, has_fractions
+from skfactor._input.doubts.training_rows import doubts_about_rows
+from skfactor._input.sample_weight import doubt_about_frequencies
 from skfactor._input.table import InputTable
 from skfactor._moments.blocks.rows import Rows
-from skfactor._moments.blocks.source import subsample_rows
+from skfactor._moments.blocks.source import subsample_rows, weights_with_some_rows
 from skfactor._moments.folds import Fold, Split, fold_statistics
 from skfactor._moments.influence.design import Design
 from skfactor._moments.influence.pearson import design_effect
@@ -32,7 +33,6 @@ class Reading:
     """The statistics of each split, if the number of factors is chosen by cross-validation."""
     ranges: Array | None
     """Each column's least and greatest value, (2, p), leaving out codes such as -99."""
-    has_fractional_weights: bool = False
 
 
 def read_statistics(
@@ -60,7 +60,8 @@ def read_statistics(
             statistics, folds = fold_statistics(rows, table, corr_options, splits, design, quick)
         sample = _with_design(statistics)
         subsample = subsample_rows(rows, (sample.raw_mean, sample.raw_scale))
-        notes, ranges = doubts_about_rows(table, subsample, design.sampling)
+        notes, ranges = doubts_about_rows(table, subsample)
+        notes += doubt_about_design(rows, design)
         if notes:
             sample = sample.with_notes(*notes)
         # Kurtosis casts doubt only on normal-theory tests, which a survey fit never reports.
@@ -68,11 +69,16 @@ def read_statistics(
             kurtosis = excess_kurtosis(subsample, sample)
             if kurtosis is not None:
                 sample = replace(sample, kurtosis=kurtosis)
-    return Reading(
-        statistics=replace(statistics, sample=sample),
-        folds=folds,
-        ranges=ranges,
-        has_fractional_weights=subsample is not None and has_fractions(subsample.weights),
+    return Reading(statistics=replace(statistics, sample=sample), folds=folds, ranges=ranges)
+
+
+def doubt_about_design(rows: Rows, design: Design) -> tuple[Note, ...]:
+    """A note if the design takes as frequencies what look like sampling weights."""
+    if design.sampling:
+        return ()
+    weights, some_rows = weights_with_some_rows(rows)
+    return doubt_about_frequencies(
+        weights, some_rows, clustered=design.clusters is not None, declared=design.is_declared
     )
 
 

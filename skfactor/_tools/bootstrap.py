@@ -20,6 +20,7 @@ from skfactor._inference.alignment import best_match
 from skfactor._input.lazy import is_dask
 from skfactor._input.pipelines.composites import FactorStep, factor_steps
 from skfactor._input.pipelines.solutions import analyzer_step
+from skfactor._input.sample_weight import weight_warnings
 from skfactor._input.table import read_table
 from skfactor._model.fitting import read_design
 from skfactor._model.preparation import candidate_fits
@@ -176,8 +177,8 @@ def bootstrap(
     y : array-like, default=None
         The target, if a Pipeline needs one.
     sample_weight : array-like of shape (n_samples,), default=None
-        Frequencies, or sampling weights under ``inference="survey"``. In a Pipeline they need
-        metadata routing.
+        Frequencies, or sampling weights if the analyzer has ``inference="survey"``. Then the rows
+        are resampled and keep their weights. In a Pipeline the weights need metadata routing.
     clusters : array-like of shape (n_samples,), default=None
         A label for each row. Whole clusters are then resampled. In a Pipeline they need metadata
         routing too.
@@ -224,6 +225,7 @@ def bootstrap(
 
     fitted = clone(estimator).fit(X, y, **metadata)
     analyzer = get_analyzer(fitted)
+    emit(weight_warnings(analyzer._model.notes))
     # What is resampled is the analyzer's own input, so earlier steps are not refitted.
     table = read_table(analyzer_step(fitted).input(X))
     if is_composite and not analyzer.get_metadata_routing().consumes("fit", ["sample_weight"]):

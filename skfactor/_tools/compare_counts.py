@@ -17,6 +17,7 @@ from skfactor._extraction.problems import matrix_notes
 from skfactor._extraction.solution import max_identified_factors
 from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.matrix import doubts_about_matrix_as_rows, read_covariance
+from skfactor._input.sample_weight import with_weight_warnings
 from skfactor._input.table import read_table
 from skfactor._model.fitting import read_rows_for_fit
 from skfactor._model.preparation import prepare
@@ -104,7 +105,7 @@ def compare_counts(
     else:
         reading, settings = _read_matrix(analyzer, cov, n_samples)
     sample = reading.statistics.sample
-    notes = (*sample.notes, *matrix_notes(sample))
+    notes = (*with_weight_warnings(sample.notes), *matrix_notes(sample))
     emit(notes)
     problems = [note.message for note in notes]
 

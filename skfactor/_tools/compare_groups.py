@@ -11,14 +11,11 @@ from skfactor._base.notes import Note, emit
 from skfactor._base.parameters import check_integer, draw_seed
 from skfactor._base.typing import Array, RandomState, TableLike
 from skfactor._inference.alignment import best_match, tucker_congruence
-from skfactor._input.doubts.training_rows import (
-    FRACTIONAL_WEIGHTS,
-    doubts_about_weights,
-    has_fractions,
-)
+from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.pipelines.composites import FactorStep
 from skfactor._input.pipelines.solutions import analyzer_step
 from skfactor._input.row_labels import read_labels
+from skfactor._input.sample_weight import weight_warnings
 from skfactor._input.table import InputTable, read_table
 from skfactor._model.fitting import fit_statistics, read_design
 from skfactor._model.model import Model
@@ -120,8 +117,7 @@ def compare_groups(
     samples = reader.read(membership)
     models = [fit_statistics(sample, settings) for sample in samples]
     notes = _group_notes(names, models, pooled)
-    if has_fractions(rows.weights) and settings.inference.kind != "survey":
-        notes.append(Note("data", FRACTIONAL_WEIGHTS))
+    notes += weight_warnings(pooled.notes)
     emit(notes)
 
     reference = pooled.sample.expand(pooled.loadings)

@@ -8,14 +8,18 @@ from sklearn.utils import Bunch
 from skfactor._base.notes import emit
 from skfactor._base.parameters import check_number
 from skfactor._base.typing import Array, TableLike
+from skfactor._inference.options import Inference
 from skfactor._input.doubts.training_rows import doubts_about_weights
+from skfactor._input.sample_weight import with_weight_warnings
 from skfactor._input.table import InputTable, read_table
 from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
+from skfactor._moments.influence.design import Design
 from skfactor._moments.normality import higher_moments
 from skfactor._moments.reading import read_statistics
 from skfactor._moments.sample import CorrelationOptions
 from skfactor._moments.statistics import SampleStatistics, checked_column_stats
+from skfactor._tools.source import design_of
 from skfactor.diagnostics._adequacy import chi_square
 
 _MAX_COLUMNS = 300
@@ -25,7 +29,13 @@ _MAX_COLUMNS_NAMED = 5
 """The most columns that an error lists."""
 
 
-def mardia(X: TableLike, sample_weight: ArrayLike | None = None, *, ddof: float = 0) -> Bunch:
+def mardia(
+    X: TableLike,
+    sample_weight: ArrayLike | None = None,
+    *,
+    ddof: float = 0,
+    inference: str | Inference = "auto",
+) -> Bunch:
     """Mardia's (1970) tests of multivariate skewness and kurtosis, on the complete rows.
 
     It is kurtosis that spoils the normal-theory test of fit, which comes out too large by about
@@ -36,9 +46,12 @@ def mardia(X: TableLike, sample_weight: ArrayLike | None = None, *, ddof: float 
     X : array-like, sparse matrix or Dask collection of shape (n_samples, n_features)
         The rows, with at most 300 columns.
     sample_weight : array-like of shape (n_samples,), default=None
-        Frequencies.
+        Frequencies, unless ``inference`` says otherwise.
     ddof : float, default=0
         The covariances have the divisor n - ddof. Mardia has 0, and R's psych has 1.
+    inference : {"auto", "normal", "survey"}, default="auto"
+        "survey" takes ``sample_weight`` as sampling weights, and the tests then have Kish's
+        effective sample size. "auto" warns of weights that look like those.
 
     Returns
     -------
@@ -62,16 +75,18 @@ def mardia(X: TableLike, sample_weight: ArrayLike | None = None, *, ddof: float 
         )
     emit(doubts_about_weights(X, sample_weight))
     options = CorrelationOptions(missing="listwise", ddof=check_number("ddof", ddof, 0))
-    statistics = _read_complete_rows(table, read_rows(table, sample_weight), options)
+    statistics = _read_complete_rows(
+        table, read_rows(table, sample_weight), options, design_of(inference)
+    )
     sample = statistics.sample
-    emit(sample.notes)
+    emit(with_weight_warnings(sample.notes))
     if not sample.corr.is_definite:
         raise ValueError(f"{sample.corr.defect()} Drop such columns, or give more complete rows.")
 
     skewness, kurtosis = _skewness_and_kurtosis(statistics)
     # For normal rows, n b1 / 6 is chi-square with p(p + 1)(p + 2) / 6 degrees of freedom, and b2
     # is normal with the mean p(p + 2) and the variance 8 p(p + 2) / n.
-    n = sample.n
+    n = sample.n / sample.design_effect
     p = len(sample.corr)
     normal_kurtosis = p * (p + 2)
     z = float((kurtosis - normal_kurtosis) / np.sqrt(8 * normal_kurtosis / n))
@@ -82,16 +97,16 @@ def mardia(X: TableLike, sample_weight: ArrayLike | None = None, *, ddof: float 
         relative_kurtosis=kurtosis / normal_kurtosis,
         kurtosis_z=z,
         kurtosis_pvalue=float(2 * ndtr(-abs(z))),
-        n_samples=n,
+        n_samples=sample.n,
     )
 
 
 def _read_complete_rows(
-    table: InputTable, rows: Rows, options: CorrelationOptions
+    table: InputTable, rows: Rows, options: CorrelationOptions, design: Design
 ) -> SampleStatistics:
     """The statistics of the complete rows. If too few remain, the error names columns to drop."""
     try:
-        return read_statistics(table, rows, options).statistics
+        return read_statistics(table, rows, options, design=design).statistics
     except ValueError:
         stats = checked_column_stats(rows, table.columns, options)
         if not stats.incomplete.any():

@@ -12,15 +12,17 @@ from skfactor._base.notes import Note, emit
 from skfactor._base.parameters import check_choice, draw_seed
 from skfactor._base.typing import Array, RandomState, TableLike
 from skfactor._extraction.solution import ExtractionOptions
+from skfactor._inference.options import Inference
 from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.matrix import doubts_about_matrix_as_rows, read_covariance
+from skfactor._input.sample_weight import weight_warnings
 from skfactor._input.table import read_table
 from skfactor._model.settings import read_correlation_options
 from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.given_matrix import matrix_sample
 from skfactor._moments.reading import read_statistics
 from skfactor._moments.sample import Sample
-from skfactor._tools.source import check_source
+from skfactor._tools.source import check_source, design_of
 from skfactor.diagnostics import _adequacy as adequacy
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._parallel import ParallelAnalysis
@@ -30,7 +32,8 @@ _INPUT = """X : array-like of shape (n_samples, n_features), default=None
         The rows. Give either these or ``cov``.
     **source : dict
         ``cov`` and ``n_samples``, as for ``fit_covariance``; or ``sample_weight``,
-        ``correlation`` and ``missing``, as for :class:`FactorAnalyzer`."""
+        ``correlation`` and ``missing``, as for :class:`FactorAnalyzer`. The weights are
+        frequencies, or with ``inference="survey"`` sampling weights."""
 
 
 def _read(
@@ -41,16 +44,23 @@ def _read(
     sample_weight: ArrayLike | None = None,
     correlation: str = "pearson",
     missing: str = "fiml",
+    inference: str | Inference = "auto",
 ) -> Sample:
     """The sample of the rows ``X`` or of the matrix ``cov``, with its doubts warned of."""
     check_source(X, cov, n_samples, sample_weight=sample_weight)
     params = {"correlation": correlation, "missing": missing}
+    design = design_of(inference)
     if cov is None:
         table = read_table(X)
         emit(doubts_about_matrix_as_rows(table.values) + doubts_about_weights(X, sample_weight))
         corr_options = read_correlation_options(params, table.columns)
         rows = read_rows(table, sample_weight)
-        sample = read_statistics(table, rows, corr_options).statistics.sample
+        sample = read_statistics(table, rows, corr_options, design=design).statistics.sample
+    elif design.sampling:
+        raise ValueError(
+            'inference="survey" needs the rows and their weights. With cov=, leave it out and '
+            "give the effective sample size as n_samples."
+        )
     else:
         matrix, columns = read_covariance(cov)
         corr_options = read_correlation_options(params, columns)
@@ -124,6 +134,8 @@ def sphericity(
     sample = _read(X, **source)
     if sample.why_no_test is not None:
         emit([Note("data", f"The sphericity test is withheld: {sample.why_no_test}.")])
+    else:
+        emit(weight_warnings(sample.notes))
     return adequacy.sphericity_test(sample, extra_rows=int(stata))
 
 
@@ -239,6 +251,7 @@ def parallel_analysis(
     3
     """
     sample = _read(X, **source)
+    emit(weight_warnings(sample.notes))
     rule = ParallelAnalysis(
         n_draws, quantile, random_state=draw_seed(random_state), reduced=reduced
     )

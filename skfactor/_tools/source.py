@@ -1,8 +1,11 @@
-"""The choice between rows and a matrix, which several public functions offer."""
+"""The choices about their input that several public functions offer."""
 
 from numpy.typing import ArrayLike
 
+from skfactor._base.parameters import check_choice
 from skfactor._base.typing import TableLike
+from skfactor._inference.options import Inference
+from skfactor._moments.influence.design import Design
 
 
 def check_source(
@@ -15,3 +18,10 @@ def check_source(
         raise ValueError(
             f"Give either rows X, with any {' or '.join(per_row)}, or cov=, with n_samples=."
         )
+
+
+def design_of(inference: str | Inference) -> Design:
+    """What the weights stand for, from the ``inference`` of a function that fits no model."""
+    kind = inference.kind if isinstance(inference, Inference) else inference
+    kind = check_choice("inference", kind, ("auto", "normal", "survey"))
+    return Design(sampling=kind == "survey", is_declared=kind != "auto")

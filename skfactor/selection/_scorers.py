@@ -5,9 +5,11 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.metadata_routing import MetadataRequest
 
+from skfactor._base.notes import emit
 from skfactor._base.parameters import check_choice
 from skfactor._base.typing import TableLike
 from skfactor._input.pipelines.solutions import analyzer_step, last_step
+from skfactor._input.sample_weight import weight_warnings
 from skfactor.rotation._indices import simplicity
 
 
@@ -60,7 +62,7 @@ class FactorScorer:
         y : None
             Ignored.
         sample_weight : array-like of shape (n_samples,), default=None
-            The rows' frequencies. The other kinds take the weights from the fit.
+            The weights of the mean log-likelihood. The other kinds take the weights from the fit.
 
         Returns
         -------
@@ -78,6 +80,7 @@ class FactorScorer:
                 f"There is no {self.kind.upper()}: {step.estimator._model.fit.why_no_likelihood}. "
                 "Use loglik_scorer with held-out folds."
             )
+        emit(weight_warnings(step.estimator._model.notes))
         return -value
 
     def set_score_request(self, *, sample_weight: bool | str) -> "FactorScorer":

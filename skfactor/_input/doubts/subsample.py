@@ -40,7 +40,7 @@ class RowSubsample:
     n_rows: int
     """Number of rows in the whole table."""
     weights: Array | None = None
-    """Sample weights, which are only checked for fractions. A merge keeps those of one part."""
+    """Sample weights, only to judge what they stand for. A merge keeps those of one part."""
 
     @cached_property
     def low(self) -> Array:

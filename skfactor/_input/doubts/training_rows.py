@@ -25,21 +25,14 @@ _MIN_EARLIER_ROWS = 50
 _MAX_NAMES_EXAMINED = 50
 """So many column names show whether a header is a row of data, however wide the table."""
 
-FRACTIONAL_WEIGHTS = (
-    "The weights are not whole numbers, but are taken as frequencies. If they are survey weights, "
-    "the loadings are valid, but the tests, standard errors and chosen number of factors are not: "
-    'set inference="survey".'
-)
-
 
 def doubts_about_rows(
-    table: InputTable, subsample: RowSubsample | None, survey: bool = False
+    table: InputTable, subsample: RowSubsample | None
 ) -> tuple[tuple[Note, ...], Array | None]:
     """All doubts about a table of training rows, judged on a subsample of them.
 
     Returns the notes, and each column's range without codes for "no answer", (2, p), by which new
-    rows are judged. The range is None where there is no subsample. ``survey`` says that the
-    weights are declared as sampling weights, which may be fractions.
+    rows are judged. The range is None where there is no subsample.
     """
     if subsample is None or not len(subsample.rows):
         return (), None
@@ -54,10 +47,7 @@ def doubts_about_rows(
         messages.extend(_doubts_about_header(columns.names))
         messages.extend(doubts_about_identifiers(subsample, columns))
         messages.extend(doubts_about_totals(subsample))
-    notes = [Note("data", message) for message in messages]
-    if not survey and has_fractions(subsample.weights):
-        notes.append(Note("remark", FRACTIONAL_WEIGHTS))
-    return tuple(notes), ranges
+    return tuple(Note("data", message) for message in messages), ranges
 
 
 def doubts_about_chunk(
@@ -77,11 +67,6 @@ def doubts_about_chunk(
         messages.append(codes_message(codes, columns))
     messages.extend(doubts_about_totals_in_chunk(rows, mean, sum_of_squares))
     return tuple(Note("data", message) for message in messages)
-
-
-def has_fractions(weights: Array | None) -> bool:
-    """Whether some weights are not whole numbers, which frequencies would be."""
-    return weights is not None and bool((weights != weights.round()).any())
 
 
 def doubts_about_weights(

@@ -9,7 +9,13 @@ from skfactor._input.lazy_weights import pair_with_weights
 from skfactor._input.sample_weight import check_weights
 from skfactor._input.table import InputTable
 from skfactor._moments.blocks.distributed import DaskRows
-from skfactor._moments.blocks.rows import Rows
+from skfactor._moments.blocks.rows import Rows, dense_block
+
+_WITNESS_ROWS = 5000
+"""A table of counts is seldom longer, so it is seen whole. Of a longer one, spaced rows serve."""
+
+_WITNESS_COLUMNS = 64
+"""So many columns that vary form more patterns than any table has rows."""
 
 
 def read_rows(table: InputTable, sample_weight: TableLike | None, numbered_for: str = "") -> Rows:
@@ -39,3 +45,17 @@ def subsample_rows(rows: Rows, margins: tuple[Array, Array] | None = None) -> Ro
     if not isinstance(rows.values, np.ndarray):
         return None
     return subsample_of(rows.values, rows.weights, margins)
+
+
+def weights_with_some_rows(rows: Rows) -> tuple[Array | None, Array]:
+    """The weights and a few of the rows, from which to judge what the weights stand for.
+
+    Dask rows give those of their subsample, and so no weights before their first pass.
+    """
+    if rows.weights is not None and rows.is_local:
+        step = max(rows.values.shape[0] // _WITNESS_ROWS, 1)
+        return rows.weights, dense_block(rows.values[::step, :_WITNESS_COLUMNS])
+    subsample = None if rows.weights is None else subsample_rows(rows)
+    if subsample is None:
+        return None, np.empty((0, 0))
+    return subsample.weights, subsample.rows

@@ -31,6 +31,8 @@ class Design:
     """Whether the weights are sampling weights, and not frequencies."""
     clusters: Array | None = None
     """Each row's cluster, numbered from 0."""
+    is_declared: bool = False
+    """Whether the user has named a kind of inference, and so has said what the weights are."""
 
     @property
     def weight_power(self) -> int:
