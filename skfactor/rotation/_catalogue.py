@@ -11,7 +11,7 @@ from skfactor._base import parameters as check
 from skfactor._base.typing import Array
 from skfactor.rotation import _criteria as criteria
 from skfactor.rotation import _methods as methods
-from skfactor.rotation._engine import GENERAL_FIRST, ORDERS, RotationPlan
+from skfactor.rotation._engine import GENERAL_FIRST, ORDERS, TOWARD_TARGET, RotationPlan
 from skfactor.rotation._normalize import NORMALIZATIONS
 from skfactor.rotation._optimizer import SearchOptions
 
@@ -19,9 +19,6 @@ Params = Mapping[str, Any]
 """A Rotator's parameters by name, as ``get_params`` gives them."""
 
 PROMAX_TARGETS = ("raw", "normalized", "normalized_fit")
-
-_TARGET_ROTATIONS = ("procrustes", "pattern", "target")
-"""The rotations toward a matrix that the user gives."""
 
 _CUSTOM = "custom"
 """The name under which a user's own criterion or function is reported."""
@@ -47,6 +44,8 @@ class NamedRotation:
     """Whether the name stands for one ``gamma`` of its family, so that none may be given."""
     parameters: tuple[str, ...] = ()
     """The Rotator's numeric parameters that the rotation reads, which the report shows."""
+    min_factors: int = 2
+    """The fewest factors for which the criterion tells one rotation from another."""
 
 
 def _number(
@@ -151,7 +150,8 @@ ROTATIONS = {
     "target": NamedRotation(n_init=10),
     "geomin": _geomin(general=False),
     "bigeomin": _geomin(general=True),
-    "bifactor": NamedRotation(criterion=lambda _: criteria.Bifactor()),
+    # The bifactor criterion sums over pairs of group factors, so it needs two of those.
+    "bifactor": NamedRotation(criterion=lambda _: criteria.Bifactor(), min_factors=3),
     "infomax": NamedRotation(criterion=lambda _: criteria.Infomax()),
     "entropy": NamedRotation(criterion=lambda _: criteria.Entropy(), either=False),
     "mccammon": NamedRotation(criterion=lambda _: criteria.McCammon(), either=False),
@@ -181,8 +181,9 @@ def make_plan(params: Params) -> RotationPlan:
         order=check.check_choice("order", params["order"], ORDERS),
         n_fixed=1 if name in GENERAL_FIRST else 0,
         is_custom=name == _CUSTOM,
+        min_factors=entry.min_factors,
     )
-    if name in _TARGET_ROTATIONS:
+    if name in TOWARD_TARGET:
         return _toward_target(plan, params["target"], oblique, search)
 
     method: methods.Method
@@ -289,7 +290,7 @@ def _promax(params: Params, normalize: str | None) -> methods.Method:
     first = _prerotation_params(params, normalize)
     if first is None:
         prerotation = methods.Method(normalize=None)
-    elif first["method"] in ("promax", *_TARGET_ROTATIONS):
+    elif first["method"] in ("promax", *TOWARD_TARGET):
         raise ValueError(f"prerotation cannot be {first['method']!r}: name a criterion.")
     elif first["n_rotated"] is not None:
         raise ValueError("Set n_rotated on the promax Rotator, not on its prerotation.")

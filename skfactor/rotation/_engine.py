@@ -19,6 +19,9 @@ from skfactor.rotation._optimizer import COLLAPSED, Optimum
 GENERAL_FIRST = ("bifactor", "bigeomin")
 """The rotations whose first factor is a general one."""
 
+TOWARD_TARGET = ("procrustes", "pattern", "target")
+"""The rotations toward a matrix that the user gives."""
+
 ORDERS = ("variance", "pattern", "structure", "reference", "prerotation")
 """What the factors can be sorted by: explained variance, or a table's sums of squares."""
 
@@ -50,6 +53,8 @@ class RotationPlan:
     """The number of leading factors that keep their place when the rest are sorted."""
     is_custom: bool = False
     """Whether the user supplied the criterion or the function."""
+    min_factors: int = 2
+    """The fewest factors for which the criterion tells one rotation from another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +81,18 @@ class Rotation:
     def has_general_factor(self) -> bool:
         """Whether the first factor is the general one of a bifactor rotation."""
         return self.params is not None and self.params["method"] in GENERAL_FIRST
+
+    @property
+    def target(self) -> Array | None:
+        """The matrix toward which the loadings were rotated, with NaN in its free cells, if any."""
+        if self.params is None or self.params["method"] not in TOWARD_TARGET:
+            return None
+        return np.asarray(self.params["target"], dtype=float)
+
+    @property
+    def is_custom(self) -> bool:
+        """Whether the user supplied the criterion or the function."""
+        return self.params is not None and not isinstance(self.params["method"], str)
 
 
 def moving_part(
@@ -168,7 +185,15 @@ def _smallest_phi_eigenvalue(matrix: Array) -> float:
 
 
 def _notes(plan: RotationPlan, optimum: Optimum, smallest_eigenvalue: float) -> tuple[Note, ...]:
-    """A note if the factors nearly collapsed, or else if the search did not converge."""
+    """A note if the rotation is arbitrary, nearly collapsed, or did not converge."""
+    n_factors = len(optimum.matrix)
+    if n_factors < plan.min_factors:
+        message = (
+            f"The {plan.name} rotation needs at least {plan.min_factors} factors. With {n_factors} "
+            "its criterion is 0 for every rotation, so these factors are arbitrary. Extract more "
+            'factors, give a target, or use "oblimin".'
+        )
+        return (Note("model", message),)
     if smallest_eigenvalue < COLLAPSED:
         message = (
             f"The {plan.name} rotation collapsed to nearly dependent factors (their correlation "
