@@ -8,6 +8,7 @@ import numpy as np
 from skfactor._base.notes import Note
 from skfactor._base.threads import limit_threads
 from skfactor._base.typing import Array
+from skfactor._input.doubts.labels import doubts_about_absent_labels
 from skfactor._input.doubts.training_rows import doubts_about_rows
 from skfactor._input.sample_weight import doubt_about_frequencies
 from skfactor._input.table import InputTable
@@ -62,6 +63,9 @@ def read_statistics(
         subsample = subsample_rows(rows, (sample.raw_mean, sample.raw_scale))
         notes, ranges = doubts_about_rows(table, subsample)
         notes += doubt_about_design(rows, design)
+        if corr_options.correlation == "pearson":  # The other kinds use only the labels' order.
+            absent_labels = doubts_about_absent_labels(table.categories, table.columns)
+            notes += tuple(Note("data", message) for message in absent_labels)
         if notes:
             sample = sample.with_notes(*notes)
         # Kurtosis casts doubt only on normal-theory tests, which a survey fit never reports.

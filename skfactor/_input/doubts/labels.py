@@ -8,6 +8,7 @@ import numpy as np
 
 from skfactor._base.columns import Columns
 from skfactor._base.typing import Array
+from skfactor._input.cells import is_coded
 from skfactor._input.doubts.code_values import CODES
 from skfactor._input.doubts.subsample import RowSubsample
 from skfactor._input.frames import Categories
@@ -62,6 +63,40 @@ def doubts_about_labels(
             "is, pass their codes to silence this warning."
         )
     yield from no_answer_levels(categories, subsample.rows, columns)
+
+
+def doubts_about_absent_labels(categories: Categories, columns: Columns) -> list[str]:
+    """A message about columns that lack labels which another has between theirs.
+
+    A file reader keeps only the labels that somebody chose. Their codes then close up, which
+    changes the distances between the answers. Two labels have a single distance, so they are safe.
+    """
+    coded = {int(j): tuple(labels) for j, labels in categories.items() if is_coded(labels)}
+    label_sets = list(dict.fromkeys(coded.values()))
+    fuller_of = {
+        labels: fuller
+        for labels in label_sets
+        for fuller in label_sets
+        if len(labels) > 2 and _skips_labels(labels, fuller)
+    }
+    positions = [j for j, labels in coded.items() if labels in fuller_of]
+    if not positions:
+        return []
+    own = coded[positions[0]]
+    absent = [label for label in fuller_of[own] if label not in own]
+    return [
+        f"{columns[positions]} lack labels that other columns have between theirs, such as "
+        f"{absent}, so their answers count as closer together. Give the items of one scale the "
+        "same pandas.CategoricalDtype."
+    ]
+
+
+def _skips_labels(labels: tuple[object, ...], fuller: tuple[object, ...]) -> bool:
+    """Whether ``fuller`` has all these labels in their order, but at uneven distances."""
+    if not set(labels) < set(fuller):
+        return False
+    steps = np.diff([fuller.index(label) for label in labels])
+    return bool((steps > 0).all() and np.ptp(steps) > 0)
 
 
 def no_answer_levels(categories: Categories, rows: Array, columns: Columns) -> Iterator[str]:
