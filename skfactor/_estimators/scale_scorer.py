@@ -2,37 +2,41 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils import Tags
+from sklearn.utils.metadata_routing import (
+    MetadataRequest,
+    MetadataRouter,
+    MethodMapping,
+    process_routing,
+)
 from sklearn.utils.validation import check_is_fitted
 
 from skfactor._base import parameters as check
-from skfactor._base.columns import Columns
 from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array, TableLike
 from skfactor._estimators import storage
 from skfactor._estimators.analyzer import FactorAnalyzer
 from skfactor._estimators.features import (
-    check_keys_are_unambiguous,
     check_numbering,
     numbering_of,
     read_new_table,
     record_columns,
 )
 from skfactor._estimators.output import map_rows, output_names
-from skfactor._input.doubts.training_rows import doubts_about_rows
+from skfactor._estimators.scale_keys import ScaleItems, keys_of_estimator, keys_of_mapping
 from skfactor._input.pipelines.composites import factor_steps
-from skfactor._input.pipelines.solutions import Solution, last_step, read_solution
 from skfactor._input.table import InputTable, read_table
-from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows, subsample_rows
 from skfactor._moments.sample import CorrelationOptions
 from skfactor._moments.statistics import checked_column_stats
 from skfactor._scoring.row_scorer import check_min_observed, min_observed_values
+from skfactor._scoring.scale_doubts import doubts_about_items, doubts_about_scales
 from skfactor._scoring.scale_limits import (
     check_within,
     given_limits,
@@ -40,17 +44,14 @@ from skfactor._scoring.scale_limits import (
     scored_within,
 )
 from skfactor._scoring.scales import (
-    UNROTATED,
-    doubts_about_keys,
-    doubts_about_scales,
-    has_general_factor,
-    keys_of_loadings,
-    read_keys,
     scale_scores,
 )
 
-ScaleItems: TypeAlias = Mapping[str, Sequence[str | int] | Mapping[Any, int]]
-"""Each scale's name with its items: a list, or a dict from an item to its sign."""
+_UNREQUESTED_WEIGHTS = (
+    "sample_weight does not reach the analyzer that finds the scales, which has not asked for it. "
+    "Give keys a FactorAnalyzer with set_fit_request(sample_weight=True), or with False to fit it "
+    "without weights."
+)
 
 
 class ScaleScorer(TransformerMixin, BaseEstimator):
@@ -64,7 +65,7 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         A dict from each scale's name to its items, with a minus before a reversed one, as in
         ``{"warmth": ["a1", "-a2"]}``; items may also be a dict from a name or position to 1 or -1.
         Or a FactorAnalyzer, or a Pipeline that holds one, whose factors are then the scales, but
-        for a bifactor rotation's general one. A fitted one is used as it is. An unfitted one is
+        for a bifactor solution's general one. A fitted one is used as it is. An unfitted one is
         cloned and fitted, as happens in each fold of a search unless it is a ``FrozenEstimator``.
         None is ``FactorAnalyzer(rotation="oblimin")``.
     method : {"mean", "sum"}, default="mean"
@@ -115,15 +116,18 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         self.limits = limits
         self.min_observed = min_observed
 
-    def fit(self, X: TableLike, y: object = None) -> "ScaleScorer":
+    def fit(self, X: TableLike, y: object = None, **params: ArrayLike) -> "ScaleScorer":
         """Find each scale's items, and the range of their answers.
 
         Parameters
         ----------
         X : array-like, sparse matrix or Dask collection of shape (n_samples, n_features)
             The answers, with NaN for missing ones.
-        y : None
-            Ignored.
+        y : array-like, default=None
+            Passed on to an estimator that is fitted here.
+        **params : dict
+            Arguments for that estimator's ``fit``, such as ``sample_weight`` or ``clusters``. Under
+            metadata routing it gets those that it asks for with ``set_fit_request``.
 
         Returns
         -------
@@ -136,17 +140,28 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         rows = read_rows(table, None)
         stats = checked_column_stats(rows, table.columns, CorrelationOptions())
 
+        subsample = subsample_rows(rows)
+        if not self._fits_estimator and any(value is not None for value in params.values()):
+            raise TypeError(
+                f"{', '.join(params)} is for an analyzer that the ScaleScorer fits, but its keys "
+                "are given or already fitted. Leave it out: a row's score needs no weight."
+            )
+
         if isinstance(self.keys, Mapping) and self.keys:
-            keys, names = _keys_of_mapping(self.keys, X, table.columns)
-            _warn_about_items(keys, table, rows)
+            keys, names = keys_of_mapping(self.keys, X, table.columns)
+            notes = doubts_about_items(keys, table, subsample)
+            emit(notes)
+            if notes:
+                subsample = None  # Suspect values would also pass for another range.
         else:
-            keys, names = _keys_of_estimator(self.keys, X, y, table.columns, self.threshold)
+            estimator = self._fitted_estimator(X, y, params)
+            keys, names = keys_of_estimator(estimator, table.columns, self.threshold)
         needed = _answers_needed(keys, min_observed)
         emit(doubts_about_scales(keys, names, needed, stats.n_observed, table))
 
         if self.limits is None:
-            limits, notes = observed_limits(keys, stats, table)
-            emit(notes)
+            limits, doubts = observed_limits(keys, stats, table, subsample)
+            emit(doubts)
         else:
             limits = given_limits(self.limits, table, keys)
             extremes = np.where(stats.n_observed > 0, [stats.minimum, stats.maximum], np.nan)
@@ -177,9 +192,7 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         scores : ndarray of shape (n_samples, n_scales)
             In the units of the answers.
         """
-        check_is_fitted(self)
-        check_numbering(X, self._numbering)
-        table = read_new_table(self, X, self._categories)
+        table = self._read(X)
         limit_sums = self.limits_.sum(axis=0)  # A reversed answer is this less the answer.
         score_block = partial(scale_scores, self.keys_, limit_sums, self._needed, self._as_sum)
         check_and_score = partial(
@@ -202,6 +215,64 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         return output_names(self, input_features, self._names.copy())
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """The routing of ``fit``'s metadata to the estimator that is fitted there.
+
+        Returns
+        -------
+        routing : MetadataRouter
+            It asks for nothing if the keys are given or already fitted.
+        """
+        router = MetadataRouter(owner=type(self).__name__)
+        if not self._fits_estimator:
+            return router
+        if _has_fit_requests(self._estimator):
+            mapping = MethodMapping().add(caller="fit", callee="fit")
+            mapping.add(caller="fit_transform", callee="fit")
+            return router.add(keys=self._estimator, method_mapping=mapping)
+        # The scorer takes any weights itself, in order to warn that they go no further.
+        request = MetadataRequest(owner=type(self).__name__)
+        request.fit.add_request(param="sample_weight", alias=True)
+        return router.add_self_request(request)
+
+    @property
+    def _estimator(self) -> BaseEstimator:
+        """The estimator that ``keys`` stands for, where it is not a dict."""
+        return FactorAnalyzer(rotation="oblimin") if self.keys is None else self.keys
+
+    @property
+    def _fits_estimator(self) -> bool:
+        """Whether ``keys`` stands for an estimator that is not fitted yet."""
+        if not hasattr(type(self._estimator), "fit"):
+            return False
+        steps = factor_steps(self._estimator)
+        return not (steps and hasattr(steps[-1].estimator, "n_features_in_"))
+
+    def _fitted_estimator(
+        self, X: TableLike, y: object, params: dict[str, ArrayLike]
+    ) -> BaseEstimator:
+        """The estimator given as ``keys`` if it is fitted, or else a clone fitted to ``X``."""
+        estimator = self._estimator
+        if not hasattr(type(estimator), "fit"):
+            raise ValueError(
+                "keys must be a dict from each scale's name to its items, or a FactorAnalyzer or a "
+                f"Pipeline that holds one; got a {type(self.keys).__name__}."
+            )
+        if not self._fits_estimator:
+            return estimator
+        if params and get_config()["enable_metadata_routing"]:
+            routed = process_routing(self, "fit", **params)
+            if "keys" not in routed and params.get("sample_weight") is not None:
+                emit([Note("model", _UNREQUESTED_WEIGHTS)])
+            params = routed["keys"]["fit"] if "keys" in routed else {}
+        return clone(estimator).fit(X, y, **params)
+
+    def _read(self, X: TableLike) -> InputTable:
+        """The rows ``X``, checked against the training columns."""
+        check_is_fitted(self)
+        check_numbering(X, self._numbering)
+        return read_new_table(self, X, self._categories)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -230,94 +301,10 @@ def _answers_needed(keys: Array, min_observed: float) -> Array:
     return np.array([min_observed_values(min_observed, length) for length in lengths])
 
 
-def _keys_of_mapping(scales: ScaleItems, X: TableLike, columns: Columns) -> tuple[Array, Array]:
-    """The keys, (n_features, n_scales), and the scales' names, from a dict of their items."""
-    keys = read_keys(scales, columns)
-    all_items = (item for items in scales.values() for item in items)
-    check_keys_are_unambiguous(X, all_items, "keys")
-    return keys, np.array(list(scales), dtype=object)
-
-
-def _warn_about_items(keys: Array, table: InputTable, rows: Rows) -> None:
-    """Warn of suspect values in the scales' items, or else of items that seem keyed the wrong way.
-
-    The check of the values covers all columns, but one that is in no scale does no harm. A note
-    does not record its columns, so it is kept if its message contains an item's name, written as
-    messages write it. A long list of columns is cut short in a message, and an item that is cut
-    off goes unnoticed.
-    """
-    subsample = subsample_rows(rows)
-    items = table.columns[keys.any(axis=1)]
-    item_names = [str(items[[j]]) for j in range(len(items))]
-    notes, _ = doubts_about_rows(table, subsample)
-    about_items = [note for note in notes if any(name in note.message for name in item_names)]
-    # Suspect values distort the correlations by which the keys would be judged.
-    emit(about_items or doubts_about_keys(keys, subsample, table.columns))
-
-
-def _keys_of_estimator(
-    given: object, X: TableLike, y: object, columns: Columns, threshold: float
-) -> tuple[Array, Array]:
-    """The keys, (n_features, n_scales), and the scales' names, from an estimator's factors."""
-    estimator = _fitted_estimator(given, X, y)
-    solution = read_solution(estimator)
-    loadings = _loadings_by_column(solution, columns)
-    names = np.asarray(solution.factors)
-
-    step = last_step(estimator)
-    rotation = step._quick_model.rotation if step._extracts else step._rotation
-    if has_general_factor(rotation):
-        loadings = loadings[:, 1:]
-        names = names[1:]
-    elif rotation.params is None and len(names) > 1 and not step._quick_model.fit.method.is_given:
-        # Given loadings are exempt, since they were most likely rotated before publication.
-        emit([Note("model", UNROTATED)])
-
-    keys = keys_of_loadings(loadings, threshold)
-    empty_scales = np.flatnonzero(~keys.any(axis=0))
-    if len(empty_scales):
-        best_items = np.abs(loadings[:, empty_scales]).argmax(axis=0)
-        keys[best_items, empty_scales] = np.where(loadings[best_items, empty_scales] < 0, -1, 1)
-        message = (
-            f"No item has a main loading of {threshold:g} or more on "
-            f"{names[empty_scales].tolist()}, so each of these scales consists of the one item "
-            f"that loads most on it: {columns[best_items]}. Use fewer factors, a rotation, or a "
-            "lower threshold."
-        )
-        emit([Note("model", message)])
-    return keys, names
-
-
-def _fitted_estimator(given: object, X: TableLike, y: object) -> BaseEstimator:
-    """The estimator given as ``keys`` if it is fitted, or else a clone that is fitted to ``X``."""
-    estimator = FactorAnalyzer(rotation="oblimin") if given is None else given
-    if not hasattr(type(estimator), "fit"):
-        raise ValueError(
-            "keys must be a dict from each scale's name to its items, or a FactorAnalyzer or a "
-            f"Pipeline that holds one; got a {type(given).__name__}."
-        )
-    steps = factor_steps(estimator)
-    if steps and hasattr(steps[-1].estimator, "n_features_in_"):
-        return estimator
-    return clone(estimator).fit(X, y)
-
-
-def _loadings_by_column(solution: Solution, columns: Columns) -> Array:
-    """The solution's loadings with one row per column of ``X``.
-
-    Where both have names they are matched by name, and a column that the solution lacks gets zeros.
-    Otherwise they are matched by position.
-    """
-    variables = solution.inferred if solution.variables is None else list(solution.variables)
-    n_variables, n_factors = solution.loadings.shape
-    if variables is not None and columns.names is not None:
-        positions = [columns.find(name, "A variable of the solution") for name in variables]
-        loadings = np.zeros((len(columns), n_factors))
-        loadings[positions] = solution.loadings
-        return loadings
-    if n_variables != len(columns):
-        raise ValueError(
-            f"The solution has {n_variables} variables, and X has {len(columns)}. Give X the "
-            "columns that the solution was fitted to."
-        )
-    return solution.loadings
+def _has_fit_requests(estimator: BaseEstimator) -> bool:
+    """Whether an analyzer in the estimator asks for metadata, or has declined the weights."""
+    for step in factor_steps(estimator):
+        requests = step.estimator.get_metadata_routing().fit.requests
+        if any(requests.values()) or requests.get("sample_weight") is False:
+            return True
+    return False

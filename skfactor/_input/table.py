@@ -31,6 +31,17 @@ class InputTable:
         """The positions of the ordered categoricals."""
         return list(map(int, self.categories))
 
+    def select(self, positions: Array) -> "InputTable":
+        """The table of the columns at ``positions``, which keep the labels that they have here."""
+        names = np.array(self.columns[positions].labels, dtype=object)
+        categories = {
+            str(new): self.categories[str(old)]
+            for new, old in enumerate(positions)
+            if str(old) in self.categories
+        }
+        columns = Columns.all(len(positions), names)
+        return InputTable(self.values[:, positions], columns, categories, self.lazy_frame)
+
 
 def feature_names(X: TableLike) -> Array | None:
     """The column names if all are text, which is when scikit-learn records them, or else None."""

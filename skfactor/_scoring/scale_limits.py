@@ -13,41 +13,76 @@ from skfactor._base.columns import Columns
 from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array
 from skfactor._input.cells import is_coded
+from skfactor._input.doubts.subsample import RowSubsample
 from skfactor._input.finite import check_no_infinity
 from skfactor._input.table import InputTable
 from skfactor._moments.column_stats import ColumnStats
+from skfactor._scoring.item_ranges import items_on_other_ranges
 
 
-def observed_limits(keys: Array, stats: ColumnStats, table: InputTable) -> tuple[Array, list[Note]]:
-    """The limits that the training answers suggest, and a note if a reversal rests on a guess.
+def observed_limits(
+    keys: Array, stats: ColumnStats, table: InputTable, subsample: RowSubsample | None
+) -> tuple[Array, list[Note]]:
+    """The limits that the training answers suggest, and notes where they are doubtful.
 
     Items with whole-number answers share the range of their scale, since nobody may have chosen
-    the extreme answer of one of them. An item with ordered labels has the range of its labels.
+    the extreme answer of one of them. An item with coded labels has the range of its labels.
+    ``subsample`` shows which items are on another range, and is None if that is not examined.
     """
     item_ranges = np.where(stats.n_observed > 0, [stats.minimum, stats.maximum], np.nan)
+    is_labelled = np.zeros(len(keys), bool)
+    for column, labels in table.categories.items():
+        item = int(column)
+        is_labelled[item] = is_coded(labels)
+        if is_labelled[item]:
+            item_ranges[:, item] = 0, _n_labels_of_scale(item, keys, table) - 1
+        elif labels:
+            item_ranges[:, item] = labels[0], labels[-1]
+    answers = np.empty((0, len(keys))) if subsample is None else subsample.rows
+    beyond, short = items_on_other_ranges(keys, answers)
+
     has_whole_ends = (np.nan_to_num(item_ranges) % 1 == 0).all(axis=0)
     limits = item_ranges.copy()
     for key in keys.T:
-        items = (key != 0) & has_whole_ends
-        if items.any():
-            limits[0, items] = np.fmin.reduce(item_ranges[0, items])
-            limits[1, items] = np.fmax.reduce(item_ranges[1, items])
-    for column, labels in table.categories.items():
-        ends = (0, len(labels) - 1) if is_coded(labels) else (labels[0], labels[-1])
-        item_ranges[:, int(column)] = ends
-        limits[:, int(column)] = ends
+        items = (key != 0) & has_whole_ends & ~beyond
+        typical = items & ~short
+        if typical.any():
+            low = np.fmin.reduce(item_ranges[0, typical])
+            high = np.fmax.reduce(item_ranges[1, typical])
+            is_outside = (item_ranges[0] < low) | (item_ranges[1] > high)
+            limits[:, items & ~is_labelled & ~is_outside] = [[low], [high]]
 
-    is_reversed = (keys < 0).any(axis=1)
-    guessed = is_reversed & (item_ranges != limits).any(axis=0)
-    if not guessed.any():
-        return np.nan_to_num(limits), []
-    low, high = limits[:, guessed.argmax()]
-    message = (
-        f"The answers to {table.columns[guessed]} do not span the range of their scale, so the "
-        f"scale's range, such as {low:g} to {high:g}, is assumed in reversing them. Give the "
-        "possible answers as limits=(low, high)."
-    )
-    return np.nan_to_num(limits), [Note("data", message)]
+    messages = []
+    guessed = (keys < 0).any(axis=1) & (item_ranges != limits).any(axis=0)
+    if guessed.any():
+        low, high = limits[:, guessed.argmax()]
+        messages.append(
+            f"The answers to {table.columns[guessed]} do not span the range of their scale, so the "
+            f"scale's range, such as {low:g} to {high:g}, is assumed in reversing them. Give the "
+            "possible answers as limits=(low, high)."
+        )
+    # Labels say themselves which answers are possible, so only numbers can stop short.
+    unlike = beyond | (short & ~guessed & ~is_labelled)
+    if unlike.any():
+        low, high = item_ranges[:, unlike.argmax()]
+        messages.append(
+            f"The answers to {table.columns[unlike]} lie on another range, such as {low:g} to "
+            f"{high:g}, than those to the rest of their scale, so their mean mixes units. Recode "
+            "them. If the ranges are meant, give them as limits."
+        )
+    return np.nan_to_num(limits), [Note("data", message) for message in messages]
+
+
+def _n_labels_of_scale(item: int, keys: Array, table: InputTable) -> int:
+    """The number of an item's possible labels: its own, and any higher ones that its scales have.
+
+    A file reader keeps only the labels that somebody chose. So an item whose labels are the first
+    of another item's is taken to have the rest too.
+    """
+    own = table.categories[str(item)]
+    scale_mates = np.flatnonzero(keys[:, keys[item] != 0].any(axis=1))
+    others = [table.categories.get(str(mate), []) for mate in scale_mates]
+    return max((len(labels) for labels in others if labels[: len(own)] == own), default=len(own))
 
 
 def given_limits(given: Iterable[ArrayLike], table: InputTable, keys: Array) -> Array:

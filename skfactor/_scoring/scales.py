@@ -10,32 +10,13 @@ from typing import Any
 import numpy as np
 
 from skfactor._base.columns import Columns
-from skfactor._base.notes import Note
 from skfactor._base.parameters import check_number
 from skfactor._base.typing import Array
-from skfactor._input.cells import is_coded
-from skfactor._input.doubts.subsample import RowSubsample
-from skfactor._input.table import InputTable
-from skfactor.rotation._engine import Rotation
 
 SALIENT = 0.3
 """The conventional absolute loading from which a variable is taken to belong to a factor."""
 
 UNROTATED = "The factors are not rotated, so their items form no scales. Set a rotation."
-
-# An item runs against its scale if it correlates with the sum of the other items below -0.1, and
-# three standard errors, 3 / sqrt(n), below 0. An item that is merely weak then draws no warning.
-_MIN_OPPOSING_CORRELATION = 0.1
-_N_STANDARD_ERRORS = 3
-_MIN_ROWS = 30
-"""With fewer complete rows, ``1 / sqrt(n)`` is a poor standard error of a correlation."""
-_MIN_ITEMS = 3
-"""A key check needs three items: if two disagree, nothing says which has the wrong key."""
-
-
-def has_general_factor(rotation: Rotation) -> bool:
-    """Whether the first factor is the general one of a bifactor rotation."""
-    return rotation.has_general_factor
 
 
 def keys_of_loadings(loadings: Array, threshold: float) -> Array:
@@ -76,82 +57,6 @@ def read_keys(given: Mapping[Any, Any], columns: Columns) -> Array:
 def _lists_items(items: Any) -> bool:
     """Whether a scale's entry in ``keys`` is a list or dict with at least one item."""
     return (isinstance(items, Mapping) or np.ndim(items) == 1) and len(items) > 0
-
-
-def doubts_about_keys(
-    keys: Array, subsample: RowSubsample | None, columns: Columns
-) -> tuple[Note, ...]:
-    """A note on the items that clearly run against the rest of their scale, as keyed."""
-    if subsample is None:
-        return ()
-    opposing = np.zeros(len(keys), bool)
-    for key in keys.T:
-        items = np.flatnonzero(key)
-        answers = subsample.rows[:, items] * key[items]
-        answers = answers[~np.isnan(answers).any(axis=1)]
-        if len(answers) >= _MIN_ROWS and len(items) >= _MIN_ITEMS:
-            opposing[items] |= _opposes_the_rest(answers)
-    if not opposing.any():
-        return ()
-    message = (
-        f"{columns[opposing]} run against the other items of their scale. If they are reversed "
-        "items, put a minus before them in keys; if they were turned already, take it away."
-    )
-    return (Note("data", message),)
-
-
-def _opposes_the_rest(answers: Array) -> Array:
-    """A mask of the columns with a clearly negative correlation with the sum of the others."""
-    spread = answers.std(axis=0)
-    standardized = (answers - answers.mean(axis=0)) / np.where(spread > 0, spread, 1)
-    rest = standardized.sum(axis=1, keepdims=True) - standardized
-    covariance = (standardized * rest).mean(axis=0)
-    limit = max(_MIN_OPPOSING_CORRELATION, _N_STANDARD_ERRORS / np.sqrt(len(answers)))
-    return covariance < -rest.std(axis=0) * limit
-
-
-def doubts_about_scales(
-    keys: Array, names: Array, needed: Array, counts: Array, table: InputTable
-) -> list[Note]:
-    """Notes on unanswered items, scales too short for any score, and labels that differ.
-
-    ``needed`` is the number of answers that each scale's score needs, and ``counts`` the number
-    of answers to each item.
-    """
-    messages = []
-    unanswered = keys.any(axis=1) & (counts == 0)
-    if unanswered.any():
-        messages.append(
-            f"Nobody answered {table.columns[unanswered]}, so every score is prorated. Leave them "
-            "out."
-        )
-    too_short = needed > np.abs(keys).sum(axis=0)
-    if too_short.any():
-        messages.append(
-            f"The scales {names[too_short].tolist()} have fewer items than min_observed, so all "
-            "their scores are NaN. Lower it, or give a share such as 0.5."
-        )
-    for key in keys.T:
-        messages += _mismatched_labels(np.flatnonzero(key), table)
-    return [Note("data", message) for message in messages]
-
-
-def _mismatched_labels(items: Array, table: InputTable) -> list[str]:
-    """A message if one label has different positions, and so values, in the items of a scale."""
-    labels_of = {item: table.categories.get(str(item), []) for item in items}
-    labels_of = {item: labels for item, labels in labels_of.items() if is_coded(labels)}
-    longest = max(labels_of.values(), key=len, default=[])
-    mismatched = []
-    for item, labels in labels_of.items():
-        pairs = zip(labels, longest, strict=False)
-        if any(label != expected and label in longest for label, expected in pairs):
-            mismatched.append(item)
-    if not mismatched:
-        return []
-    return [
-        f"{table.columns[mismatched]} have other labels than the rest of their scale, {longest}, "
-        "so the same answer counts differently. Give all its items one pandas.CategoricalDtype."
-    ]
 
 
 def scale_scores(keys: Array, ends: Array, needed: Array, as_sum: bool, block: Array) -> Array:

@@ -23,7 +23,7 @@ from skfactor._moments.correlation import Correlation
 from skfactor._moments.influence.design import normalize_weights
 from skfactor._moments.missing.pairwise import PairSums, block_pairs
 from skfactor._moments.sample import CorrelationOptions
-from skfactor._scoring.scales import SALIENT, UNROTATED, has_general_factor, keys_of_loadings
+from skfactor._scoring.scales import SALIENT, UNROTATED, keys_of_loadings
 from skfactor._tools.get_analyzer import get_analyzer
 from skfactor._tools.schmid_leiman import higher_order_loadings
 from skfactor.diagnostics._reliability import Responses, alpha, omegas
@@ -257,7 +257,7 @@ def _pairwise_moments(rows: Rows, model: Model, problems: list[str]) -> tuple[Ar
 
 def _is_bifactor(model: Model) -> bool:
     """Whether the model's first factor is a general one and the others are group factors."""
-    return model.fit.n_factors > 1 and has_general_factor(model.rotation)
+    return model.fit.n_factors > 1 and model.rotation.has_general_factor
 
 
 def _hierarchy(model: Model, problems: list[str]) -> Array:
