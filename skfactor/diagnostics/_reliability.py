@@ -6,6 +6,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import fdtri
 
 from skfactor._base.typing import Array
 from skfactor._moments.sample import Sample
@@ -24,6 +25,45 @@ def alpha(cov: Array) -> float:
     return np.nan
 
 
+def alpha_interval(estimate: float, n_items: int, dof: float) -> tuple[float, float]:
+    """Feldt's (1965) 95% interval of alpha. ``dof`` is that of the covariances, usually n - 1.
+
+    For parallel normal items, ``(1 - alpha) / (1 - estimate)`` has the F distribution with ``dof``
+    and ``dof (n_items - 1)`` degrees of freedom.
+    """
+    if n_items < 2 or not dof > 0:
+        return np.nan, np.nan
+    low, high = 1 - (1 - estimate) * fdtri(dof, dof * (n_items - 1), [0.975, 0.025])
+    return float(low), float(high)
+
+
+def item_rest_correlations(cov: Array) -> Array:
+    """Each item's correlation with the sum of the others, from the covariances of keyed items."""
+    with_rest = cov.sum(axis=1) - cov.diagonal()
+    return with_rest / np.sqrt(cov.diagonal() * _rest_variances(cov))
+
+
+def alphas_if_dropped(cov: Array) -> Array:
+    """Cronbach's alpha without each item in turn; NaN where that leaves a single item."""
+    n_left = len(cov) - 1
+    if n_left < 2:
+        return np.full(len(cov), np.nan)
+    item_variances = cov.trace() - cov.diagonal()
+    return n_left / (n_left - 1) * (1 - item_variances / _rest_variances(cov))
+
+
+def _rest_variances(cov: Array) -> Array:
+    """The variance of the sum without each item in turn; NaN where it is not positive."""
+    variances = cov.sum() - 2 * cov.sum(axis=1) + cov.diagonal()
+    return np.where((variances > 0) & (len(cov) > 1), variances, np.nan)
+
+
+def explained_common_variance(hierarchy: Array) -> float:
+    """The share of the common variance that is due to the general factor, which comes first."""
+    variances = (hierarchy**2).sum(axis=0)
+    return float(variances[0] / variances.sum()) if variances.any() else np.nan
+
+
 @dataclass(frozen=True, eq=False)
 class Responses:
     """The values that are summed, as functions of the analysed standard normal variables.
@@ -39,9 +79,9 @@ class Responses:
     """The values' variances, (p,)."""
 
     @classmethod
-    def standardized(cls, p: int) -> "Responses":
-        """The ``p`` analysed variables themselves, whose covariances are their correlations."""
-        return cls(terms=np.ones((p, 1)), variances=np.ones(p))
+    def linear(cls, std: Array) -> "Responses":
+        """The analysed variables themselves, in units with the standard deviations ``std``."""
+        return cls(terms=std[:, None], variances=std**2)
 
     @classmethod
     def answers(cls, sample: Sample) -> "Responses":
@@ -100,17 +140,41 @@ def _hermite_coefficients(thresholds: Array, levels: Array) -> Array:
     return coefficients
 
 
-def omegas(corr: Array, hierarchy: Array, keys: Array, responses: Responses) -> list[float]:
-    """Omega total, hierarchical and group, as shares of the variance of the keyed sum.
+@dataclass(frozen=True, kw_only=True)
+class VarianceShares:
+    """Parts of the variance of a sum of items, each over the variance that is observed."""
 
-    They are the shares that are not unique, due to the general factor, and due to the group
-    factor on which the sum loads most. ``hierarchy``, (p, 1 + k), has the loadings on the general
-    factor, and then those on the group factors.
+    common: float
+    """The share that all the factors' loadings account for."""
+    not_unique: float
+    """One less the uniquenesses' share. It equals ``common`` if the model fits."""
+    general: float
+    """The share of the general factor."""
+    group: float
+    """The share of the group factor on which the sum loads most."""
+
+
+def variance_shares(
+    corr: Array, common: Array, hierarchy: Array, keys: Array, responses: Responses
+) -> VarianceShares:
+    """The shares of the keyed sum's variance, which are the omegas.
+
+    ``corr`` holds the observed correlations, and ``common`` the part of them that the model's
+    factors imply. ``hierarchy``, (p, 1 + k), has the loadings on the general factor, and then those
+    on the group factors.
     """
     general = hierarchy[:, :1]
     groups = hierarchy[:, 1:]
     own_group = groups[:, np.argsort(-np.abs(keys @ groups))[:1]]  # No column without groups.
     uniquenesses = 1 - (hierarchy**2).sum(axis=1)
-    parts = [corr - np.diag(uniquenesses), general @ general.T, own_group @ own_group.T]
     total = responses.total_variance(corr, keys)
-    return [responses.partial_variance(part, keys) / total for part in parts]
+
+    def share(part: Array) -> float:
+        return float(responses.partial_variance(part, keys) / total) if total > 0 else np.nan
+
+    return VarianceShares(
+        common=share(common),
+        not_unique=share(corr - np.diag(uniquenesses)),
+        general=share(general @ general.T),
+        group=share(own_group @ own_group.T),
+    )

@@ -23,7 +23,7 @@ and residuals run smaller than loadings.
 """
 
 # In every other table, a column's name decides how its values are written.
-_YES_NO_COLUMNS = ("heywood", "converged", "Heywood case")
+_YES_NO_COLUMNS = ("heywood", "converged", "Heywood case", "reversed")
 _DATA_UNIT_COLUMNS = ("mean", "scale")
 _PVALUE_COLUMNS = ("p", "pvalue")
 _INTEGER_COLUMNS = ("count", "df", "df_model", "df_resid", "n_factors", "factors", "items", "rows")
