@@ -1,4 +1,4 @@
-"""Reliability, scale scores and the comparison of groups, against psych and Mplus."""
+"""Scale scores and the comparison of groups, against psych and Mplus."""
 
 import json
 import pickle
@@ -20,49 +20,6 @@ from skfactor.exceptions import DataWarning, FactorWarning, ModelWarning
 PSYCH = json.loads((Path(__file__).parents[1] / "reference/scales.json").read_text())
 BFI = load_bfi(as_frame=True)
 X, KEYS = BFI.data, BFI.keys_by_scale
-
-
-@pytest.mark.parametrize(
-    ("name", "rows", "k"), [("holzinger", holzinger(), 3), ("bfi", X.dropna(), 5)]
-)
-def test_omega_is_psychs(name, rows, k):
-    found = reliability(FactorAnalyzer.like("psych", n_factors=k).fit(rows))
-    for key in ("standardized_alpha", "omega_total", "omega_hierarchical"):
-        close(getattr(found, key), PSYCH[name][key], 1e-3)
-    each = (
-        found.factors.to_frame().eval("both = omega_hierarchical + omega_group").sort_values("both")
-    )
-    # psych keys O4 by its loading on the general factor, against the other openness items.
-    alike = slice(int(name == "bfi"), None)
-    close(each[["both", "omega_hierarchical"]][alike], PSYCH[name]["groups"][alike], 1e-3)
-
-
-def test_alpha_is_psychs():
-    found = reliability(FactorAnalyzer(1).fit(X.iloc[:, :5]), X.iloc[:, :5])
-    close(found.alpha, PSYCH["alpha"]["raw_alpha"], 1e-6)
-    close(found.standardized_alpha, PSYCH["alpha"]["std.alpha"], 1e-3)
-    ordinal = reliability(
-        FactorAnalyzer(1, correlation="polychoric").fit(X.dropna().iloc[:, 15:20])
-    )
-    close(ordinal.alpha, PSYCH["ordinal_alpha"], 1e-4)
-    assert "Ordinal alpha" in str(pickle.loads(pickle.dumps(ordinal)))
-
-
-def test_categorical_omega_is_the_correlation_of_two_sittings():
-    rng, loadings = np.random.default_rng(0), np.array([0.8, 0.7, -0.6, 0.5, 0.7])
-    common = rng.standard_normal((100_000, 1)) * loadings
-    first, second = (
-        np.digitize(
-            common + rng.standard_normal(common.shape) * np.sqrt(1 - loadings**2), [0.3, 1.2]
-        )
-        for _ in range(2)
-    )
-    found = reliability(FactorAnalyzer(1, correlation="polychoric").fit(first), first)
-    close(
-        found.omega_total,
-        np.corrcoef(first @ np.sign(loadings), second @ np.sign(loadings))[0, 1],
-        0.005,
-    )
 
 
 def test_complexity_is_psychs():
@@ -187,13 +144,6 @@ def test_a_general_factor_is_no_scale():
     )
 
 
-def test_alpha_takes_the_weights_of_the_fit():
-    rows, weights = holzinger(), 1 + np.arange(301) % 4
-    fa = FactorAnalyzer(3, rotation="oblimin").fit(rows, sample_weight=weights)
-    close(reliability(fa, rows, sample_weight=weights).alpha, reliability(fa).alpha)
-    assert "without weights" in reliability(fa, rows).to_markdown()
-
-
 def test_permutations_clear_groups_that_heavy_tails_make_look_different():
     rng = np.random.default_rng(1)
     rows, groups = battery(600) / np.sqrt(rng.chisquare(4, (600, 1))), np.arange(600) % 2
@@ -203,12 +153,3 @@ def test_permutations_clear_groups_that_heavy_tails_make_look_different():
     found = compare_groups(fa, rows, groups, n_permutations=30)
     assert found.equal_loadings_test.pvalue < 0.05 < found.permutation_pvalue
     assert "By permutation" in found.to_markdown()
-
-
-def test_a_subscales_omega_counts_every_common_factor():
-    pattern = np.array([[0.7, 0.4, 0]] * 3 + [[0, 0.7, 0]] * 3 + [[0, 0, 0.7]] * 3)
-    fa = FactorAnalyzer.from_loadings(pattern, phi=0.2 + 0.8 * np.eye(3))
-    expected = 1 - fa.uniquenesses_[:3].sum() / fa.fitted_corr_[:3, :3].sum()
-    close(reliability(fa).factors.to_frame()["omega_total"].iloc[0], expected)
-    with pytest.raises(ValueError, match=r"FactorAnalyzer\(1\)"):
-        reliability(X)
