@@ -8,7 +8,7 @@ uniquenesses, and the p shifts of the means from the group's own. Every variable
 its pooled standard deviation within the groups.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.optimize import minimize
@@ -23,8 +23,17 @@ _MIN_START_UNIQUENESS = 0.05
 _MIN_UNIQUENESS = 1e-6
 """Keeps each group's covariance invertible, whatever bound was asked for."""
 
+_MAX_GRADIENT = 1e-4
+"""A search has converged if no free entry of the gradient per row is larger.
+
+The curvature is of order 1 or more, so the ratio is then within about 1e-8 per row of its minimum.
+"""
+
 _OUT_OF_ITERATIONS = 1
-"""L-BFGS-B's status at its limit. Its other failure, a stalled line search, counts as converged."""
+"""L-BFGS-B's status at its limit of iterations."""
+
+_MAX_SEARCHES = 3
+"""A stalled search goes on with its memory cleared, which mends a poor estimate of curvature."""
 
 
 def equal_loadings_misfit(
@@ -75,15 +84,34 @@ def equal_loadings_misfit(
             max(lower, _MIN_UNIQUENESS) * variances,
             np.full(p, -np.inf),
         ]
-    result = minimize(
-        objective,
-        np.concatenate(start),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(bound, None) for bound in np.concatenate(lower_bounds)],
-        options={"maxiter": 5000, "ftol": 1e-14, "gtol": 1e-7, "maxcor": 30},
-    )
-    return float(result.fun * n_total), result.status != _OUT_OF_ITERATIONS
+    value, converged = _minimum(objective, np.concatenate(start), np.concatenate(lower_bounds))
+    return value * n_total, converged
+
+
+def _minimum(
+    objective: Callable[[Array], tuple[float, Array]], start: Array, lower_bounds: Array
+) -> tuple[float, bool]:
+    """The least value that L-BFGS-B finds, and whether the gradient vanishes there.
+
+    Its own status does not tell: a line search stalls both at a minimum and far from one.
+    """
+    for _ in range(_MAX_SEARCHES):
+        result = minimize(
+            objective,
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(bound, None) for bound in lower_bounds],
+            options={"maxiter": 5000, "ftol": 1e-14, "gtol": 1e-7, "maxcor": 30},
+        )
+        start = result.x
+        value, gradient = objective(start)
+        # A step down the gradient can go no further than the bound.
+        projected = np.minimum(gradient, start - lower_bounds)
+        converged = bool(np.abs(projected).max() <= _MAX_GRADIENT)
+        if converged or result.status == _OUT_OF_ITERATIONS:
+            break
+    return float(value), converged
 
 
 def _group_misfit(

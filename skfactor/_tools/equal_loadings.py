@@ -22,6 +22,9 @@ _MAX_CHI_SQUARE_PER_DF = 2
 _CHI_SQUARE_ALLOWANCE = 20
 """Added to that limit, which chance alone often passes with few degrees of freedom."""
 
+_SAME_MISFIT = 0.005
+"""Searches that end within the rounding of a printed chi-square have found the same minimum."""
+
 
 class GroupTests(NamedTuple):
     """The three tests of a comparison of groups. They are NaN if there is a ``why_withheld``."""
@@ -56,10 +59,12 @@ def group_tests(
             min_uniqueness = candidates[0].by_likelihood.options.min_uniqueness
             # The model with equal loadings can have local optima, so it gets two starts.
             largest_group = max(ml_fits, key=lambda fit: fit.sample.n)
-            misfit, converged = min(
+            searches = [
                 equal_loadings_misfit(groups, start, min_uniqueness)
                 for start in (pooled.fit, largest_group)
-            )
+            ]
+            misfit = min(value for value, _ in searches)
+            converged = any(done and value <= misfit + _SAME_MISFIT for value, done in searches)
             if converged and all(fit.solution.converged for fit in ml_fits):
                 configural = sum(fit.sample.n * fit.discrepancy for fit in ml_fits)
                 equal = misfit

@@ -1,0 +1,28 @@
+"""The search for equal loadings is judged by its gradient."""
+
+import numpy as np
+from helpers import battery, close
+
+from skfactor import FactorAnalyzer, compare_groups
+from skfactor._inference import invariance
+
+
+def test_a_stalled_line_search_withholds_the_test(monkeypatch):
+    exact = invariance._group_misfit
+
+    def misleading(*args):
+        value, by_cov, by_mean = exact(*args)
+        return value, -by_cov, by_mean
+
+    monkeypatch.setattr(invariance, "_group_misfit", misleading)
+    found = compare_groups(FactorAnalyzer(3), battery(1600), np.arange(1600) % 2)
+    assert np.isnan(found.equal_loadings_test.statistic)
+    assert "did not converge" in str(found)
+
+
+def test_a_minimum_on_a_bound_has_converged():
+    value, converged = invariance._minimum(
+        lambda x: (x @ x, 2 * x), np.full(2, 3.0), np.array([1, -1])
+    )
+    assert converged
+    close(value, 1)
