@@ -44,7 +44,7 @@ def _candidates_and_tester(
     """The fits by these settings' method, and the inference that goes with them."""
     tester = Tester(statistics, settings)
     options = settings.options_for(statistics.sample)
-    if METHODS[options.method].weights_correlations:
+    if METHODS[options.method].weights_correlations and options.pair_weights is None:
         options = replace(options, pair_weights=tester.pair_weights())
     candidates = CandidateFits(statistics.sample, options)
     if statistics.incomplete is not None:

@@ -66,6 +66,8 @@ def _held_out_moments(
     # Ranks, thresholds and normalized sampling weights depend on the whole training set.
     if corr_options.correlation != "pearson" or design.sampling:
         return None
+    if rows.labels is not None:  # The folds' labels would take the place of the rows' own.
+        return None
     n, p = rows.values.shape
     # A training set can be just half of the rows, and a wide one needs no p x p matrix.
     may_be_wide = p > max(n // 2, MIN_WIDE_COLUMNS)

@@ -1,6 +1,8 @@
 """Whether groups have the same factors."""
 
-from dataclasses import dataclass, replace
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,24 +14,29 @@ from skfactor._base.parameters import check_integer, draw_seed
 from skfactor._base.typing import Array, RandomState, TableLike
 from skfactor._inference.alignment import best_match, tucker_congruence
 from skfactor._input.doubts.training_rows import doubts_about_weights
-from skfactor._input.pipelines.composites import FactorStep
+from skfactor._input.pipelines.composites import FactorStep, factor_steps
 from skfactor._input.pipelines.solutions import analyzer_step
 from skfactor._input.row_labels import read_labels
 from skfactor._input.sample_weight import weight_warnings
-from skfactor._input.table import InputTable, read_table
-from skfactor._model.fitting import fit_statistics, read_design
+from skfactor._input.table import read_table
+from skfactor._model.fitting import fit_statistics
 from skfactor._model.model import Model
 from skfactor._model.settings import Settings, read_settings
-from skfactor._moments.blocks.rows import Rows
 from skfactor._moments.blocks.source import read_rows
-from skfactor._moments.statistics import SampleStatistics, collect_statistics
+from skfactor._moments.reading import doubt_about_design
 from skfactor._tools.equal_loadings import GroupTests, group_tests, rejects_too_readily
 from skfactor._tools.get_analyzer import get_analyzer
+from skfactor._tools.group_reader import GroupReader
+from skfactor._tools.within_groups import fit_within_groups, group_means
+from skfactor.exceptions import HeywoodWarning, ModelWarning
 from skfactor.report._facts import describe_test
 from skfactor.report._layout import Section
 from skfactor.report._results import result
 from skfactor.report._summary import Summary
 from skfactor.report._tables import Table
+
+_SAME_FACTOR = 0.95
+"""The usual congruence from which two independent solutions are said to have the same factor."""
 
 _SIGNIFICANCE_LEVEL = 0.05
 """A test that rejects too readily is warned of only where it rejects, at this usual level."""
@@ -51,9 +58,10 @@ def compare_groups(
 ) -> Summary:
     """How alike the groups' factors are, and the test that their loadings are equal.
 
-    A clone of ``estimator`` is fitted to all rows, which fixes the number of factors. Each group is
-    then fitted and rotated in the same way, and its factors are matched to the pooled ones.
-    Clusters are not taken into account.
+    ``estimator`` is fitted to the correlations pooled within the groups, into which the groups'
+    means do not enter. That fixes the number of factors. Each group is then fitted and rotated in
+    the same way, and its factors are matched to the pooled ones. Clusters are not taken into
+    account.
 
     Parameters
     ----------
@@ -69,17 +77,19 @@ def compare_groups(
     n_permutations : int, default=0
         Repeat the test of equal loadings on this many random regroupings, such as 200. The
         resulting ``permutation_pvalue`` needs neither normal rows nor a model that fits exactly. It
-        is NaN where the test is withheld.
+        is NaN where the test is withheld. A row with a frequency is regrouped as so many people.
     random_state : int, RandomState or None, default=0
         Seeds the regroupings.
 
     Returns
     -------
     comparison : skfactor.report.Summary
-        Print it. ``congruence``, of shape (n_groups, n_factors), is Tucker's coefficient of each
-        group's factors with the pooled ones; from 0.95 they count as the same. ``groups`` has the
-        sorted labels, and ``loadings`` each group's matched pattern. ``configural_test`` tests the
-        model with each group's own loadings, ``equal_loadings_fit`` that with equal ones, and
+        Print it. ``congruence_between``, of shape (n_groups, n_groups, n_factors), is Tucker's
+        coefficient of each factor between two groups; from 0.95 it counts as the same factor.
+        ``congruence``, of shape (n_groups, n_factors), is that with the pooled factors. It runs
+        higher, since the pool contains the group. ``groups`` has the sorted labels, and
+        ``loadings`` each group's matched pattern. ``configural_test`` tests the model with each
+        group's own loadings, ``equal_loadings_fit`` that with equal ones, and
         ``equal_loadings_test`` the second against the first. They are likelihood ratio tests of ML,
         for normal rows with or without missing values, and otherwise NaN.
 
@@ -89,8 +99,8 @@ def compare_groups(
     >>> from skfactor.datasets import load_holzinger_swineford
     >>> pupils = load_holzinger_swineford()
     >>> found = compare_groups(FactorAnalyzer(3, rotation="oblimin"), pupils.data, pupils.school)
-    >>> found.congruence.shape, found.equal_loadings_test.df
-    ((2, 3), 18)
+    >>> found.congruence_between.shape, found.equal_loadings_test.df
+    ((2, 2, 3), 18)
     """
     if sample_weight is not None and not isinstance(estimator, FactorStep):
         raise ValueError(
@@ -99,11 +109,11 @@ def compare_groups(
     check_integer("n_permutations", n_permutations, 0)
     emit(doubts_about_weights(X, groups, "groups"))
 
-    metadata = {} if sample_weight is None else {"sample_weight": sample_weight}
-    fitted = clone(estimator).fit(X, None, **metadata)
+    fitted = _fit_all_rows(estimator, X, sample_weight)
     analyzer = get_analyzer(fitted)
-    pooled = analyzer._model
-    table = read_table(analyzer_step(fitted).input(X))
+    overall = analyzer._model
+    step = analyzer_step(fitted)
+    table = read_table(step.input(X))
     rows = read_rows(table, sample_weight, "compare_groups")
     labels, membership = read_labels("groups", groups, rows.values.shape[0])
     if len(labels) < 2:
@@ -111,18 +121,28 @@ def compare_groups(
             "groups has a single label, so there is nothing to compare. Give two or more."
         )
     names = [_group_name(label) for label in labels]
-    settings = _group_settings(read_settings(vars(analyzer), None, table.columns), pooled)
-    reader = _GroupReader(names, rows, table, settings)
+    settings = read_settings(vars(analyzer), overall.rotation.params, table.columns)
+    # Cloning keeps a frozen analyzer as it is, and so its number of factors stands.
+    if any(step.estimator is given.estimator for given in factor_steps(estimator)):
+        settings = replace(settings, n_factors=overall.fit.n_factors)
+    reader = GroupReader(
+        names=names, membership=membership, rows=rows, table=table, settings=settings
+    )
 
-    samples = reader.read(membership)
+    samples = reader.read()
+    pooled = _in_order_of(overall, fit_within_groups(reader, samples, settings))
+    settings = _group_settings(settings, pooled)
     models = [fit_statistics(sample, settings) for sample in samples]
-    notes = _group_notes(names, models, pooled)
-    notes += weight_warnings(pooled.notes)
-    emit(notes)
+    weight_notes = weight_warnings(doubt_about_design(rows, reader.design))
+    notes = [*weight_notes, *_new_notes(names, models, pooled, overall)]
+    emit(note for note in notes if note not in overall.notes)
 
     reference = pooled.sample.expand(pooled.loadings)
     loadings = np.array([_matched_loadings(model, reference) for model in models])
     congruence = np.array([tucker_congruence(own, reference).diagonal() for own in loadings])
+    between = np.array(
+        [[tucker_congruence(own, other).diagonal() for other in loadings] for own in loadings]
+    )
 
     fits = [model.fit for model in models]
     ml_fits = fits if fits[0].method.maximizes_likelihood else None
@@ -138,8 +158,10 @@ def compare_groups(
     else:
         facts = {label: describe_test(test, None) for label, test in labelled_tests.items()}
         if n_permutations:
+            # Regrouped as they are, the rows would turn differences of means into covariances.
+            centred = reader.centred(group_means(samples))
             permutation_pvalue = _permutation_pvalue(
-                tests, reader, membership, pooled, n_permutations, random_state
+                tests, centred, pooled, n_permutations, random_state
             )
             facts["By permutation"] = (
                 f"p = {permutation_pvalue:.3f}, from {n_permutations} regroupings"
@@ -149,6 +171,7 @@ def compare_groups(
             emit([doubt])
             notes.append(doubt)
 
+    between_table = _between_table(between, names, list(pooled.factor_names))
     congruence_table = Table(
         "Congruence with the pooled factors",
         names,
@@ -157,10 +180,11 @@ def compare_groups(
     )
     summary = result(
         "Comparison of groups",
-        {"congruence": congruence_table},
+        {"congruence_between": between_table, "congruence": congruence_table},
         [message for _, message in notes],
-        Section("Tests of fit", facts),
+        Section("Congruence and tests of fit", {**_describe_congruence(between_table), **facts}),
         groups=labels,
+        congruence_between=between,
         congruence=congruence,
         loadings=loadings,
         permutation_pvalue=permutation_pvalue,
@@ -178,9 +202,41 @@ def compare_groups(
     return summary
 
 
+def _fit_all_rows(
+    estimator: BaseEstimator, X: TableLike, sample_weight: ArrayLike | None
+) -> BaseEstimator:
+    """A fitted clone, for its earlier steps, its order of the factors and its doubts about X.
+
+    Its solution includes the groups' means, so it does not warn of problems that they may cause.
+    """
+    metadata = {} if sample_weight is None else {"sample_weight": sample_weight}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", HeywoodWarning)
+        warnings.simplefilter("ignore", ModelWarning)
+        return clone(estimator).fit(X, None, **metadata)
+
+
 def _group_name(label: object) -> str:
-    """A group's label as text, in which 1.0 is "1"."""
-    return f"{label:g}" if isinstance(label, float) else str(label)
+    """A group's label as text with all its digits, in which 1.0 is "1"."""
+    if isinstance(label, float | np.floating) and float(label).is_integer():
+        return str(int(label))
+    return str(label)
+
+
+def _in_order_of(overall: Model, pooled: Model) -> Model:
+    """The pooled model, with its factors ordered and reflected like those of all rows.
+
+    That is the order which users know from their own fit, and to which a list of names refers.
+    Marker variables fix the order themselves.
+    """
+    rotator_names = (pooled.rotation.params or {}).get("factor_names")
+    has_markers = isinstance(pooled.naming, Mapping) or isinstance(rotator_names, Mapping)
+    if has_markers or pooled.fit.n_factors != overall.fit.n_factors:
+        return pooled
+    order = best_match(
+        pooled.sample.expand(pooled.loadings), overall.sample.expand(overall.loadings)
+    )
+    return replace(pooled, rotation=replace(pooled.rotation, matrix=pooled.rotation.matrix @ order))
 
 
 def _group_settings(settings: Settings, pooled: Model) -> Settings:
@@ -194,56 +250,24 @@ def _group_settings(settings: Settings, pooled: Model) -> Settings:
     return replace(settings, rotation={**pooled.rotation.params, "factor_names": None})
 
 
-@dataclass(frozen=True)
-class _GroupReader:
-    """Reads each group's statistics from the rows, under any assignment of rows to groups."""
+def _new_notes(names: list[str], models: list[Model], pooled: Model, overall: Model) -> list[Note]:
+    """The notes of the pooled fit and of each group's own, but none that says the same again.
 
-    names: list[str]
-    rows: Rows
-    table: InputTable
-    settings: Settings
-
-    def read(self, membership: Array) -> list[SampleStatistics]:
-        """The statistics of every group. ``membership`` holds each row's index into ``names``."""
-        return [self._read_one(name, membership == g) for g, name in enumerate(self.names)]
-
-    def _read_one(self, name: str, is_member: Array) -> SampleStatistics:
-        """The statistics of one group, which must have more rows than there are columns."""
-        # With weights, the size of a group is known only from its statistics.
-        if self.rows.weights is None:
-            self._check_size(name, float(is_member.sum()))
-        design = read_design(self.settings, None, len(is_member))
-        try:
-            statistics = collect_statistics(
-                self.rows.reweighted(is_member.astype(float)),
-                self.table.columns,
-                self.settings.corr_options,
-                self.table.ordered,
-                design=design,
-            )
-        except ValueError as error:
-            raise ValueError(f"The group {name!r} cannot be fitted. {error}") from error
-        self._check_size(name, statistics.sample.n)
-        return statistics
-
-    def _check_size(self, name: str, n_rows: float) -> None:
-        """Refuse a group that has no more rows than columns, whose correlations are singular."""
-        n_columns = len(self.table.columns)
-        if n_rows <= n_columns:
-            raise ValueError(
-                f"The group {name!r} is too small to fit: it has {n_rows:g} rows for {n_columns} "
-                "columns. Leave its rows out, or merge it with another group."
-            )
-
-
-def _group_notes(names: list[str], models: list[Model], pooled: Model) -> list[Note]:
-    """The notes of each group's fit that the pooled fit does not have, with the group's name."""
-    return [
-        Note(kind, f"In the group {name!r}: {message}")
-        for name, model in zip(names, models, strict=True)
-        for kind, message in (*model.notes, *model.rotation.notes)
-        if (kind, message) not in pooled.notes
+    The fit to all rows, ``overall``, has already warned about the data.
+    """
+    pooled_notes = (*pooled.notes, *pooled.rotation.notes)
+    notes = [
+        Note(note.kind, f"In the pooled groups: {note.message}")
+        for note in pooled_notes
+        if note not in overall.sample.notes
     ]
+    for name, model in zip(names, models, strict=True):
+        notes += [
+            Note(note.kind, f"In the group {name!r}: {note.message}")
+            for note in (*model.notes, *model.rotation.notes)
+            if note not in (*overall.sample.notes, *pooled_notes)
+        ]
+    return notes
 
 
 def _matched_loadings(model: Model, reference: Array) -> Array:
@@ -258,10 +282,26 @@ def _matched_loadings(model: Model, reference: Array) -> Array:
     return loadings @ polar(loadings.T @ reference)
 
 
+def _between_table(between: Array, names: list[str], factor_names: list[str]) -> Table:
+    """Each factor's congruence, with one row for each pair of groups."""
+    first, second = np.triu_indices(len(names), 1)
+    pairs = [(names[i], names[j]) for i, j in zip(first, second, strict=True)]
+    return Table("Congruence between the groups", pairs, factor_names, between[first, second])
+
+
+def _describe_congruence(between: Table) -> dict[str, str]:
+    """The report's statements on the least congruence, and on which factors count as the same."""
+    pair, factor = np.unravel_index(between.values.argmin(), between.values.shape)
+    first, second = between.index[pair]
+    least = f"{between.values.min():.3f}, of {between.columns[factor]} between {first} and {second}"
+    differs = between.values.min(axis=0) < _SAME_FACTOR
+    differing = ", ".join(np.array(between.columns)[differs])
+    return {"Least congruence": least, f"Below {_SAME_FACTOR}": differing or "no factor"}
+
+
 def _permutation_pvalue(
     observed: GroupTests,
-    reader: _GroupReader,
-    membership: Array,
+    reader: GroupReader,
     pooled: Model,
     n_permutations: int,
     random_state: RandomState,
@@ -274,7 +314,7 @@ def _permutation_pvalue(
     rng = np.random.default_rng(draw_seed(random_state))
     n_extreme = 1
     for _ in range(n_permutations):
-        regrouped = reader.read(rng.permutation(membership))
+        regrouped = reader.read_regrouped(rng)
         statistic = group_tests(regrouped, pooled, reader.settings).difference.statistic
         if not statistic < observed.difference.statistic:
             n_extreme += 1
