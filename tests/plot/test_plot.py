@@ -253,6 +253,7 @@ def test_groups_keep_their_order_and_their_gaps(fa):
         "missing",
     ]
     assert entries(scores(fa, X[:3], groups=["a", 1, 1])) == ["1", "a"]
+    assert entries(scores(fa, X[:2], groups=[2760001.0, 2760002.0])) == ["2760001", "2760002"]
     legible(scores(fa, X, groups=[f"classroom {i % 30}" for i in range(len(X))]))
 
 
