@@ -8,6 +8,7 @@ The parameters are ordered as the p x k loadings by row, then any uniquenesses a
 """
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 from scipy.linalg.lapack import dpstrf
 
@@ -32,6 +33,19 @@ is left is mostly rounding error.
 
 _BATCH_SIZE = 256
 """How many changes are standardized at once, so that no second stack of them is held."""
+
+
+def pair_jacobian(loadings: Array) -> sparse.csr_array:
+    """The derivatives of each pair's correlation ``a_i'a_j`` in the loadings, (n_pairs, p * k).
+
+    The row of a pair holds ``a_j`` at the loadings of i, and ``a_i`` at those of j.
+    """
+    p, k = loadings.shape
+    pairs = np.column_stack(np.triu_indices(p, 1))
+    values = loadings[pairs[:, ::-1]].ravel()
+    columns = (pairs[:, :, None] * k + np.arange(k)).ravel()
+    row_starts = 2 * k * np.arange(len(pairs) + 1)
+    return sparse.csr_array((values, columns, row_starts), shape=(len(pairs), p * k))
 
 
 def add_rotation_penalty(information: Array, loadings: Array) -> Array:
@@ -65,6 +79,17 @@ def inverse_root(information: Array) -> Array | None:
         return None
     identity = np.eye(len(root), order="F")
     return solve_triangular(root, identity, overwrite_b=True, check_finite=False).T
+
+
+def generalized_inverse(information: Array, loadings: Array) -> Array | None:
+    """An inverse of the loadings' information; None if more than rotation makes it singular.
+
+    ``information`` is overwritten.
+    """
+    root = inverse_root(add_rotation_penalty(information, loadings))
+    if root is None:
+        return None
+    return root.T @ root
 
 
 def pivoted_cholesky(covariance: Array) -> Array:

@@ -23,8 +23,8 @@ from skfactor._extraction.fit import Fit
 from skfactor._extraction.uncertainty import Uncertainty
 from skfactor._inference.fisher_information import (
     SINGULAR,
-    add_rotation_penalty,
-    inverse_root,
+    generalized_inverse,
+    pair_jacobian,
     pivoted_cholesky,
 )
 from skfactor._moments.influence.scatter import Scatter
@@ -50,7 +50,7 @@ def wlsmv_uncertainty(
         residuals = (sample.corr.matrix - model_loadings @ model_loadings.T)[pairs]
         return float(divisor_ratio * weights @ residuals**2)
 
-    jacobian = _jacobian(loadings)
+    jacobian = pair_jacobian(loadings)
     weighted_jacobian = sparse.csr_array(jacobian * weights[:, None])
     trace, trace_of_square, meat, second_order = _products(scatter, weights, weighted_jacobian)
     # The independence model has no parameters, so its U is W.
@@ -58,7 +58,7 @@ def wlsmv_uncertainty(
     baseline = adjusted(baseline_misfit, len(weights), trace, trace_of_square)
 
     information = (jacobian.T @ weighted_jacobian).toarray()
-    bread = _generalized_inverse(information.copy(), loadings)
+    bread = generalized_inverse(information.copy(), loadings)
     if bread is None:
         return Uncertainty(baseline=baseline, why_no_test=SINGULAR, why_no_errors=SINGULAR)
     trace_of_square -= 2 * np.vdot(bread, second_order)
@@ -82,7 +82,7 @@ def wlsmv_uncertainty(
         nesting = _nesting(jacobian, loadings, smaller_loadings)
         if nesting is None:
             return result
-        smaller_bread = _generalized_inverse(nesting.T @ information @ nesting, smaller_loadings)
+        smaller_bread = generalized_inverse(nesting.T @ information @ nesting, smaller_loadings)
         if smaller_bread is None:
             return result
         bread_meat -= nesting @ (smaller_bread @ (nesting.T @ meat))
@@ -94,19 +94,6 @@ def wlsmv_uncertainty(
         np.vdot(bread_meat, bread_meat.T),
     )
     return replace(result, difference=difference)
-
-
-def _jacobian(loadings: Array) -> sparse.csr_array:
-    """The derivatives of each pair's correlation ``a_i'a_j`` in the loadings, (n_pairs, p * k).
-
-    The row of a pair holds ``a_j`` at the loadings of i, and ``a_i`` at those of j.
-    """
-    p, k = loadings.shape
-    pairs = np.column_stack(np.triu_indices(p, 1))
-    values = loadings[pairs[:, ::-1]].ravel()
-    columns = (pairs[:, :, None] * k + np.arange(k)).ravel()
-    row_starts = 2 * k * np.arange(len(pairs) + 1)
-    return sparse.csr_array((values, columns, row_starts), shape=(len(pairs), p * k))
 
 
 def _products(
@@ -130,21 +117,10 @@ def _nesting(jacobian: sparse.csr_array, loadings: Array, smaller_loadings: Arra
 
     It nests that model in the larger one (Satorra, 2000). It is None if ``J'J`` is singular.
     """
-    inverse = _generalized_inverse((jacobian.T @ jacobian).toarray(), loadings)
+    inverse = generalized_inverse((jacobian.T @ jacobian).toarray(), loadings)
     if inverse is None:
         return None
-    return inverse @ (jacobian.T @ _jacobian(smaller_loadings))
-
-
-def _generalized_inverse(information: Array, loadings: Array) -> Array | None:
-    """An inverse of the loadings' information; None if more than rotation makes it singular.
-
-    ``information`` is overwritten.
-    """
-    root = inverse_root(add_rotation_penalty(information, loadings))
-    if root is None:
-        return None
-    return root.T @ root
+    return inverse @ (jacobian.T @ pair_jacobian(smaller_loadings))
 
 
 def _adjusted_statistic(
