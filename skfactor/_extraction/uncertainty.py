@@ -42,6 +42,10 @@ class Uncertainty:
     """The adjusted chi-square of the independence model, the baseline of CFI and TLI."""
     difference: float = np.nan
     """The adjusted chi-square of the model with one factor fewer, tested against this one."""
+    noncentrality: float = np.nan
+    """The model's noncentrality for the robust indices, where its test does not imply it."""
+    baseline_noncentrality: float = np.nan
+    """The independence model's noncentrality for the robust indices, likewise."""
     covariance_root: Array | None = None
     """A square root of the unrotated loadings' covariance, (m, p, k).
 

@@ -27,9 +27,11 @@ from skfactor._inference.fisher_information import (
     pivoted_cholesky,
     standardize_changes,
 )
+from skfactor._inference.noncentrality import SaturatedErrors
 from skfactor._inference.normal import FactorNormal, Normal
 from skfactor._moments.column_stats import ColumnStats, block_column_stats
 from skfactor._moments.influence.design import Observations
+from skfactor._moments.influence.scatter import Scatter
 from skfactor._moments.pearson import Moments
 
 
@@ -65,21 +67,24 @@ def mlr_uncertainty(
         information = _information(model, fit, informative)
         if isinstance(model, FactorNormal):
             add_rotation_penalty(information, model.loadings)
-        cells_per_row = model.n_parameters
-        if sample.has_missing:  # An incomplete row has a p x p precision of its own.
-            cells_per_row = max(cells_per_row, model.precision.size)
-        return information, observations.scatter(model.scores, cells_per_row).matrix
+        return information, _score_scatter(model, observations).matrix
 
     def scaling_trace(model: Normal) -> float:
         """A model's ``tr H^-1 B``."""
         return float(np.linalg.solve(*information_and_meat(model)).trace())
 
     saturated = Normal(sample.mean[sample.analysed], sample.ml_scale, sample.corr.inverse)
+    independence = _independence_model(observations)
+    noncentrality = baseline_noncentrality = np.nan
     if sample.has_missing:
-        trace_saturated = scaling_trace(saturated)
+        errors = _saturated_errors(saturated, fit, observations, informative)
+        trace_saturated = errors.scaling_trace
+        noncentrality = errors.noncentrality(_factor_model(fit))
+        baseline_noncentrality = errors.noncentrality(independence)
+        del errors  # Its matrices have a row and a column for each pair of variables.
     else:
         trace_saturated = _complete_saturated_trace(saturated, observations)
-    trace_baseline = scaling_trace(_independence_model(observations))
+    trace_baseline = scaling_trace(independence)
     baseline = _scaled_statistic(
         fit.multiplier_for(0) * sample.discrepancy,
         df=p * (p - 1) // 2,
@@ -107,7 +112,13 @@ def mlr_uncertainty(
         df=p - fit.n_factors + 1,
         trace_difference=trace_model - trace_smaller,
     )
-    tests = Uncertainty(statistic=statistic, baseline=baseline, difference=difference)
+    tests = Uncertainty(
+        statistic=statistic,
+        baseline=baseline,
+        difference=difference,
+        noncentrality=noncentrality,
+        baseline_noncentrality=baseline_noncentrality,
+    )
     if np.isnan(statistic):
         tests = replace(tests, why_no_test="its scaling factor is not positive; use fewer factors")
     if inverse_root(information) is None:
@@ -166,6 +177,25 @@ def _information(model: Normal, fit: Fit, observations: Observations | None) -> 
     moments = Moments(sample.n, 0 * model.mean, sample.n * sample.corr.matrix)
     rows, weights = moments.pseudo_rows()
     return model.information(observed, model.mean + rows * model.scale, weights)
+
+
+def _score_scatter(model: Normal, observations: Observations) -> Scatter:
+    """The cross-products ``B`` of a model's scores."""
+    cells_per_row = model.n_parameters
+    if observations.sample.has_missing:  # An incomplete row has a p x p precision of its own.
+        cells_per_row = max(cells_per_row, model.precision.size)
+    return observations.scatter(model.scores, cells_per_row)
+
+
+def _saturated_errors(
+    saturated: Normal, fit: Fit, observations: Observations, informative: Observations
+) -> SaturatedErrors:
+    """The saturated model's sampling errors, from a root of its ``B``."""
+    scatter = _score_scatter(saturated, observations).compact()
+    scores = np.vstack(scatter.rows) if scatter.rows else pivoted_cholesky(scatter.matrix)
+    del scatter
+    information = _information(saturated, fit, informative)
+    return SaturatedErrors(observations.sample, saturated, information, scores)
 
 
 def _complete_saturated_trace(saturated: Normal, observations: Observations) -> float:

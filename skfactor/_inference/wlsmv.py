@@ -27,6 +27,7 @@ from skfactor._inference.fisher_information import (
     pair_jacobian,
     pivoted_cholesky,
 )
+from skfactor._inference.noncentrality import least_squares_noncentralities
 from skfactor._moments.influence.scatter import Scatter
 
 
@@ -71,9 +72,20 @@ def wlsmv_uncertainty(
         trace - bread_meat.trace(),
         trace_of_square + np.vdot(bread_meat, bread_meat.T),
     )
-    root = pivoted_cholesky(bread_meat @ bread / divisor_ratio).reshape(-1, *loadings.shape)
+    sandwich = bread_meat @ bread
+    noncentrality, baseline_noncentrality = least_squares_noncentralities(
+        fit, scatter, weighted_jacobian, bread, sandwich
+    )
     del bread
-    result = Uncertainty(statistic=statistic, baseline=baseline, covariance_root=root)
+    sandwich /= divisor_ratio
+    result = Uncertainty(
+        statistic=statistic,
+        baseline=baseline,
+        noncentrality=noncentrality,
+        baseline_noncentrality=baseline_noncentrality,
+        covariance_root=pivoted_cholesky(sandwich).reshape(-1, *loadings.shape),
+    )
+    del sandwich
 
     # The difference test has the traces of BM, less the part that the smaller model accounts for.
     smaller_misfit = baseline_misfit
@@ -120,7 +132,7 @@ def _nesting(jacobian: sparse.csr_array, loadings: Array, smaller_loadings: Arra
     inverse = generalized_inverse((jacobian.T @ jacobian).toarray(), loadings)
     if inverse is None:
         return None
-    return inverse @ (jacobian.T @ pair_jacobian(smaller_loadings))
+    return inverse @ (jacobian.T @ pair_jacobian(smaller_loadings)).toarray()
 
 
 def _adjusted_statistic(

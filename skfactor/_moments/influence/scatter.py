@@ -81,6 +81,13 @@ class Scatter:
         ]
         return np.vstack(products)
 
+    def trace_between(self, left: sparse.csr_array, right: sparse.csr_array, inner: Array) -> float:
+        """The sum of the entries of ``left' Z'Z right`` times those of ``inner``."""
+        product = self.times(right)
+        if not self.rows:
+            return float(np.vdot(left.T @ product, inner))
+        return float(np.vdot(self.times(left) @ inner, product))
+
     def weighted_gram(self, weights: Array) -> Array:
         """The product ``Z diag(weights) Z'``, for a scatter whose rows are all kept."""
         root = np.vstack(self.rows)
