@@ -19,6 +19,7 @@ from skfactor.diagnostics import _tests as tests
 from skfactor.diagnostics import _variance as variance
 from skfactor.diagnostics._adequacy import ChiSquareTest
 from skfactor.diagnostics._aic_bic import information_criteria_row
+from skfactor.diagnostics._robust_fit import robust_noncentralities
 
 
 def _observed(model: Model, name: str, *, square: bool = True) -> Fit:
@@ -219,6 +220,33 @@ def rmsea(model: Model) -> float:
 def rmsea_interval(model: Model) -> tuple[float, float]:
     """90% confidence interval of the RMSEA, as (lower, upper)."""
     return goodness.rmsea_interval(model.fit, 0.9)
+
+
+def robust_cfi(model: Model) -> float:
+    """Robust CFI under MLR, WLSMV and ULSMV, which is lavaan's ``cfi.robust``.
+
+    It estimates the CFI that ML would have in the population of complete, continuous variables.
+    ``cfi_`` comes from the adjusted tests instead. It is NaN under normal theory.
+    """
+    return robust_noncentralities(model.fit).comparative_fit
+
+
+def robust_tli(model: Model) -> float:
+    """Robust TLI under MLR, WLSMV and ULSMV, which is lavaan's ``tli.robust``.
+
+    It estimates the TLI that ML would have in the population of complete, continuous variables.
+    ``tli_`` comes from the adjusted tests instead. It is NaN under normal theory.
+    """
+    return robust_noncentralities(model.fit).tucker_lewis
+
+
+def robust_rmsea(model: Model) -> float:
+    """Robust RMSEA under MLR, WLSMV and ULSMV, which is lavaan's ``rmsea.robust``.
+
+    It estimates the RMSEA that ML would have in the population of complete, continuous variables.
+    ``rmsea_`` comes from the adjusted test instead. It is NaN under normal theory.
+    """
+    return robust_noncentralities(model.fit).rmsea
 
 
 def canonical_correlations(model: Model) -> Array:

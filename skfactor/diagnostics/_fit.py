@@ -4,6 +4,8 @@
 of uncorrelated variables. An index is NaN where those tests are withheld.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chndtr, ndtr
@@ -23,31 +25,65 @@ def _noncentrality(test: ChiSquareTest) -> float:
     return test.statistic - test.df if test.df > 0 else np.nan
 
 
-def tucker_lewis(fit: Fit) -> float:
-    """The Tucker-Lewis index, ``1 - (chi2/df - 1) / (chi2_0/df_0 - 1)``, not capped at 1."""
+@dataclass(frozen=True)
+class Noncentralities:
+    """How far a model and its baseline are from the population, and the indices that follow.
+
+    A noncentrality ``d`` estimates n times the population's misfit, and is not cut at 0.
+    """
+
+    model: float
+    baseline: float
+    df: int
+    baseline_df: int
+    n: float
+    """The fit's divisor, which is n - 1 or n."""
+
+    @property
+    def tucker_lewis(self) -> float:
+        """The Tucker-Lewis index, ``1 - (d / df) / (d_0 / df_0)``, not capped at 1."""
+        misfit_per_df = self.model / max(self.df, 1)
+        return float(1 - misfit_per_df * self.baseline_df / (self.baseline or np.nan))
+
+    @property
+    def comparative_fit(self) -> float:
+        """Bentler's (1990) CFI, ``1 - max(d, 0) / max(d_0, d, 0)``, which is 1 for 0 / 0."""
+        model = np.maximum(self.model, 0)
+        baseline = np.maximum(self.baseline, model)
+        return float(1 - model / (baseline or 1))
+
+    @property
+    def rmsea(self) -> float:
+        """Steiger and Lind's (1980) RMSEA, ``sqrt(max(d, 0) / (df n))``."""
+        return float(np.sqrt(np.maximum(self.model, 0) / (max(self.df, 1) * self.n)))
+
+
+def noncentralities(fit: Fit) -> Noncentralities:
+    """The noncentralities ``chi2 - df`` of the fit's own tests, adjusted or not."""
     model = model_test(fit)
     baseline = baseline_test(fit)
-    misfit_per_df = _noncentrality(model) / max(model.df, 1)
-    return float(1 - misfit_per_df * baseline.df / (_noncentrality(baseline) or np.nan))
+    return Noncentralities(
+        model=_noncentrality(model),
+        baseline=_noncentrality(baseline),
+        df=model.df,
+        baseline_df=baseline.df,
+        n=fit.divisor,
+    )
+
+
+def tucker_lewis(fit: Fit) -> float:
+    """The Tucker-Lewis index of the fit's own tests."""
+    return noncentralities(fit).tucker_lewis
 
 
 def comparative_fit(fit: Fit) -> float:
-    """Bentler's (1990) comparative fit index, from 0 to 1.
-
-    It is ``1 - max(chi2 - df, 0) / max(chi2_0 - df_0, chi2 - df, 0)``, and 1 for 0 / 0.
-    """
-    model = np.maximum(_noncentrality(model_test(fit)), 0)
-    baseline = np.maximum(_noncentrality(baseline_test(fit)), model)
-    return float(1 - model / (baseline or 1))
+    """The comparative fit index of the fit's own tests."""
+    return noncentralities(fit).comparative_fit
 
 
 def rmsea(fit: Fit) -> float:
-    """The root mean square error of approximation (Steiger and Lind, 1980).
-
-    It is ``sqrt(max(chi2 - df, 0) / (df (n - 1)))``, with the fit's divisor for n - 1.
-    """
-    test = model_test(fit)
-    return float(np.sqrt(np.maximum(_noncentrality(test), 0) / (max(test.df, 1) * fit.divisor)))
+    """The root mean square error of approximation of the fit's own test."""
+    return noncentralities(fit).rmsea
 
 
 def rmsea_interval(fit: Fit, level: float) -> tuple[float, float]:

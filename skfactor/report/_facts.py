@@ -9,6 +9,7 @@ from skfactor._model import diagnostic_attributes as diagnostics
 from skfactor._model import solution_attributes as solution
 from skfactor._model.model import Model
 from skfactor.diagnostics._adequacy import ChiSquareTest, kmo_label
+from skfactor.diagnostics._robust_fit import why_no_robust_indices
 from skfactor.diagnostics._tests import has_residual_test, why_no_chi_square
 from skfactor.rotation._catalogue import ROTATIONS, NamedRotation, make_plan
 from skfactor.rotation._methods import Promax
@@ -38,6 +39,9 @@ _STATISTICS = (
     "tli",
     "cfi",
     "rmsea",
+    "robust_rmsea",
+    "robust_tli",
+    "robust_cfi",
     "rmsr",
     "srmr",
 )
@@ -281,12 +285,25 @@ def fit(model: Model, numbers: dict[str, float]) -> Facts:
     for name in ("tli", "cfi", "srmr", "rmsr"):
         if not np.isnan(numbers[name]):
             facts[name.upper()] = f"{numbers[name]:.3f}"
+    if model.fit.inference.is_robust and not np.isnan(numbers["chi2"]):
+        facts["Robust indices"] = _describe_robust_indices(model, numbers)
     why_no_loglik = diagnostics.why_no_loglik(model)
     if why_no_loglik:
         facts["Log-likelihood"] = f"withheld: {why_no_loglik}"
     else:
         facts["Log-likelihood"] = "{loglik:,.2f}; AIC {aic:,.2f}; BIC {bic:,.2f}".format(**numbers)
     return facts
+
+
+def _describe_robust_indices(model: Model, numbers: dict[str, float]) -> str:
+    """The robust RMSEA, TLI and CFI with what sets them apart, or why they are withheld."""
+    reason = why_no_robust_indices(model.fit)
+    if reason is not None:
+        return f"withheld: {reason}"
+    return (
+        "RMSEA {robust_rmsea:.3f}, TLI {robust_tli:.3f}, CFI {robust_cfi:.3f}. The usual cutoffs "
+        "are meant for these; those above come from the adjusted test."
+    ).format(**numbers)
 
 
 def _about_the_test(model: Model) -> Facts:

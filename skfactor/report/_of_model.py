@@ -31,6 +31,13 @@ _FIT = {
 }
 """The columns of the table "fit", and the key of each among the report's statistics."""
 
+_ROBUST_FIT = {
+    "robust RMSEA": "robust_rmsea",
+    "robust CFI": "robust_cfi",
+    "robust TLI": "robust_tli",
+}
+"""The further columns of that table under robust inference."""
+
 _SHARED_VARIANCE_NOTE = (
     "Correlated factors share variance: a factor explains more ignoring the others, and less "
     "eliminating them."
@@ -69,7 +76,7 @@ def summarize(
         tables["unrotated_loadings"] = builder.by_unrotated_factor(
             "Unrotated loadings", solution.unrotated_loadings(model)
         )
-    tables["fit"] = _fit_table(statistics)
+    tables["fit"] = _fit_table(statistics, model.fit.inference.is_robust)
     tables["explained_variance"] = _explained_variance_table(model, builder)
     if cover is not None:
         marks = standard_errors.coverage(model, cover, level).loadings.astype(object)
@@ -131,10 +138,11 @@ def _optional_tables(
     return tables, reasons
 
 
-def _fit_table(statistics: dict[str, float]) -> Table:
+def _fit_table(statistics: dict[str, float], is_robust: bool) -> Table:
     """The test and the fit indices as one row, for export. The report prints them as statements."""
-    row = [statistics[key] for key in _FIT.values()]
-    return Table("Model fit", ["model"], list(_FIT), np.array([row]))
+    columns = _FIT | _ROBUST_FIT if is_robust else _FIT
+    row = [statistics[key] for key in columns.values()]
+    return Table("Model fit", ["model"], list(columns), np.array([row]))
 
 
 def _explained_variance_table(model: Model, builder: ModelTables) -> Table:

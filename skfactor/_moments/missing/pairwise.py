@@ -17,7 +17,7 @@ from skfactor._moments.standardize import divisor_of, from_covariance
 _CANCELLATION = 1e-13
 """A centred sum of squares below this share of the uncentred one is rounding error."""
 
-_REPAIRED_EIGENVALUE = 1e-3
+REPAIRED_EIGENVALUE = 1e-3
 """A repair lifts eigenvalues to this floor: a small change, which leaves a usable inverse."""
 
 _RIDGE = 0.1
@@ -200,7 +200,7 @@ def _make_definite(corr: Array, columns: Columns) -> tuple[Array, list[Note]]:
     values, vectors = np.linalg.eigh(corr)
     if values.min(initial=0) >= -SINGULAR:
         return corr, []
-    repaired = unit_diagonal((vectors * np.maximum(values, _REPAIRED_EIGENVALUE)) @ vectors.T)
+    repaired = unit_diagonal((vectors * np.maximum(values, REPAIRED_EIGENVALUE)) @ vectors.T)
     change = np.abs(repaired - corr)
     worst_pair = columns[list(np.unravel_index(change.argmax(), change.shape))]
     message = (
