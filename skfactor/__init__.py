@@ -15,6 +15,7 @@ from skfactor.selection._scorers import FactorScorer
 if TYPE_CHECKING:
     from skfactor._estimators.imputer import FactorImputer
     from skfactor._tools.bootstrap import bootstrap
+    from skfactor._tools.cfa_syntax import cfa_syntax
     from skfactor._tools.compare_counts import compare_counts
     from skfactor._tools.compare_groups import compare_groups
     from skfactor._tools.congruence import congruence
@@ -47,6 +48,7 @@ __all__ = [
     "anti_image",
     "bic_scorer",
     "bootstrap",
+    "cfa_syntax",
     "compare_counts",
     "compare_groups",
     "congruence",
@@ -69,6 +71,7 @@ _IMPORTED_ON_FIRST_USE = {
     "InSample": "selection",
     "anti_image": "_tools.screening",
     "bootstrap": "_tools.bootstrap",
+    "cfa_syntax": "_tools.cfa_syntax",
     "compare_counts": "_tools.compare_counts",
     "compare_groups": "_tools.compare_groups",
     "congruence": "_tools.congruence",
