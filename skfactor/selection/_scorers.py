@@ -80,7 +80,7 @@ class FactorScorer:
                 f"There is no {self.kind.upper()}: {step.estimator._model.fit.why_no_likelihood}. "
                 "Use loglik_scorer with held-out folds."
             )
-        emit(weight_warnings(step.estimator._model.notes))
+        emit(weight_warnings(step.estimator._quick_model.notes))
         return -value
 
     def set_score_request(self, *, sample_weight: bool | str) -> "FactorScorer":
