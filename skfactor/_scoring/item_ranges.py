@@ -31,9 +31,9 @@ class OtherRanges(NamedTuple):
     """Masks of the items that do not share the range of their scale."""
 
     beyond: Array
-    """Those with answers that the rest of the scale does not have."""
+    """The items with answers that the rest of the scale does not have."""
     short: Array
-    """Those that stop short of the rest, with many answers at their own end."""
+    """The items that stop short of the rest, with many answers at their own end."""
 
 
 def items_on_other_ranges(keys: Array, answers: Array) -> OtherRanges:

@@ -166,6 +166,14 @@ def test_weights_of_keys_are_frequencies_unless_they_look_otherwise():
     assert "sampling weights" in survey.to_markdown()
 
 
+def test_the_interval_follows_the_fits_reading_of_the_weights():
+    rows, weights = holzinger(), 20 + np.arange(301) % 7
+    for given in [{}, {"X": rows, "sample_weight": weights}]:
+        for inference, has_interval in [("auto", False), ("survey", False), ("normal", True)]:
+            analyzer = FactorAnalyzer(3, inference=inference).fit(rows, sample_weight=weights)
+            assert np.isfinite(reliability(analyzer, **given).alpha_interval).all() == has_interval
+
+
 def test_odd_scales_are_explained():
     pair = reliability({"pair": ["N1", "N2"]}, COMPLETE)
     r = COMPLETE.N1.corr(COMPLETE.N2)

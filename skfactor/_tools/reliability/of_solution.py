@@ -145,6 +145,11 @@ def _is_survey(model: Model) -> bool:
     return model.fit.inference.kind == "survey" or model.sample.n_clusters is not None
 
 
+def _has_doubtful_weights(sample: Sample) -> bool:
+    """Whether the fit took as frequencies what look like sampling weights."""
+    return any(note.kind == "weights" for note in sample.notes)
+
+
 def _covariances_of_fit(model: Model, n_scales: int) -> ItemCovariances:
     """The covariances that the model was fitted to; NaN if its moments were not centred."""
     sample = model.sample
@@ -161,7 +166,7 @@ def _covariances_of_fit(model: Model, n_scales: int) -> ItemCovariances:
         why_no_interval = f"Feldt's does not hold for {correlation} correlations: pass X"
     elif not sample.has_corr or np.isnan(sample.n):
         why_no_interval = sample.why_no_likelihood
-    elif _is_survey(model) or any(note.kind == "weights" for note in sample.notes):
+    elif _is_survey(model) or _has_doubtful_weights(sample):
         why_no_interval = NO_INTERVAL_FOR_SURVEYS
     elif sample.has_missing:
         why_no_interval = "the fit does not keep how many rows answer each scale: pass X"
@@ -196,7 +201,11 @@ def _covariances_of_rows(
 
     is_listwise = sample.corr_options.missing == "listwise"
     declared = model.fit.inference.kind == "survey"
-    has_sampling_weights = declared or sign_of_sampling_weights(*weights_with_some_rows(rows))
+    # Whole numbers that the fit took as frequencies, without a doubt, are frequencies here too.
+    sign = sign_of_sampling_weights(
+        *weights_with_some_rows(rows), declared=not _has_doubtful_weights(sample)
+    )
+    has_sampling_weights = declared or sign is not None
     if is_listwise:
         rows = rows.then(partial(complete_rows, among=stats.varies))
     if has_sampling_weights:
