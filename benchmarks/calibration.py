@@ -16,6 +16,7 @@ from skfactor._inference.alignment import best_match
 
 N_ROWS = 1000
 CORR = population(3, 4, 0.65, 0.3)
+TWO_FACTORS = population(2, 5, 0.65, 0.3)
 _ORDINAL = {"method": "dwls", "correlation": "polychoric"}
 _ROBUST = {"inference": "robust"}
 
@@ -42,13 +43,16 @@ DESIGNS = {
     "Weights, MLR": Design(("weights",), {"inference": "survey"}),
     "100 clusters, MLR": Design(("clusters",)),
     "Weights, WLSMV": Design(("likert", "weights"), {**_ORDINAL, "inference": "survey"}),
+    "Weights, mixed, WLSMV": Design(("mixed", "weights"), {**_ORDINAL, "inference": "survey"}),
     "100 clusters, WLSMV": Design(("likert", "clusters"), _ORDINAL),
 }
 
 
-def draw(traits: tuple[str, ...], seed: int) -> tuple[np.ndarray, dict[str, Any]]:
-    """Rows whose latent correlations are CORR, and what ``fit`` needs besides."""
-    rng, p = np.random.default_rng(seed), len(CORR)
+def draw(
+    traits: tuple[str, ...], seed: int, corr: np.ndarray = CORR
+) -> tuple[np.ndarray, dict[str, Any]]:
+    """Rows whose latent correlations are ``corr``, and what ``fit`` needs besides."""
+    rng, p = np.random.default_rng(seed), len(corr)
     noise, metadata = rng.standard_normal((N_ROWS, p)), {}
     if "skewed" in traits:  # Skewed parts, and a spread that differs between the rows.
         noise = (rng.chisquare(8, noise.shape) - 8) / 4 * np.sqrt(rng.gamma(4, 1 / 4, (N_ROWS, 1)))
@@ -60,7 +64,7 @@ def draw(traits: tuple[str, ...], seed: int) -> tuple[np.ndarray, dict[str, Any]
         chance = np.where(pool[:, 0] > 0, 0.6, 0.15)
         taken = np.flatnonzero(rng.random(len(pool)) < chance)[:N_ROWS]
         noise, metadata["sample_weight"] = pool[taken], 1 / chance[taken]
-    X = noise @ np.linalg.cholesky(CORR).T
+    X = noise @ np.linalg.cholesky(corr).T
     if {"likert", "binary", "mixed"} & set(traits):
         items = np.digitize(X, [0.5] if "binary" in traits else [-0.3, 0.5, 1.1, 1.7]) * 1.0
         X = np.where(np.arange(p) % 2, X, items) if "mixed" in traits else items
@@ -103,10 +107,26 @@ def rows(names: list[str], samples: int) -> Iterator[list[str]]:
         yield [name, *(f"{column.mean():.1%}" if len(column) else "" for column in kept)]
 
 
+def difference_rows(samples: int) -> Iterator[list[str]]:
+    """How often the difference test rejects two true factors in favour of three."""
+    warnings.simplefilter("ignore")
+    for name, design in {"Normal, ML": Design(()), **DESIGNS}.items():
+        if name in ("Normal, ML", "Likert, WLSMV", "Mixed, WLSMV"):
+            analyzer = FactorAnalyzer(3, **design.params)
+            tables = (draw(design.traits, seed, TWO_FACTORS)[0] for seed in range(samples))
+            pvalues = np.array([analyzer.fit(X).difference_test_.pvalue for X in tables])
+            tested = pvalues[~np.isnan(pvalues)]
+            yield [name, str(len(tested)), f"{np.mean(tested < 0.05):.1%}"]
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--only", default="", help="the designs whose name holds this")
+    parser.add_argument("--difference", action="store_true", help="the difference test instead")
     options = parser.parse_args()
+    if options.difference:
+        print_table(["Design", "Samples", "Rejected"], difference_rows(options.samples))
+        parser.exit()
     header = ["Design", "Covered", "Rejected", "Normal theory: covered", "Rejected"]
     print_table(header, rows([name for name in DESIGNS if options.only in name], options.samples))

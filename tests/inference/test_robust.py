@@ -52,6 +52,22 @@ def test_frequencies_are_repeated_rows(rows, params):
     agree(weighted, analyzer(params).fit(rows.repeat(WEIGHTS, axis=0)))
 
 
+def test_rotated_errors_under_sampling_weights_are_the_infinitesimal_jackknife():
+    """lavaan's errors of rotated loadings are no oracle, so each row's weight is moved instead."""
+    rows, step = X[:150], 1e-3
+    weights = np.random.default_rng(0).lognormal(0, 0.5, len(rows))
+    fa = analyzer({}, "survey").fit(rows, sample_weight=weights)
+
+    def loadings(moved):
+        return analyzer({}, "normal").fit_covariance(np.cov(rows.T, aweights=moved)).loadings_
+
+    influences = [
+        (loadings(weights + change) - loadings(weights - change)) / (2 * step)
+        for change in np.diag(step * weights)
+    ]
+    close(fa.standard_errors().loadings / np.linalg.norm(influences, axis=0), 1, 1e-3)
+
+
 @each_design
 def test_the_scale_of_sampling_weights_does_not_matter(rows, params):
     small, large = (
