@@ -46,7 +46,7 @@ def _candidates_and_tester(
     options = settings.options_for(statistics.sample)
     if METHODS[options.method].weights_correlations and options.pair_weights is None:
         options = replace(options, pair_weights=tester.pair_weights())
-    candidates = CandidateFits(statistics.sample, options)
+    candidates = CandidateFits(statistics.sample, options, rows=statistics.rows)
     if statistics.incomplete is not None:
         candidates.solve = partial(fit_incomplete, statistics.incomplete)
     return candidates, tester

@@ -32,6 +32,8 @@ class CandidateFits:
     sample: Sample
     options: ExtractionOptions
     solve: Callable[[Sample, int, ExtractionOptions, WarmStart | None], Fit] = fit_sample
+    rows: Rows | None = None
+    """The sample's rows, for a rule that simulates rows like them. A matrix or stream has none."""
     folds: list[FoldFits] | None = None
     """The splits, for a rule that asked for them."""
     tested_fit: "Callable[[CandidateFits, int], Fit] | None" = None

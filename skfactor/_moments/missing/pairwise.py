@@ -195,12 +195,17 @@ def _infer_undefined(corr: Array) -> Array:
     return filled
 
 
+def lifted(values: Array, vectors: Array) -> Array:
+    """The correlation matrix with these eigenpairs, after its eigenvalues are lifted above zero."""
+    return unit_diagonal((vectors * np.maximum(values, REPAIRED_EIGENVALUE)) @ vectors.T)
+
+
 def _make_definite(corr: Array, columns: Columns) -> tuple[Array, list[Note]]:
     """Lift the eigenvalues of an indefinite matrix, with a note. Any other is returned as it is."""
     values, vectors = np.linalg.eigh(corr)
     if values.min(initial=0) >= -SINGULAR:
         return corr, []
-    repaired = unit_diagonal((vectors * np.maximum(values, REPAIRED_EIGENVALUE)) @ vectors.T)
+    repaired = lifted(values, vectors)
     change = np.abs(repaired - corr)
     worst_pair = columns[list(np.unravel_index(change.argmax(), change.shape))]
     message = (

@@ -1,0 +1,1 @@
+"""Simulated samples of ordinal items, whose correlations are not those of normal columns."""
