@@ -67,7 +67,11 @@ def fit_statistics(
     with limit_threads_for_inference(n_columns):
         fit = tester.with_standard_errors(fit, candidates)
     with limit_threads_for_extraction(n_columns):
-        notes = (*statistics.sample.notes, *choice.notes, *_judge(fit, candidates, settings))
+        notes = (
+            *statistics.sample.notes,
+            *choice.notes,
+            *_judge(fit, choice, candidates, settings),
+        )
         if _rests_on_n_observations(settings):
             notes = with_weight_warnings(notes)
         model = _unrotated_model(fit, choice, notes, settings)
@@ -200,11 +204,13 @@ def _choose_n_factors(candidates: CandidateFits, settings: Settings) -> Selectio
     return Selection(settings.n_factors, {})
 
 
-def _judge(fit: Fit, candidates: CandidateFits, settings: Settings) -> list[Note]:
+def _judge(
+    fit: Fit, choice: Selection, candidates: CandidateFits, settings: Settings
+) -> list[Note]:
     """The problems of a fit: of its number of factors, its extraction and its scores."""
     notes: list[Note] = []
     if isinstance(settings.n_factors, Rule):
-        notes += settings.n_factors._check_fit(candidates, fit.n_factors)
+        notes += settings.n_factors._check_fit(candidates, choice)
     notes += fit_notes(fit, candidates.options)
     if fit.solution.heywood.any():
         message = heywood_message(fit)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from skfactor._base.notes import Note
 from skfactor.selection._candidates import CandidateFits
+from skfactor.selection._item_check import item_notes
 from skfactor.selection._reference import REFERENCE_CHART, select_by_references
 from skfactor.selection._rule import (
     Chart,
@@ -47,6 +49,9 @@ class EmpiricalKaiser(Rule):
     @property
     def _chart(self) -> Chart:
         return REFERENCE_CHART
+
+    def _check_fit(self, candidates: CandidateFits, choice: Selection) -> tuple[Note, ...]:
+        return item_notes("The empirical Kaiser criterion", candidates, choice)
 
     def _choose(self, candidates: CandidateFits) -> Selection:
         sample = candidates.sample

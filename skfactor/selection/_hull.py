@@ -6,6 +6,7 @@ from skfactor._base.notes import Note
 from skfactor._base.typing import Array
 from skfactor._extraction.solution import degrees_of_freedom, max_identified_factors
 from skfactor.selection._candidates import CandidateFits
+from skfactor.selection._item_check import item_notes
 from skfactor.selection._misfit import misfit_notes
 from skfactor.selection._parallel import ParallelAnalysis
 from skfactor.selection._rule import (
@@ -56,10 +57,11 @@ class Hull(Rule):
     def _chart(self) -> Chart:
         return Chart(curves={"CFI": "cfi"}, ylabel="Comparative fit index", chosen_by=self._title)
 
-    def _check_fit(self, candidates: CandidateFits, n_factors: int) -> tuple[Note, ...]:
-        if n_factors == self.max_factors:
-            return ()
-        return misfit_notes("The Hull method", candidates, n_factors)
+    def _check_fit(self, candidates: CandidateFits, choice: Selection) -> tuple[Note, ...]:
+        too_many = item_notes("The Hull method", candidates, choice)
+        if too_many or choice.n_factors == self.max_factors:
+            return too_many
+        return misfit_notes("The Hull method", candidates, choice.n_factors)
 
     def _choose(self, candidates: CandidateFits) -> Selection:
         sample = candidates.sample

@@ -6,6 +6,7 @@ from skfactor._base import parameters as check
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array, RandomState
 from skfactor.selection._candidates import CandidateFits
+from skfactor.selection._item_check import item_notes
 from skfactor.selection._misfit import misfit_notes
 from skfactor.selection._null_eigenvalues import (
     null_eigenvalues,
@@ -87,10 +88,11 @@ class ParallelAnalysis(Rule):
             ylabel=f"Eigenvalue of the {matrix} matrix",
         )
 
-    def _check_fit(self, candidates: CandidateFits, n_factors: int) -> tuple[Note, ...]:
-        if n_factors == self.max_factors or self.reduced:
-            return ()
-        return misfit_notes("Parallel analysis", candidates, n_factors)
+    def _check_fit(self, candidates: CandidateFits, choice: Selection) -> tuple[Note, ...]:
+        too_many = item_notes("Parallel analysis", candidates, choice)
+        if too_many or choice.n_factors == self.max_factors or self.reduced:
+            return too_many
+        return misfit_notes("Parallel analysis", candidates, choice.n_factors)
 
     def _choose(self, candidates: CandidateFits) -> Selection:
         sample = candidates.sample

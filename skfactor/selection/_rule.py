@@ -31,6 +31,8 @@ class Selection:
     n_factors: int
     table: dict[str, Array]
     notes: tuple[Note, ...] = ()
+    found_none: bool = False
+    """Whether the rule found no factor, and keeps one only because it must."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +88,7 @@ class Rule(BaseEstimator):
         """Choose the number of factors."""
         raise NotImplementedError
 
-    def _check_fit(self, candidates: CandidateFits, n_factors: int) -> tuple[Note, ...]:
+    def _check_fit(self, candidates: CandidateFits, choice: Selection) -> tuple[Note, ...]:
         """Doubts about the choice that need its fit, and so are raised only once that is made."""
         return ()
 
@@ -113,7 +115,7 @@ def at_least_one(
     if not n_factors:
         message = f"{rule} finds no factor, so one is kept. The variables may have none in common."
         notes = (*notes, Note("model", message))
-    return Selection(max(n_factors, 1), table, notes)
+    return Selection(max(n_factors, 1), table, notes, found_none=not n_factors)
 
 
 def n_leading(passes: Array) -> int:
