@@ -4,7 +4,11 @@ import numpy as np
 
 from skfactor._base.notes import Note
 from skfactor._base.typing import Array
-from skfactor._extraction.solution import degrees_of_freedom, max_identified_factors
+from skfactor._extraction.solution import (
+    ExtractionOptions,
+    degrees_of_freedom,
+    max_identified_factors,
+)
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._item_check import item_notes
 from skfactor.selection._misfit import misfit_notes
@@ -22,9 +26,10 @@ from skfactor.selection._rule import (
 class Hull(Rule):
     """Keep the number of factors at the sharpest elbow of the CFI against parameters.
 
-    It finds the major factors, and passes over minor ones that a test would count. Where the
-    factors correlate strongly it finds only one. Its CFI is that of ML on the correlations as they
-    are, so for ordinal items it is lower than WLSMV's.
+    This is the Hull method of Lorenzo-Seva, Timmerman and Kiers (2011). It finds the major factors,
+    and passes over minor ones that a test would count. An elbow is the slope before a count over
+    the slope after it, and is infinite where the CFI reaches 1. The CFI is that of ML on the
+    correlations as they are, so for ordinal items it is lower than WLSMV's.
 
     Parameters
     ----------
@@ -79,27 +84,29 @@ class Hull(Rule):
         most_fitted = max(min(limit + 1, max_identified_factors(p)), 1)
         fitted = range(1, most_fitted + 1)
         df = np.array([degrees_of_freedom(p, k) for k in (0, *fitted)])
+        # An elbow is a ratio of small differences, so a local optimum would move it.
+        fits = CandidateFits(sample, ExtractionOptions(seed=candidates.options.seed))
         discrepancies = [-sample.corr.log_det]
-        discrepancies += [candidates.rough.fit(k).corr_discrepancy for k in fitted]
+        discrepancies += [fits.fit(k).corr_discrepancy for k in fitted]
         # CFI = 1 - (chi-square - df) / (the same of the model with no factor).
         chi_squares = sample.effective_dof / sample.variance_inflation * np.array(discrepancies)
         excess = np.maximum(chi_squares - df, 0)
+        excess[df <= 0] = 0  # A saturated model has no misfit, but for rounding.
         cfi = 1 - excess / (excess[0] or 1)
 
-        sharpness = _elbows(df[0] - df, np.maximum.accumulate(cfi), 1 / max(excess[0], 1))
-        if (sharpness > 0).any():
-            best = np.argmax(np.nan_to_num(sharpness, nan=-1))
-        else:
-            best = np.argmax(cfi)
+        sharpness = _elbows(df[0] - df, cfi)
+        # A hull of two points has no elbow, and its end is then the only choice.
+        best = np.argmax(cfi) if np.isnan(sharpness).all() else np.nanargmax(sharpness)
         n_factors = int(np.clip(best, 1, limit)) if has_any_factor else 0
         table = {"n_factors": np.arange(len(df)), "df_resid": df, "cfi": cfi, "elbow": sharpness}
         return at_least_one("The Hull method", n_factors, table)
 
 
-def _elbows(n_parameters: Array, cfi: Array, least_slope: float) -> Array:
+def _elbows(n_parameters: Array, cfi: Array) -> Array:
     """The slope before each corner of the upper hull over the slope after it; NaN off the corners.
 
-    At a CFI of 1 no slope is left, so ``least_slope`` bounds the divisor.
+    This is the paper's ``st``, its Equation 5. A model is off the hull if a smaller one fits
+    better, or if it lies on or below the line between two others.
     """
 
     def slope(left: int, right: int) -> float:
@@ -107,10 +114,13 @@ def _elbows(n_parameters: Array, cfi: Array, least_slope: float) -> Array:
 
     hull = [0]
     for k in range(1, len(cfi)):
-        while len(hull) > 1 and slope(hull[-2], hull[-1]) < slope(hull[-1], k):
+        if cfi[k] < cfi[hull[-1]]:
+            continue
+        while len(hull) > 1 and slope(hull[-2], hull[-1]) <= slope(hull[-1], k):
             hull.pop()
         hull.append(k)
     sharpness = np.full(len(cfi), np.nan)
     for before, k, after in zip(hull, hull[1:], hull[2:], strict=False):
-        sharpness[k] = slope(before, k) / max(slope(k, after), least_slope)
+        slope_after = slope(k, after)
+        sharpness[k] = slope(before, k) / slope_after if slope_after else np.inf
     return sharpness
