@@ -1,10 +1,13 @@
 """The number of factors by the empirical Kaiser criterion."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from skfactor._base.notes import Note
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._item_check import item_notes
+from skfactor.selection._parallel import ParallelAnalysis
 from skfactor.selection._reference import REFERENCE_CHART, select_by_references
 from skfactor.selection._rule import (
     Chart,
@@ -13,12 +16,20 @@ from skfactor.selection._rule import (
     require_size,
 )
 
+_FEW_ROWS_PER_COLUMN = 4
+"""The references take all uniquenesses as equal. Where those differ, 4 factors became 5 or more in
+15 to 40% of the samples with this many rows a column, and in up to all of them with half as many.
+"""
+
 
 class EmpiricalKaiser(Rule):
     """The empirical Kaiser criterion (Braeken and van Assen, 2017).
 
     An eigenvalue must pass 1, and the largest that noise would give with the variance that the
     earlier ones leave. Missing values and ordinal items count as a smaller sample.
+
+    With few rows for the columns it keeps too many. If it then keeps more than parallel analysis,
+    it warns at up to four rows a column, and refuses with more columns than rows.
 
     Parameters
     ----------
@@ -65,4 +76,26 @@ class EmpiricalKaiser(Rule):
         columns_per_row = p * sample.variance_inflation * sample.design_effect / sample.n
         noise_edge = (1 + np.sqrt(columns_per_row)) ** 2
         references = np.maximum(noise_edge * mean_left, 1)
-        return select_by_references(name, sample, references, limit=self._limit(p), natural_limit=p)
+        choice = select_by_references(
+            name, sample, references, limit=self._limit(p), natural_limit=p
+        )
+        if sample.n > _FEW_ROWS_PER_COLUMN * p:
+            return choice
+        return _checked_for_few_rows(candidates, choice)
+
+
+def _checked_for_few_rows(candidates: CandidateFits, choice: Selection) -> Selection:
+    """The choice, with a warning or a refusal if parallel analysis keeps fewer factors."""
+    by_simulation = ParallelAnalysis()._choose(candidates).n_factors
+    if choice.n_factors <= by_simulation:
+        return choice
+    n = candidates.sample.n
+    p = len(candidates.sample.corr)
+    message = (
+        f"The empirical Kaiser criterion keeps too many factors with few rows for the columns. "
+        f"With {n:g} rows and {p} columns it finds {choice.n_factors}, where parallel analysis "
+        f'finds {by_simulation}. Use n_factors="parallel".'
+    )
+    if p > n:
+        raise ValueError(message)
+    return replace(choice, notes=(*choice.notes, Note("model", message)))

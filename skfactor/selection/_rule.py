@@ -134,8 +134,9 @@ def require_size(rule: str, sample: Sample) -> None:
 
 def require_inverse(rule: str, sample: Sample) -> None:
     """Refuse correlations that are not positive definite."""
-    if not sample.corr.is_definite:
-        raise ValueError(
-            f"{sample.corr.defect()} {rule} needs a positive definite matrix. Drop one of these "
-            'columns, or use n_factors="parallel", "ekc" or "nest".'
-        )
+    if sample.corr.is_definite:
+        return
+    remedy = 'Drop one of these columns, or use n_factors="parallel".'
+    if sample.dof < len(sample.corr):
+        remedy = 'With so few rows for the columns, use n_factors="parallel".'
+    raise ValueError(f"{sample.corr.defect()} {rule} needs a positive definite matrix. {remedy}")

@@ -4,7 +4,7 @@ import dask
 import dask.array as da
 import numpy as np
 import pytest
-from helpers import battery, blanked, close, harman, holzinger
+from helpers import battery, blanked, close, harman, holzinger, simulated
 from matplotlib.figure import Figure
 
 from skfactor import FactorAnalyzer, compare_counts, parallel_analysis
@@ -122,4 +122,25 @@ def test_the_comparison_takes_objects_and_warns_of_a_total():
     assert compare_counts(holzinger()[:, :6], rules=[Hull(max_factors=3)]).n_factors == {"hull": 2}
     with pytest.warns(DataWarning, match="singular"):
         found = compare_counts(np.c_[X, X.sum(axis=1)], rules=["parallel", "hull"])
-    assert '"ekc"' in found.skipped["hull"]
+    assert '"parallel"' in found.skipped["hull"]
+
+
+def few_rows(n, p):
+    """Four factors in columns whose uniquenesses differ widely."""
+    rng = np.random.default_rng(0)
+    return rng.normal(size=(n, 4)) @ rng.normal(size=(4, p)) + 2 * rng.normal(size=(n, p))
+
+
+@pytest.mark.parametrize("rule", ["ekc", "nest", "hull", "parallel_reduced", "sequential"])
+def test_rules_that_fail_on_wide_data_refuse_it_and_name_one_that_works(rule):
+    wide = few_rows(100, 1000)
+    with pytest.raises(ValueError, match='n_factors="parallel"') as refusal:
+        FactorAnalyzer(rule).fit(wide)
+    assert '"ekc"' not in str(refusal.value)
+    assert FactorAnalyzer("parallel").fit(wide).n_factors_ == 4
+
+
+def test_ekc_warns_where_few_rows_make_it_keep_too_many():
+    with pytest.warns(ModelWarning, match="where parallel analysis finds 4"):
+        assert FactorAnalyzer("ekc").fit(few_rows(400, 200)).n_factors_ > 4
+    assert FactorAnalyzer("ekc").fit(simulated(100, 40, 4)).n_factors_ == 4
