@@ -10,7 +10,8 @@ from joblib import Parallel, delayed
 from benchmarks.common import print_table
 from skfactor import FactorAnalyzer, compare_counts
 from skfactor._inference.alignment import best_match
-from skfactor.exceptions import FactorWarning
+from skfactor.exceptions import FactorWarning, ModelWarning
+from skfactor.selection import NextEigenvalueTest
 
 ROTATIONS = ("varimax", "oblimin", "promax")
 RULES = ("parallel", "parallel_reduced", "ekc", "nest", "hull", "map", "bic", "aic")
@@ -105,10 +106,47 @@ def count_rows(samples: int) -> Iterator[list[str]]:
             yield [title if n == 150 else "", str(n), *cells]
 
 
+ITEM_RULES = ("parallel", "parallel_reduced", "ekc", "nest", "hull")
+SKEWED = np.array([0.3, 0.9, 1.4, 1.9])
+ITEM_DESIGNS = {  # The factors, the rows, and the thresholds of each of 12 items.
+    "1 factor, yes/no, passed by 7 to 93%": (1, 1000, np.linspace(-1.5, 1.5, 12)[:, None]),
+    "1 factor, yes/no, all passed by 7%": (1, 500, np.full((12, 1), 1.5)),
+    "2 factors, 5 answers, skewed both ways": (2, 500, np.array([SKEWED, -SKEWED] * 6)),
+    "3 factors, 5 answers, symmetric": (3, 300, np.tile([-1.2, -0.4, 0.4, 1.2], (12, 1))),
+}
+
+
+def item_outcomes(design: str, correlation: str, seed: int) -> list[tuple[bool, bool]]:
+    """Per rule, whether it finds the true count, and whether it keeps more with no warning."""
+    k, n, thresholds = ITEM_DESIGNS[design]
+    latent = draw(population(k, 12 // k, 0.7, 0.3), n, seed)
+    answers = (latent[:, :, None] > thresholds).sum(axis=2)
+    outcomes = []
+    for name in ITEM_RULES:
+        rule = NextEigenvalueTest(n_draws=200) if name == "nest" else name
+        fa = FactorAnalyzer(rule, method="uls", correlation=correlation, random_state=seed)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            found = fa.fit(answers).n_factors_
+        is_warned = any(issubclass(warning.category, ModelWarning) for warning in caught)
+        outcomes.append((found == k, found > k and not is_warned))
+    return outcomes
+
+
+def item_rows(samples: int) -> Iterator[list[str]]:
+    for title, (_, n, _) in ITEM_DESIGNS.items():
+        for correlation in ("pearson", "polychoric"):
+            tasks = (delayed(item_outcomes)(title, correlation, s) for s in range(samples))
+            shares = np.mean(Parallel(-1)(tasks), axis=0)
+            cells = [f"{right:.0%} ({silent:.0%})" for right, silent in shares]
+            yield [title if correlation == "pearson" else "", str(n), correlation, *cells]
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--interval-samples", type=int, default=1000)
     parser.add_argument("--count-samples", type=int, default=100)
+    parser.add_argument("--item-samples", type=int, default=100)
     options = parser.parse_args()
     header = [
         "Rows",
@@ -121,4 +159,7 @@ if __name__ == "__main__":
     ]
     if options.interval_samples:
         print_table(header, coverage_rows(options.interval_samples))
-    print_table(["Population", "Rows", *RULES], count_rows(options.count_samples))
+    if options.count_samples:
+        print_table(["Population", "Rows", *RULES], count_rows(options.count_samples))
+    if options.item_samples:
+        print_table(["Items", "Rows", "Correlation", *ITEM_RULES], item_rows(options.item_samples))
