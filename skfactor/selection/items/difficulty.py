@@ -15,7 +15,7 @@ _SMALL_EXCESS = 1.2
 """In logistic items, with or without guessing, such a factor passed its reference by up to 14%."""
 
 _ALIGNED = 0.75
-"""Its eigenvector's cosine with the difficulties was 0.78 or more there, with one true factor."""
+"""The least cosine of eigenvector and difficulties. With one true factor it was 0.8 to 1."""
 
 _MIN_SPREAD = 0.4
 """Thresholds whose root mean square is below this make no factor of difficulty to speak of."""
