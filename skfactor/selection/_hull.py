@@ -35,7 +35,8 @@ class Hull(Rule):
     ----------
     max_factors : int, default=None
         The most factors to keep. By default, as many as parallel analysis of the reduced matrix
-        finds. One more is fitted, since an elbow needs a neighbour.
+        finds. One more is fitted, since an elbow needs a neighbour. A higher limit lets the first
+        count with a CFI of 1 win, however little it adds, and that is warned of.
 
     Examples
     --------
@@ -43,7 +44,7 @@ class Hull(Rule):
     >>> from skfactor.selection import Hull
     >>> from skfactor.datasets import load_holzinger_swineford
     >>> X = load_holzinger_swineford().data
-    >>> FactorAnalyzer(Hull(max_factors=4)).fit(X).n_factors_
+    >>> FactorAnalyzer(Hull(max_factors=3)).fit(X).n_factors_
     3
     """
 
@@ -99,7 +100,22 @@ class Hull(Rule):
         best = np.argmax(cfi) if np.isnan(sharpness).all() else np.nanargmax(sharpness)
         n_factors = int(np.clip(best, 1, limit)) if has_any_factor else 0
         table = {"n_factors": np.arange(len(df)), "df_resid": df, "cfi": cfi, "elbow": sharpness}
-        return at_least_one("The Hull method", n_factors, table)
+        notes: tuple[Note, ...] = ()
+        if self.max_factors is not None and np.isinf(sharpness[n_factors]):
+            notes = _high_limit_notes(candidates, n_factors)
+        return at_least_one("The Hull method", n_factors, table, notes)
+
+
+def _high_limit_notes(candidates: CandidateFits, n_factors: int) -> tuple[Note, ...]:
+    """A warning if a count with an infinite elbow lies past the paper's limit."""
+    usual_limit = ParallelAnalysis(reduced=True)._choose(candidates).n_factors
+    if n_factors <= usual_limit:
+        return ()
+    message = (
+        f"The Hull method chose {n_factors} factors only because the CFI reaches 1 there. Parallel "
+        f"analysis, which sets its usual limit, finds {usual_limit}. Leave max_factors out."
+    )
+    return (Note("model", message),)
 
 
 def _elbows(n_parameters: Array, cfi: Array) -> Array:

@@ -78,6 +78,13 @@ def test_the_hull_elbow_is_a_ratio_of_slopes():
     close(table["elbow"][3], slopes[2] / slopes[3])
 
 
+def test_hull_warns_where_a_high_limit_lets_a_perfect_fit_win():
+    with pytest.warns(ModelWarning, match="CFI reaches 1.*finds 3"):
+        fa = FactorAnalyzer(Hull(max_factors=4), heywood="ignore").fit(holzinger())
+    assert fa.n_factors_ == 4
+    assert FactorAnalyzer(Hull(max_factors=5)).fit(simulated(600, 24, 4, seed=1)).n_factors_ == 4
+
+
 @pytest.mark.filterwarnings("ignore::skfactor.exceptions.HeywoodWarning")
 def test_the_sequence_stops_at_the_first_test_that_passes():
     # R's factanal gives three factors p = 0.0335.
