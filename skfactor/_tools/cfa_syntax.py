@@ -141,16 +141,19 @@ def _check_factor_names(factors: list[str], columns: Columns) -> None:
 
 
 def _comments(structure: SimpleStructure, columns: Columns) -> list[str]:
-    """The comment lines, which say what a reader of the text alone would miss."""
+    """The comment lines, which say what a reader of the text alone would miss.
+
+    They have no colon, which lavaan takes for a block's label if it gets the text line by line.
+    """
     comments = []
     if columns.names is None:
-        comments.append("The columns had no names: x0 is the first.")
+        comments.append("The columns had no names, so x0 is the first.")
     unused = columns[~structure.is_used].labels
     for kind, names in (("Factors", structure.dropped_factors), ("Items", unused)):
         if names:
             # A quote or a line break in a name would end the R string, or the comment.
             listed = ", ".join(re.sub(r"[^\w.]", "_", name) for name in names)
-            comments.append(f"{kind} left out: {listed}")
+            comments.append(f"{kind} left out are {listed}")
     return [f"# {line}" for comment in comments for line in textwrap.wrap(comment, _COMMENT_WIDTH)]
 
 

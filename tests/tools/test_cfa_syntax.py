@@ -52,7 +52,7 @@ def test_the_marker_is_the_largest_positive_loading():
 
 def test_threshold_and_cross_loadings():
     fa = given([[0.7, 0], [0.6, 0], [0.5, 0.35], [0, 0.7], [0, 0.6], [0.1, 0.25]])
-    assert cfa_syntax(fa) == "# Items left out: v5\na =~ v0 + v1 + v2\nb =~ v3 + v4"
+    assert cfa_syntax(fa) == "# Items left out are v5\na =~ v0 + v1 + v2\nb =~ v3 + v4"
     assert cfa_syntax(fa, threshold=0.25) == "a =~ v0 + v1 + v2\nb =~ v3 + v4 + v5"
     assert cfa_syntax(fa, cross_loadings=True).endswith("a =~ v0 + v1 + v2\nb =~ v3 + v2 + v4")
 
@@ -89,7 +89,7 @@ def test_a_factor_with_too_few_items_is_left_out():
     for fa, items in ((given(loadings, 0), "v3, v4"), (given(loadings[:4]), "v3")):
         with pytest.warns(ModelWarning, match=r"\['b'\] are left out"):
             text = cfa_syntax(fa)
-        assert text == f"# Factors left out: b\n# Items left out: {items}\na =~ v0 + v1 + v2"
+        assert text == f"# Factors left out are b\n# Items left out are {items}\na =~ v0 + v1 + v2"
 
 
 def test_no_factor_with_enough_items():
@@ -116,7 +116,9 @@ def test_unrotated_factors_warn_once_but_a_single_one_does_not():
 
 def test_unnamed_columns_are_numbered_from_zero():
     text = cfa_syntax(FactorAnalyzer(3, rotation="oblimin").fit(holzinger()))
-    assert text.startswith("# The columns had no names: x0 is the first.\nfactor0 =~ x4 + x3 + x5")
+    assert text.startswith(
+        "# The columns had no names, so x0 is the first.\nfactor0 =~ x4 + x3 + x5"
+    )
 
 
 @pytest.mark.parametrize(
@@ -133,7 +135,7 @@ def test_a_name_that_the_syntax_cannot_hold(name):
 def test_the_name_of_an_unused_column_is_only_made_safe_for_its_comment():
     noise = np.random.default_rng(1).standard_normal(len(X))
     fa = FactorAnalyzer(3, rotation="oblimin").fit(X.assign(**{"it's\nnoise": noise}))
-    assert cfa_syntax(fa).startswith("# Items left out: it_s_noise\nfactor0 =~")
+    assert cfa_syntax(fa).startswith("# Items left out are it_s_noise\nfactor0 =~")
 
 
 def test_a_factor_with_the_name_of_a_column():
