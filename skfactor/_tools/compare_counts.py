@@ -121,7 +121,8 @@ def compare_counts(
                 skipped[name] = str(error)
                 continue
             chosen[name] = choice.n_factors
-            problems += [note.message for note in choice.notes if note.message not in problems]
+            doubts = (*choice.notes, *rule._check_fit(candidates, choice))
+            problems += [note.message for note in doubts if note.message not in problems]
         if not chosen:
             first_reason = next(iter(skipped.values()), "rules is empty. Name at least one rule.")
             raise ValueError(first_reason)

@@ -22,9 +22,11 @@ from skfactor._moments.blocks.source import read_rows
 from skfactor._moments.given_matrix import matrix_sample
 from skfactor._moments.reading import read_statistics
 from skfactor._moments.sample import Sample
+from skfactor._moments.statistics import SampleStatistics
 from skfactor._tools.source import check_source, design_of
 from skfactor.diagnostics import _adequacy as adequacy
 from skfactor.selection._candidates import CandidateFits
+from skfactor.selection._item_check import item_notes
 from skfactor.selection._parallel import ParallelAnalysis
 from skfactor.selection._rule import EIGENVALUE_ROUNDING
 
@@ -36,7 +38,7 @@ _INPUT = """X : array-like of shape (n_samples, n_features), default=None
         frequencies, or with ``inference="survey"`` sampling weights."""
 
 
-def _read(
+def _statistics(
     X: TableLike,
     *,
     cov: ArrayLike | None = None,
@@ -45,8 +47,8 @@ def _read(
     correlation: str = "pearson",
     missing: str = "fiml",
     inference: str | Inference = "auto",
-) -> Sample:
-    """The sample of the rows ``X`` or of the matrix ``cov``, with its doubts warned of."""
+) -> SampleStatistics:
+    """The statistics of the rows ``X`` or of the matrix ``cov``, with their doubts warned of."""
     check_source(X, cov, n_samples, sample_weight=sample_weight)
     params = {"correlation": correlation, "missing": missing}
     design = design_of(inference)
@@ -55,7 +57,7 @@ def _read(
         emit(doubts_about_matrix_as_rows(table.values) + doubts_about_weights(X, sample_weight))
         corr_options = read_correlation_options(params, table.columns)
         rows = read_rows(table, sample_weight)
-        sample = read_statistics(table, rows, corr_options, design=design).statistics.sample
+        statistics = read_statistics(table, rows, corr_options, design=design).statistics
     elif design.sampling:
         raise ValueError(
             'inference="survey" needs the rows and their weights. With cov=, leave it out and '
@@ -65,13 +67,14 @@ def _read(
         matrix, columns = read_covariance(cov)
         corr_options = read_correlation_options(params, columns)
         sample = matrix_sample(matrix, columns, corr_options, n_samples, None, None)
-    emit(sample.notes)
-    return sample
+        statistics = SampleStatistics(sample)
+    emit(statistics.sample.notes)
+    return statistics
 
 
 def _read_to_invert(X: TableLike, source: dict[str, Any], name: str) -> Sample:
     """The sample, with a warning if it has no inverse, which the statistic ``name`` needs."""
-    sample = _read(X, **source)
+    sample = _statistics(X, **source).sample
     if not sample.corr.is_definite:
         emit([Note("data", f"{sample.corr.defect()} So {name} is undefined. Drop such columns.")])
     return sample
@@ -131,7 +134,7 @@ def sphericity(
     904.1
     """
     stata = check_choice("convention", convention, ("bartlett", "stata")) == "stata"
-    sample = _read(X, **source)
+    sample = _statistics(X, **source).sample
     if sample.why_no_test is not None:
         emit([Note("data", f"The sphericity test is withheld: {sample.why_no_test}.")])
     else:
@@ -159,7 +162,7 @@ def smc(X: TableLike = None, **source: Any) -> Array:
     >>> smc(X)[:3].round(2)
     array([0.36, 0.17, 0.28])
     """
-    sample = _read(X, **source)
+    sample = _statistics(X, **source).sample
     if sample.corr.is_indefinite:
         emit(
             [Note("data", f"{sample.corr.defect()} So the SMCs are undefined. Check its entries.")]
@@ -250,18 +253,19 @@ def parallel_analysis(
     >>> parallel_analysis(X).n_factors
     3
     """
-    sample = _read(X, **source)
-    emit(weight_warnings(sample.notes))
+    statistics = _statistics(X, **source)
+    emit(weight_warnings(statistics.sample.notes))
     rule = ParallelAnalysis(
         n_draws, quantile, random_state=draw_seed(random_state), reduced=reduced
     )
-    choice = rule._choose(CandidateFits(sample, ExtractionOptions()))
+    candidates = CandidateFits(statistics.sample, ExtractionOptions(), rows=statistics.rows)
+    choice = rule._choose(candidates)
     result = Bunch(**choice.table)
     # An analyzer must keep one factor, and warns that it does. This function can answer 0.
     result.n_factors = 0
     if choice.table["margin"][0] > EIGENVALUE_ROUNDING:
         result.n_factors = choice.n_factors
-        emit(choice.notes)
+        emit(choice.notes + item_notes("Parallel analysis", candidates, choice))
     return result
 
 

@@ -28,8 +28,8 @@ class EmpiricalKaiser(Rule):
     An eigenvalue must pass 1, and the largest that noise would give with the variance that the
     earlier ones leave. Missing values and ordinal items count as a smaller sample.
 
-    With few rows for the columns it keeps too many. If it then keeps more than parallel analysis,
-    it warns at up to four rows a column, and refuses with more columns than rows.
+    With few rows for the columns it keeps too many. At up to four rows a column, it warns if it
+    keeps more than parallel analysis.
 
     Parameters
     ----------
@@ -85,7 +85,7 @@ class EmpiricalKaiser(Rule):
 
 
 def _checked_for_few_rows(candidates: CandidateFits, choice: Selection) -> Selection:
-    """The choice, with a warning or a refusal if parallel analysis keeps fewer factors."""
+    """The choice, with a warning if parallel analysis keeps fewer factors."""
     by_simulation = ParallelAnalysis()._choose(candidates).n_factors
     if choice.n_factors <= by_simulation:
         return choice
@@ -96,6 +96,4 @@ def _checked_for_few_rows(candidates: CandidateFits, choice: Selection) -> Selec
         f"With {n:g} rows and {p} columns it finds {choice.n_factors}, where parallel analysis "
         f'finds {by_simulation}. Use n_factors="parallel".'
     )
-    if p > n:
-        raise ValueError(message)
     return replace(choice, notes=(*choice.notes, Note("model", message)))

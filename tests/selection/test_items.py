@@ -8,7 +8,7 @@ import pytest
 from helpers import blanked, close
 from scipy import sparse, stats
 
-from skfactor import FactorAnalyzer
+from skfactor import FactorAnalyzer, compare_counts, parallel_analysis
 from skfactor.exceptions import ModelWarning
 from skfactor.selection import NextEigenvalueTest
 from skfactor.selection.items.steps import ItemSteps
@@ -133,6 +133,13 @@ def test_the_other_rules_warn_of_a_factor_of_difficulty_and_not_of_a_real_one(ru
     with pytest.warns(ModelWarning, match='items like these.*"nest".*"polychoric"'):
         assert fit(rule, answers(cuts, 2000)).n_factors_ > 1
     assert fit(rule, answers(cuts / 3, 600, n_factors=2)).n_factors_ == 2
+
+
+def test_the_functions_tell_of_a_factor_of_difficulty_too():
+    X = answers(np.linspace(-1.5, 1.5, 12)[:, None], 2000)
+    with pytest.warns(ModelWarning, match="items like these"):
+        parallel_analysis(X)
+    assert "items like these" in compare_counts(X, rules=["ekc"]).problems[0]
 
 
 def test_polychoric_correlations_rid_parallel_analysis_of_the_factor_of_difficulty():

@@ -138,7 +138,7 @@ def few_rows(n, p):
     return rng.normal(size=(n, 4)) @ rng.normal(size=(4, p)) + 2 * rng.normal(size=(n, p))
 
 
-@pytest.mark.parametrize("rule", ["ekc", "nest", "hull", "parallel_reduced", "sequential"])
+@pytest.mark.parametrize("rule", ["nest", "hull", "parallel_reduced", "sequential"])
 def test_rules_that_fail_on_wide_data_refuse_it_and_name_one_that_works(rule):
     wide = few_rows(100, 1000)
     with pytest.raises(ValueError, match='n_factors="parallel"') as refusal:
@@ -150,4 +150,6 @@ def test_rules_that_fail_on_wide_data_refuse_it_and_name_one_that_works(rule):
 def test_ekc_warns_where_few_rows_make_it_keep_too_many():
     with pytest.warns(ModelWarning, match="where parallel analysis finds 4"):
         assert FactorAnalyzer("ekc").fit(few_rows(400, 200)).n_factors_ > 4
+    with pytest.warns(ModelWarning, match='finds 4. Use n_factors="parallel"'):
+        FactorAnalyzer("ekc", method="principal_components").fit(few_rows(100, 1000))
     assert FactorAnalyzer("ekc").fit(simulated(100, 40, 4)).n_factors_ == 4
