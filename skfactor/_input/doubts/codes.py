@@ -173,7 +173,7 @@ def codes_beyond(block: Array, ranges: Array, mean: Array, scale: Array) -> dict
         codes = sorted(possible_codes & set(column[implausible[:, j]].tolist()))
         margin = 0.5 if is_short[j] else width[j] / 2
         tail = column[(column < low[j] - margin) | (column > high[j] + margin)]
-        if codes and np.isin(tail, codes).mean() > _MIN_SHARE_OF_TAIL:
+        if codes and len(tail) and np.isin(tail, codes).mean() > _MIN_SHARE_OF_TAIL:
             codes_by_column[int(j)] = codes
     return codes_by_column
 
