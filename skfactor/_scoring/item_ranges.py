@@ -20,6 +20,9 @@ _MIN_ANSWERS = 30
 _MAX_RATING_SPAN = 10
 """Rating scales run at most from 0 to 10. Wider ranges have ends that few people reach."""
 
+_MIN_FAR_DISTANCE = 6
+"""The span of a seven-point scale. Items that few people endorse show only a part of theirs."""
+
 _SPAN_RATIO = 10
 """An item whose answers spread this many times as far as the others' is in other units."""
 
@@ -51,24 +54,41 @@ def items_on_other_ranges(keys: Array, answers: Array) -> OtherRanges:
         high = np.quantile(np.nanmax(block, axis=0), 0.5, method="higher")
         beyond[items] |= _in_other_units(block)
         if high - low <= _MAX_RATING_SPAN and not (np.nan_to_num(block) % 1).any():
-            beyond[items] |= _are_many((block < low) | (block > high), block)
+            beyond[items] |= _goes_beyond(block, low, high)
             short[items] |= _stops_short(block, low, high)
     return OtherRanges(beyond, short & ~beyond)
 
 
-def _are_many(marked: Array, block: Array) -> Array:
+def are_many(marked: Array, block: Array) -> Array:
     """Whether each item has many ``marked`` answers."""
     n_answers = (~np.isnan(block)).sum(axis=0)
     return marked.sum(axis=0) >= np.maximum(_MIN_ANSWERS, _MIN_SHARE * n_answers)
+
+
+def _goes_beyond(block: Array, low: float, high: float) -> Array:
+    """Whether each item has answers outside the typical range that cannot be a rare extreme.
+
+    They cannot if they are many, if they are far out, or if most items pile up at that end.
+    """
+    below = block < low
+    above = block > high
+    span = max(high - low, _MIN_FAR_DISTANCE)
+    is_beyond = are_many(below | above, block)
+    is_beyond |= ((block < low - span) | (block > high + span)).any(axis=0)
+    for end, outside in ((low, below), (high, above)):
+        if are_many(block == end, block).mean() > 0.5:
+            is_beyond |= outside.any(axis=0) & (outside.any(axis=0).mean() < 0.5)
+    return is_beyond
 
 
 def _stops_short(block: Array, low: float, high: float) -> Array:
     """Whether each item has many answers at an end of its own that lies within the scale's."""
     own_low = np.nanmin(block, axis=0)
     own_high = np.nanmax(block, axis=0)
-    starts_late = (own_low > low) & _are_many(block == own_low, block)
-    ends_early = (own_high < high) & _are_many(block == own_high, block)
-    return starts_late | ends_early
+    starts_late = (own_low > low) & are_many(block == own_low, block)
+    ends_early = (own_high < high) & are_many(block == own_high, block)
+    # An item that nobody endorses shows no range at all.
+    return (starts_late | ends_early) & (own_low < own_high)
 
 
 def _in_other_units(block: Array) -> Array:

@@ -17,7 +17,7 @@ from skfactor._input.doubts.subsample import RowSubsample
 from skfactor._input.finite import check_no_infinity
 from skfactor._input.table import InputTable
 from skfactor._moments.column_stats import ColumnStats
-from skfactor._scoring.item_ranges import items_on_other_ranges
+from skfactor._scoring.item_ranges import are_many, items_on_other_ranges
 
 
 def observed_limits(
@@ -130,7 +130,8 @@ def scored_within(
     """Check a block's answers against the limits, and return ``score(block)``.
 
     ``strict`` limits are known to hold, so an answer outside them raises. Other limits are only
-    the training range: an answer warns if it is beyond them by more than half that range.
+    the training range: an answer warns if it is beyond them by more than half that range, and so
+    do many answers beyond whole-number limits, which is how a shifted coding shows.
     """
     check_no_infinity(block, columns)
     if strict:
@@ -138,10 +139,12 @@ def scored_within(
         return score(block)
     widened = limits + np.outer([-1, 1], np.ptp(limits, axis=0) / 2)
     far = _items_outside(widened, keys, block)
+    has_whole_limits = (limits % 1 == 0).all(axis=0) & keys.any(axis=1)
+    far |= has_whole_limits & are_many((block < limits[0]) | (block > limits[1]), block)
     if far.any():
         message = (
-            f"{columns[far]} hold values far outside the training answers. Set codes for no answer "
-            "to NaN."
+            f"{columns[far]} hold values far outside the training answers, or many just outside. "
+            "Set codes for no answer to NaN, and code the answers as in training."
         )
         emit([Note("data", message)])
     return score(block)

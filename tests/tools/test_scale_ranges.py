@@ -37,6 +37,8 @@ def test_a_reversed_item_without_its_top_label_takes_the_range_of_its_scale():
         lambda item: item / 100,
         lambda item: (item > 3) * 1,
         lambda item: item.clip(upper=4),
+        lambda item: item.mask((item == 6) & (np.arange(len(item)) % 10 == 0), 7),
+        lambda item: item.mask(np.arange(len(item)) == 5, 44),
     ],
 )
 def test_an_item_from_another_range_is_named_and_reverses_no_other(recode):
@@ -53,6 +55,17 @@ def test_items_of_one_range_raise_no_alarm_in_small_samples():
     rows = X.assign(**{item: 7 - X[item] for item in turned})
     for seed, n_rows in enumerate([30, 60, 100, 200] * 10):
         assert ScaleScorer(keys).fit(rows.sample(n_rows, random_state=seed)).limits_.max() == 6
+
+
+def test_an_item_that_nobody_endorses_is_on_no_other_range():
+    rows = X[:100].assign(N5=1)
+    close(ScaleScorer({"n": ["N1", "N2", "N5"]}).fit(rows).limits_[:, 19], [1, 6])
+
+
+def test_new_rows_in_a_shifted_coding_warn():
+    scorer = ScaleScorer({"n": ["N1", "N2", "N3"]}).fit(X)
+    with pytest.warns(DataWarning, match="'N1', 'N2', 'N3' hold .* many just outside"):
+        scorer.transform(X - 1)
 
 
 def test_a_code_in_an_item_is_named_however_many_other_columns_have_it():
