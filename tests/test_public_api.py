@@ -4,6 +4,7 @@ import inspect
 import subprocess
 import sys
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -91,3 +92,11 @@ print(FactorAnalyzer(rotation="promax").fit(datasets.load_holzinger_swineford().
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert "Factor correlations" in result.stdout
+
+
+def test_the_manual_names_a_check_for_every_fitted_statistic():
+    text = (Path(__file__).parents[1] / "docs/formulas.md").read_text(encoding="utf-8")
+    checks = text.partition("## What checks each statistic")[2]
+    no_statistics = {"converged_", "heywood_", "n_init_", "n_iter_", "ordinal_", "rotator_"}
+    fitted = {name for name in dir(FactorAnalyzer) if name[0] != "_" and name[-1] == "_"}
+    assert {name for name in fitted if f"`{name}`" not in checks} == no_statistics
