@@ -101,6 +101,9 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
            [1.5]])
     """
 
+    _is_survey = False
+    """Whether the scales were found under sampling weights or clusters. Formats 1 and 2 lack it."""
+
     def __init__(
         self,
         keys: ScaleItems | BaseEstimator | None = None,
@@ -147,6 +150,7 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
                 "are given or already fitted. Leave it out: a row's score needs no weight."
             )
 
+        is_survey = False
         if isinstance(self.keys, Mapping) and self.keys:
             keys, names = keys_of_mapping(self.keys, X, table.columns)
             notes = doubts_about_items(keys, table, subsample)
@@ -156,6 +160,7 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         else:
             estimator = self._fitted_estimator(X, y, params)
             keys, names = keys_of_estimator(estimator, table.columns, self.threshold)
+            is_survey = _was_fitted_to_survey(estimator)
         needed = _answers_needed(keys, min_observed)
         emit(doubts_about_scales(keys, names, needed, stats.n_observed, table))
 
@@ -174,6 +179,7 @@ class ScaleScorer(TransformerMixin, BaseEstimator):
         self._as_sum = method == "sum"
         self._strict = self.limits is not None  # Only given limits refuse an answer beyond them.
         self._needed = needed
+        self._is_survey = is_survey
         self._categories = table.categories
         self._numbering = numbering_of(X)
         record_columns(self, table.columns)
@@ -308,3 +314,9 @@ def _has_fit_requests(estimator: BaseEstimator) -> bool:
         if any(requests.values()) or requests.get("sample_weight") is False:
             return True
     return False
+
+
+def _was_fitted_to_survey(estimator: BaseEstimator) -> bool:
+    """Whether an analyzer in the fitted estimator had sampling weights or clusters."""
+    steps = [step.estimator for step in factor_steps(estimator)]
+    return any(step._extracts and step._quick_model.is_survey for step in steps)

@@ -70,6 +70,11 @@ class Model:
         return self.fit.solution
 
     @property
+    def is_survey(self) -> bool:
+        """Whether the rows had sampling weights or clusters, and so are no simple random sample."""
+        return self.fit.inference.kind == "survey" or self.sample.n_clusters is not None
+
+    @property
     def factor_names(self) -> Array:
         """One name per factor."""
         names = self.rotation.names

@@ -6,7 +6,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import fdtri
+from scipy.special import fdtri, ndtr
 
 from skfactor._base.typing import Array
 from skfactor._moments.sample import Sample
@@ -93,9 +93,12 @@ class Responses:
         terms[:, 0] = np.sqrt(variances)
         for item, column in enumerate(sample.analysed):
             if len(coding.thresholds[column]):
-                terms[item] = _hermite_coefficients(
-                    coding.thresholds[column], coding.levels[column]
-                )
+                thresholds = coding.thresholds[column]
+                levels = coding.levels[column]
+                terms[item] = _hermite_coefficients(thresholds, levels)
+                # As in the series, the variance is that of the shares, with the divisor n.
+                shares = np.diff(ndtr(thresholds), prepend=0, append=1)
+                variances[item] = shares @ (levels - shares @ levels) ** 2
         return cls(terms, variances)
 
     def partial_variance(self, cov: Array, keys: Array) -> float:

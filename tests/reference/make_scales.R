@@ -34,6 +34,8 @@ out <- list(
   keyed = list(agreeableness = keyed("A", "A1"), conscientiousness = keyed("C", c("C4", "C5")),
                extraversion = keyed("E", c("E1", "E2")), neuroticism = keyed("N", NULL),
                openness = keyed("O", c("O2", "O5"))),
+  omega_missing_at_random = one_factor(within(na.omit(bfi)[16:20], N2[N1 >= 4] <- N3[N1 >= 4] <- NA),
+                                       missing = "ml"),
   categorical_omega = one_factor(na.omit(bfi)[16:20], ordered = paste0("N", 1:5)),
   categorical_omega_of_two = semTools::reliability(two_factors, return.total = TRUE)["omega3", "total"],
   holzinger = figures(lavaan::HolzingerSwineford1939[paste0("x", 1:9)], 3),

@@ -78,7 +78,7 @@ def test_alpha_takes_the_weights_of_the_fit():
     rows, weights = holzinger(), 1 + np.arange(301) % 4
     fa = FactorAnalyzer(3, rotation="oblimin").fit(rows, sample_weight=weights)
     close(reliability(fa, rows, sample_weight=weights).alpha, reliability(fa).alpha)
-    assert "without weights" in reliability(fa, rows).to_markdown()
+    assert "other rows, codes or weights" in reliability(fa, rows).to_markdown()
 
 
 def test_a_subscales_omega_counts_every_common_factor():
@@ -174,6 +174,35 @@ def test_the_interval_follows_the_fits_reading_of_the_weights():
             assert np.isfinite(reliability(analyzer, **given).alpha_interval).all() == has_interval
 
 
+def test_a_scorer_hands_on_its_survey_design():
+    rows = COMPLETE[ANXIETY]
+    weights = 1 + np.arange(len(rows)) % 5
+    survey = ScaleScorer(FactorAnalyzer(1, inference="survey")).fit(rows, sample_weight=weights)
+    clustered = ScaleScorer(FactorAnalyzer(1)).fit(rows, clusters=np.arange(len(rows)) // 10)
+    assert np.isnan(reliability(survey, rows, sample_weight=weights).alpha_interval).all()
+    assert np.isnan(reliability(pickle.loads(pickle.dumps(clustered)), rows).alpha_interval).all()
+
+
+def test_omega_with_values_missing_at_random_is_semtools():
+    rows = COMPLETE[ANXIETY].copy()
+    rows.loc[rows.N1 >= 4, ["N2", "N3"]] = np.nan
+    close(reliability({"n": ANXIETY}, rows).omega_total, PSYCH["omega_missing_at_random"], 1e-3)
+
+
+@pytest.mark.parametrize("params", [{}, {"missing": "pairwise"}, {"missing": "listwise"}, WLSMV])
+@pytest.mark.parametrize("source", [X, COMPLETE], ids=["missing", "complete"])
+def test_rows_that_are_not_the_fits_are_a_problem(source, params):
+    rows = source[ANXIETY][:500]
+    weights = 1 + np.arange(500) % 3
+    for inference, own_weights in [("auto", None), ("auto", weights), ("survey", weights / 7)]:
+        analyzer = FactorAnalyzer(1, inference=inference, **params)
+        analyzer.fit(rows, sample_weight=own_weights)
+        assert not reliability(analyzer, rows, sample_weight=own_weights).problems
+    analyzer = FactorAnalyzer(1, **params).fit(rows)
+    assert "other rows" in reliability(analyzer, rows, sample_weight=weights).problems[0]
+    assert "other rows" in reliability(analyzer, source[ANXIETY][500:1000]).problems[0]
+
+
 def test_odd_scales_are_explained():
     pair = reliability({"pair": ["N1", "N2"]}, COMPLETE)
     r = COMPLETE.N1.corr(COMPLETE.N2)
@@ -195,7 +224,7 @@ def test_explained_common_variance_is_psychs():
 def test_categorical_omega_is_semtools():
     items = COMPLETE[ANXIETY]
     found = reliability(FactorAnalyzer(1, **WLSMV).fit(items), items)
-    close([found.omega_total, found.omega_hierarchical], [PSYCH["categorical_omega"]] * 2, 1e-3)
+    close([found.omega_total, found.omega_hierarchical], [PSYCH["categorical_omega"]] * 2, 1e-5)
     assert not found.problems
 
 

@@ -80,8 +80,8 @@ def reliability(
     if not factor_steps(estimator):
         raise ValueError(
             "reliability takes keys, a ScaleScorer or a fitted FactorAnalyzer first, not a "
-            f"{type(estimator).__name__}. For one list of items, call "
-            'reliability({"scale": items}, X).'
+            f"{type(estimator).__name__}. Take a ScaleScorer out of its Pipeline. For one list of "
+            'items, call reliability({"scale": items}, X).'
         )
     if X is None and sample_weight is not None:
         raise ValueError(

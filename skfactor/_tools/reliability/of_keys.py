@@ -20,7 +20,7 @@ from skfactor._input.doubts.training_rows import doubts_about_weights
 from skfactor._input.lazy import is_dask
 from skfactor._input.sample_weight import sign_of_sampling_weights
 from skfactor._input.table import InputTable, feature_names, read_table
-from skfactor._model.fitting import fit_rows
+from skfactor._model.fitting import fit_statistics, read_rows_for_fit
 from skfactor._moments.blocks.source import read_rows, subsample_rows, weights_with_some_rows
 from skfactor._moments.influence.design import normalize_weights
 from skfactor._moments.sample import CorrelationOptions
@@ -42,6 +42,8 @@ class _KeyedItems(NamedTuple):
     table: InputTable
     keys: Array
     names: list[str]
+    is_survey: bool = False
+    """Whether an analyzer found the scales under sampling weights or clusters."""
 
 
 def reliability_of_keys(
@@ -49,9 +51,9 @@ def reliability_of_keys(
 ) -> Reliability:
     """The reliability of each scale just as it is keyed, and of all their items together."""
     if isinstance(scales, ScaleScorer):
-        table, keys, names = _items_of_scorer(scales, X, sample_weight)
+        table, keys, names, is_survey = _items_of_scorer(scales, X, sample_weight)
     else:
-        table, keys, names = _items_of_mapping(scales, X)
+        table, keys, names, is_survey = _items_of_mapping(scales, X)
     rows = read_rows(table, sample_weight)
     stats = checked_column_stats(rows, table.columns, CorrelationOptions())
     notes = [
@@ -70,12 +72,15 @@ def reliability_of_keys(
     emit(notes)
     problems = [note.message for note in notes]
 
-    is_survey = sign_of_sampling_weights(*weights_with_some_rows(rows)) is not None
-    rows = read_rows(table, sample_weight)
     why_no_interval = None
     if is_survey:
-        rows = normalize_weights(rows, listwise=False)
+        why_no_interval = NO_INTERVAL_FOR_SURVEYS
+    elif sign_of_sampling_weights(*weights_with_some_rows(rows)) is not None:
+        is_survey = True
         why_no_interval = f"{NO_INTERVAL_FOR_SURVEYS}, and these weights look like sampling weights"
+    rows = read_rows(table, sample_weight)
+    if is_survey:
+        rows = normalize_weights(rows, listwise=False)
     whole_key = _whole_key(keys, table.columns, problems)
     all_keys = np.column_stack([whole_key, keys])
     covariances = pairwise_covariances(rows, table.columns, all_keys, why_no_interval, problems)
@@ -88,6 +93,11 @@ def reliability_of_keys(
     )
     problems += _problem_of_short_scales(names, keys)
     statements = {}
+    if stats.incomplete.any():
+        statements["Missing values"] = (
+            "Alpha and the item statistics rest on pairwise covariances, and omega on "
+            "full-information maximum likelihood."
+        )
     if (whole_key < 0).any():
         reversed_items = ", ".join(table.columns[whole_key < 0].labels)
         statements["Reversed"] = f"As keyed: {reversed_items}."
@@ -147,7 +157,8 @@ def _items_of_scorer(
     scorer.transform(X)  # It checks the answers against the scorer's limits.
     items = np.flatnonzero(scorer.keys_.any(axis=1))
     names = scorer.get_feature_names_out().tolist()
-    return _KeyedItems(scorer._read(X).select(items), scorer.keys_[items], names)
+    table = scorer._read(X).select(items)
+    return _KeyedItems(table, scorer.keys_[items], names, scorer._is_survey)
 
 
 def _whole_key(keys: Array, columns: Columns, problems: list[str]) -> Array:
@@ -180,14 +191,18 @@ def _one_factor_omega(
     analyzer = FactorAnalyzer(1, inference="survey" if is_survey else "normal")
     settings, _ = settings_of(analyzer, items.columns)
     try:
-        model = fit_rows(items, settings, None, sample_weight, None, None)[0].finished
+        reading = read_rows_for_fit(items, settings, None, sample_weight, None, None)
+        model = fit_statistics(reading.statistics, settings)
     except ValueError as error:
         problems.append(f"The scale {name!r} has no omega. {error}")
         return np.nan
 
+    # With missing values, the factor model and the saturated one each have their own variances.
+    saturated = reading.statistics.sample
+    signed_std = (key[members] * saturated.scale)[saturated.analysed]
+    observed_variance = signed_std @ saturated.corr.matrix @ signed_std
     sample = model.sample
     signed_std = (key[members] * sample.scale)[sample.analysed]
-    observed_variance = signed_std @ sample.corr.matrix @ signed_std
     common_variance = (signed_std @ model.loadings[:, 0]) ** 2
     unique_variance = signed_std**2 @ model.solution.uniquenesses
     if not model.solution.converged:

@@ -16,6 +16,7 @@ from skfactor._model import solution_attributes as solution
 from skfactor._model.general_factor import general_factor_of
 from skfactor._model.model import Model
 from skfactor._moments.blocks.source import read_rows, weights_with_some_rows
+from skfactor._moments.column_stats import ColumnStats
 from skfactor._moments.influence.design import normalize_weights
 from skfactor._moments.pearson import complete_rows
 from skfactor._moments.sample import CorrelationOptions, Sample
@@ -41,6 +42,9 @@ from skfactor.diagnostics._reliability import (
 
 _SAME_SIZE_TOLERANCE = 0.5
 """Sample sizes are sums of weights. Two that differ by under half a row are taken as equal."""
+
+_SAME_MEAN_TOLERANCE = 0.01
+"""Means that differ by under this many standard deviations are equal but for printed rounding."""
 
 _N_STANDARD_ERRORS = 3
 """An item's direction is clear if its item-rest correlation exceeds this many times 1 / sqrt(n).
@@ -140,11 +144,6 @@ def _problems_of_model(model: Model) -> list[str]:
     return problems
 
 
-def _is_survey(model: Model) -> bool:
-    """Whether the fit had sampling weights or clusters."""
-    return model.fit.inference.kind == "survey" or model.sample.n_clusters is not None
-
-
 def _has_doubtful_weights(sample: Sample) -> bool:
     """Whether the fit took as frequencies what look like sampling weights."""
     return any(note.kind == "weights" for note in sample.notes)
@@ -166,7 +165,7 @@ def _covariances_of_fit(model: Model, n_scales: int) -> ItemCovariances:
         why_no_interval = f"Feldt's does not hold for {correlation} correlations: pass X"
     elif not sample.has_corr or np.isnan(sample.n):
         why_no_interval = sample.why_no_likelihood
-    elif _is_survey(model) or _has_doubtful_weights(sample):
+    elif model.is_survey or _has_doubtful_weights(sample):
         why_no_interval = NO_INTERVAL_FOR_SURVEYS
     elif sample.has_missing:
         why_no_interval = "the fit does not keep how many rows answer each scale: pass X"
@@ -211,27 +210,33 @@ def _covariances_of_rows(
     if has_sampling_weights:
         rows = normalize_weights(rows, listwise=False)
     why_no_interval = None
-    if has_sampling_weights or _is_survey(model):
+    if has_sampling_weights or model.is_survey:
         why_no_interval = NO_INTERVAL_FOR_SURVEYS
     covariances = pairwise_covariances(
         rows.select(sample.analysed), sample.corr.columns, keys, why_no_interval, problems
     )
-    if rows.weights is None and (declared or _is_other_sample(covariances, sample)):
+    if is_listwise or has_sampling_weights:
+        stats = checked_column_stats(rows, table.columns, CorrelationOptions())
+    if _is_other_sample(stats, sample, compare_sizes=declared or not has_sampling_weights):
         problems.append(
-            "The alphas are of X without weights, and the omegas of a fit that had weights or "
-            "other rows. Pass the fit's own rows and sample_weight to have both describe one "
-            "sample."
+            "The alphas are of X, and the omegas of a fit that had other rows, codes or weights. "
+            "Pass the fit's own rows and sample_weight to have both describe one sample."
         )
     return covariances
 
 
-def _is_other_sample(covariances: ItemCovariances, sample: Sample) -> bool:
-    """Whether the rows that answer the whole scale differ in number from those of the fit."""
-    n_rows = covariances.dofs[0] + 1
-    # The fit also counts a row that answers nothing but a partialled column.
-    if len(sample.corr_options.partial) and sample.has_missing:
+def _is_other_sample(stats: ColumnStats, sample: Sample, *, compare_sizes: bool) -> bool:
+    """Whether rows with these ``stats`` differ from those of the fit, in their number or means."""
+    items = sample.analysed
+    n_answers = sample.n if sample.n_observed is None else sample.n_observed[items]
+    if compare_sizes and (np.abs(stats.n_observed[items] - n_answers) > _SAME_SIZE_TOLERANCE).any():
+        return True
+    # Full information estimates the means, so they are not those of the observed values.
+    is_estimated = sample.reference_logliks is not None
+    if is_estimated or not sample.has_mean or not sample.corr_options.center:
         return False
-    return bool(abs(n_rows - sample.n) > _SAME_SIZE_TOLERANCE)
+    shifts = np.abs(stats.mean - sample.raw_mean)[items]
+    return bool((shifts > _SAME_MEAN_TOLERANCE * stats.spread(0)[items]).any())
 
 
 def _omegas(
