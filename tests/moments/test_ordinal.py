@@ -98,6 +98,8 @@ def test_empty_cells():
 
 @pytest.mark.filterwarnings("ignore::skfactor.exceptions.DataWarning")
 @pytest.mark.parametrize(("n", "cut"), [(1000, 1), (200, 0.5)])
+# Only the eigenvalues are read. The count from a single draw is often too high, and warns.
+@pytest.mark.filterwarnings("ignore:.*items like these")
 def test_parallel_analysis_uses_the_null_of_polychoric_correlations(n, cut):
     rng = np.random.default_rng(0)
     samples = rng.normal(size=(200, n, 8)) > cut
