@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import fdtri, ndtr
 
 from skfactor._base.typing import Array
+from skfactor._moments.ordinal.hermite import hermite_coefficients
 from skfactor._moments.sample import Sample
 
 _N_TERMS = 400
@@ -95,7 +96,7 @@ class Responses:
             if len(coding.thresholds[column]):
                 thresholds = coding.thresholds[column]
                 levels = coding.levels[column]
-                terms[item] = _hermite_coefficients(thresholds, levels)
+                terms[item] = hermite_coefficients(thresholds, np.diff(levels), _N_TERMS)
                 # As in the series, the variance is that of the shares, with the divisor n.
                 shares = np.diff(ndtr(thresholds), prepend=0, append=1)
                 variances[item] = shares @ (levels - shares @ levels) ** 2
@@ -123,24 +124,6 @@ class Responses:
             power *= r
             total += term @ power @ term
         return total
-
-
-def _hermite_coefficients(thresholds: Array, levels: Array) -> Array:
-    """Mehler's ``b_m`` for the step function that goes to the next level at each threshold.
-
-    ``b_m = sum_t jump_t phi(t) h_(m-1)(t) / sqrt(m)``, with the normal density ``phi`` and the
-    orthonormal Hermite polynomials, ``h_m = (t h_(m-1) - sqrt(m - 1) h_(m-2)) / sqrt(m)``.
-    """
-    weighted_jumps = np.diff(levels) * np.exp(-(thresholds**2) / 2) / np.sqrt(2 * np.pi)
-    coefficients = np.empty(_N_TERMS)
-    previous = np.zeros_like(thresholds)
-    hermite = np.ones_like(thresholds)
-    for m in range(1, _N_TERMS + 1):
-        coefficients[m - 1] = weighted_jumps @ hermite / np.sqrt(m)
-        following = (thresholds * hermite - np.sqrt(m - 1) * previous) / np.sqrt(m)
-        previous = hermite
-        hermite = following
-    return coefficients
 
 
 @dataclass(frozen=True, kw_only=True)

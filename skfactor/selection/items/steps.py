@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 
 from skfactor._base.typing import Array
 from skfactor._moments.ordinal.bivariate import OUTER_THRESHOLD
+from skfactor._moments.ordinal.hermite import hermite_coefficients
 from skfactor._moments.ordinal.latent import maximize
 
 _N_TERMS = 50
@@ -110,14 +111,7 @@ class ItemSteps:
     @cached_property
     def _coefficients(self) -> Array:
         """The standardized columns' ``a_m``, with a row for each order from 1."""
-        t = self.thresholds
-        coefficients = np.empty((_N_TERMS, len(t)))
-        # `current` is s phi(t) He_(m-1)(t) / sqrt((m-1)!), by the polynomials' recurrence.
-        previous = np.zeros_like(t)
-        current = self.heights * np.exp(-t * t / 2) / np.sqrt(2 * np.pi)
-        for m in range(1, _N_TERMS + 1):
-            coefficients[m - 1] = current.sum(axis=1) / np.sqrt(m)
-            previous, current = current, (t * current - np.sqrt(m - 1) * previous) / np.sqrt(m)
+        coefficients = hermite_coefficients(self.thresholds, self.heights, _N_TERMS)
         scores = np.cumsum(np.pad(self.heights, ((0, 0), (1, 0))), axis=1)
         deviations = scores - (self.shares * scores).sum(axis=1, keepdims=True)
         spread = np.sqrt((self.shares * deviations**2).sum(axis=1))
