@@ -39,20 +39,9 @@ from skfactor.exceptions import HeywoodError
 from skfactor.rotation._engine import Rotation
 from skfactor.rotation._naming import named, read_naming
 from skfactor.rotation._rotate import rotate_loadings
-from skfactor.selection._average_partial import MinimumAveragePartial
 from skfactor.selection._candidates import CandidateFits
 from skfactor.selection._cross_validation import CrossValidation
-from skfactor.selection._eigenvalues import EigenvalueRule, KaiserRule, VarianceShare
 from skfactor.selection._rule import Rule, Selection
-
-_RULES_WITHOUT_N = (
-    CrossValidation,
-    EigenvalueRule,
-    KaiserRule,
-    MinimumAveragePartial,
-    VarianceShare,
-)
-"""The rules whose choice does not rest on the number of observations."""
 
 
 def fit_statistics(
@@ -183,7 +172,7 @@ def _rests_on_n_observations(settings: Settings) -> bool:
     if settings.inference.is_robust and not settings.inference_declared:
         return True
     rule = settings.n_factors
-    return isinstance(rule, Rule) and not isinstance(rule, _RULES_WITHOUT_N)
+    return isinstance(rule, Rule) and rule._rests_on_n
 
 
 def _can_defer(settings: Settings) -> bool:

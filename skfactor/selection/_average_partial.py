@@ -111,6 +111,10 @@ class MinimumAveragePartial(Rule):
             log=True,
         )
 
+    @property
+    def _rests_on_n(self) -> bool:
+        return False
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         corr = candidates.sample.corr
         if self.power not in (2, 4):

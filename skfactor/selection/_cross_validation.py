@@ -120,6 +120,10 @@ class CrossValidation(Rule):
             raise ValueError("cv gave no split. Pass a splitter or a list: a generator is used up.")
         return found
 
+    @property
+    def _rests_on_n(self) -> bool:
+        return False
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         folds = candidates.folds
         if folds is None:

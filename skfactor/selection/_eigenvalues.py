@@ -70,6 +70,10 @@ class EigenvalueRule(Rule):
             cutoff=None if self.min_eigenvalue is None else float(self.min_eigenvalue),
         )
 
+    @property
+    def _rests_on_n(self) -> bool:
+        return False
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         values = initial_eigenvalues(candidates.sample.corr, candidates.options)
         minimum, proportion = self._limits(candidates, values)
@@ -150,6 +154,10 @@ class KaiserRule(Rule):
     def _chart(self) -> Chart:
         return Chart(curves={"Eigenvalue": "eigenvalue"}, cutoff=float(self.min_eigenvalue))
 
+    @property
+    def _rests_on_n(self) -> bool:
+        return False
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         values = candidates.sample.corr.eigenvalues
         minimum = check.check_number("min_eigenvalue", self.min_eigenvalue, 0)
@@ -173,6 +181,10 @@ class VarianceShare(Rule):
     def _chart(self) -> Chart:
         curves = {"Eigenvalue": "eigenvalue"}
         return Chart(curves=curves, ylabel="Eigenvalue", cumulative="cumulative")
+
+    @property
+    def _rests_on_n(self) -> bool:
+        return False
 
     def _choose(self, candidates: CandidateFits) -> Selection:
         sample = candidates.sample

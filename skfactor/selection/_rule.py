@@ -84,6 +84,11 @@ class Rule(BaseEstimator):
         """Whether the rule compares fits with the saturated model."""
         return False
 
+    @property
+    def _rests_on_n(self) -> bool:
+        """Whether the choice depends on the number of observations, which weights can misstate."""
+        return True
+
     def _choose(self, candidates: CandidateFits) -> Selection:
         """Choose the number of factors."""
         raise NotImplementedError
