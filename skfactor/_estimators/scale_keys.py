@@ -1,7 +1,7 @@
 """The keys of scales, from a dict of their items or from a factor solution."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -9,16 +9,10 @@ from sklearn.base import BaseEstimator
 from skfactor._base.columns import Columns
 from skfactor._base.notes import Note, emit
 from skfactor._base.typing import Array, TableLike
-from skfactor._estimators.features import (
-    check_keys_are_unambiguous,
-)
+from skfactor._estimators.features import check_keys_are_unambiguous
 from skfactor._input.pipelines.solutions import Solution, last_step, read_solution
 from skfactor._model.general_factor import general_factor
-from skfactor._scoring.scales import (
-    UNROTATED,
-    keys_of_loadings,
-    read_keys,
-)
+from skfactor._scoring.scales import UNROTATED, keys_of_loadings, read_keys
 
 ScaleItems: TypeAlias = Mapping[str, Sequence[str | int] | Mapping[Any, int]]
 """Each scale's name with its items: a list, or a dict from an item to its sign."""
@@ -40,15 +34,11 @@ def keys_of_estimator(
     loadings = _loadings_by_column(solution, columns)
     names = np.asarray(solution.factors)
 
-    step = last_step(estimator)
-    rotation = step._quick_model.rotation if step._extracts else step._rotation
-    is_given = step._extracts and step._quick_model.fit.method.is_given
-    general = general_factor(loadings, rotation, is_given=is_given)
+    general, is_unrotated = arrangement_of(estimator, loadings)
     if general is not None:
         loadings = np.delete(loadings, general, axis=1)
         names = np.delete(names, general)
-    elif rotation.params is None and len(names) > 1 and not is_given:
-        # Given loadings are exempt, since they were most likely rotated before publication.
+    elif is_unrotated:
         emit([Note("model", UNROTATED)])
 
     keys = keys_of_loadings(loadings, threshold)
@@ -64,6 +54,25 @@ def keys_of_estimator(
         )
         emit([Note("model", message)])
     return keys, names
+
+
+class Arrangement(NamedTuple):
+    """What decides whether a solution's factors can each be read as a group of items."""
+
+    general: int | None
+    """The position of the general factor of a bifactor solution."""
+    is_unrotated: bool
+    """Whether there are several factors, and they stand as they were extracted."""
+
+
+def arrangement_of(estimator: BaseEstimator, loadings: Array) -> Arrangement:
+    """The arrangement of the ``loadings`` of a fitted analyzer, Rotator or composite."""
+    step = last_step(estimator)
+    rotation = step._quick_model.rotation if step._extracts else step._rotation
+    is_given = step._extracts and step._quick_model.fit.method.is_given
+    # Given loadings were most likely rotated before publication.
+    is_unrotated = rotation.params is None and not is_given and loadings.shape[1] > 1
+    return Arrangement(general_factor(loadings, rotation, is_given=is_given), is_unrotated)
 
 
 def _loadings_by_column(solution: Solution, columns: Columns) -> Array:

@@ -11,8 +11,8 @@ from skfactor._base.columns import Columns
 from skfactor._base.notes import Note, emit
 from skfactor._base.parameters import check_flag, check_number
 from skfactor._base.typing import Array
+from skfactor._estimators.scale_keys import arrangement_of
 from skfactor._input.pipelines.solutions import last_step, read_solution
-from skfactor._model.general_factor import general_factor
 from skfactor._scoring.scales import SALIENT
 from skfactor._tools.simple_structure import SimpleStructure, simple_structure
 
@@ -80,11 +80,9 @@ def cfa_syntax(
     """
     threshold = check_number("threshold", threshold, 0, 1)
     cross_loadings = check_flag("cross_loadings", cross_loadings)
-    step = last_step(estimator)
+    last_step(estimator)  # It refuses bare loadings, which have no factor correlations.
     solution = read_solution(estimator)
-    rotation = step._quick_model.rotation if step._extracts else step._rotation
-    is_given = step._extracts and step._quick_model.fit.method.is_given
-    general = general_factor(solution.loadings, rotation, is_given=is_given)
+    general, is_unrotated = arrangement_of(estimator, solution.loadings)
     structure = simple_structure(solution, threshold, cross_loadings, general)
 
     names = solution.inferred if solution.variables is None else solution.variables
@@ -92,8 +90,7 @@ def cfa_syntax(
     _check_item_names(columns, structure.is_used)
     _check_factor_names(structure.factors, columns)
 
-    # Given loadings were most likely rotated before publication.
-    if rotation.params is None and not is_given and len(rotation.matrix) > 1:
+    if is_unrotated:
         emit([Note("model", _UNROTATED)])  # It is also the cause of any other problem.
     else:
         emit(structure.notes)
