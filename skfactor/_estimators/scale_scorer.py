@@ -43,9 +43,7 @@ from skfactor._scoring.scale_limits import (
     observed_limits,
     scored_within,
 )
-from skfactor._scoring.scales import (
-    scale_scores,
-)
+from skfactor._scoring.scales import scale_scores
 
 _UNREQUESTED_WEIGHTS = (
     "sample_weight does not reach the analyzer that finds the scales, which has not asked for it. "

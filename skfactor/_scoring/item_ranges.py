@@ -77,7 +77,7 @@ def _goes_beyond(block: Array, low: float, high: float) -> Array:
     is_beyond |= ((block < low - span) | (block > high + span)).any(axis=0)
     for end, outside in ((low, below), (high, above)):
         if are_many(block == end, block).mean() > 0.5:
-            is_beyond |= outside.any(axis=0) & (outside.any(axis=0).mean() < 0.5)
+            is_beyond |= outside.any(axis=0)
     return is_beyond
 
 

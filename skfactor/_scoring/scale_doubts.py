@@ -36,7 +36,7 @@ def doubts_about_items(
     if subsample is None:
         return ()
     items = np.flatnonzero(keys.any(axis=1))
-    answers = replace(subsample, rows=subsample.rows[:, items], weights=None)
+    answers = replace(subsample, rows=subsample.rows[:, items])
     notes, _ = doubts_about_rows(table.select(items), answers)
     # Suspect values distort the correlations by which the keys would be judged.
     return notes or doubts_about_keys(keys, subsample, table.columns)

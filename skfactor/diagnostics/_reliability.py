@@ -80,9 +80,9 @@ class Responses:
     """The values' variances, (p,)."""
 
     @classmethod
-    def linear(cls, std: Array) -> "Responses":
-        """The analysed variables themselves, in units with the standard deviations ``std``."""
-        return cls(terms=std[:, None], variances=std**2)
+    def standardized(cls, p: int) -> "Responses":
+        """The ``p`` analysed variables themselves, whose covariances are their correlations."""
+        return cls(terms=np.ones((p, 1)), variances=np.ones(p))
 
     @classmethod
     def answers(cls, sample: Sample) -> "Responses":

@@ -168,9 +168,8 @@ class _NormalSimulation:
         """Eigenvalues of samples from the ``model`` correlations, largest first."""
         sample = self.candidates.sample
         p = len(model)
-        model_root = np.linalg.cholesky(
-            model + 1e-10 * np.eye(p)
-        )  # A Heywood case can be singular.
+        # A Heywood case can be singular.
+        model_root = np.linalg.cholesky(model + 1e-10 * np.eye(p))
         found = []
         for noise_root in wishart_roots(p, max(sample.effective_dof, 1), n_draws, rng):
             root = model_root @ noise_root

@@ -255,7 +255,7 @@ def _omegas(
     sample = model.sample
     if not sample.corr_options.center:
         return [Omegas()] * len(names)
-    responses = Responses.linear(np.ones(len(sample.corr)))
+    responses = Responses.standardized(len(sample.corr))
     if is_categorical:
         responses = Responses.answers(sample)
     common = model.solution.loadings @ model.solution.loadings.T
